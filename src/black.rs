@@ -1,0 +1,70 @@
+//! Black's formula, in the units of [`Legs`](crate::contract::Legs).
+
+use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+
+use implied_vol::{DefaultSpecialFn, PriceBlackScholesNormalised, SpecialFn};
+
+use crate::contract::call_is_out;
+
+/// The standard normal distribution function.
+pub(crate) fn normal_cdf(x: f64) -> f64 {
+    0.5 * DefaultSpecialFn::erfc(-x * FRAC_1_SQRT_2)
+}
+
+/// Black's model of the out-of-the-money option.
+#[derive(Clone, Copy)]
+pub(crate) struct Black {
+    /// ln(forward / strike).
+    pub moneyness: f64,
+    /// The standard deviation of the log price at expiry. It may be zero.
+    pub stdev: f64,
+}
+
+impl Black {
+    /// How many standard deviations the forward lies out of the money.
+    fn distance(self) -> f64 {
+        if self.moneyness == 0.0 { 0.0 } else { self.moneyness.abs() / self.stdev }
+    }
+
+    pub fn time_value(self) -> f64 {
+        // Jaeckel's form keeps relative accuracy in the wings. Its unit is sqrt(forward strike).
+        let rescale = (0.5 * self.moneyness.abs()).exp();
+        if rescale > 1e140 {
+            // Only the terms of a sum over very large jumps lie so far out.
+            let (near, far) =
+                (0.5 * self.stdev - self.distance(), 0.5 * self.stdev + self.distance());
+            return (normal_cdf(near) - mills_tail(near, far)).max(0.0);
+        }
+        let formula = PriceBlackScholesNormalised::builder()
+            .log_moneyness(self.moneyness)
+            .total_volatility(self.stdev)
+            .build_unchecked();
+        rescale * formula.calculate::<DefaultSpecialFn>()
+    }
+
+    /// The price's derivative in the log of the forward.
+    pub fn slope(self) -> f64 {
+        let half = 0.5 * self.stdev;
+        if call_is_out(self.moneyness) {
+            normal_cdf(half - self.distance())
+        } else {
+            -mills_tail(half - self.distance(), half + self.distance())
+        }
+    }
+
+    /// The price's derivative in `stdev`.
+    pub fn vega(self) -> f64 {
+        (-0.5 * (0.5 * self.stdev - self.distance()).powi(2)).exp() / TAU.sqrt()
+    }
+
+    /// The forward squared, times the price's second derivative in the forward.
+    pub fn curvature(self) -> f64 {
+        let vega = self.vega();
+        if vega == 0.0 { 0.0 } else { vega / self.stdev }
+    }
+}
+
+/// exp((far^2 - near^2) / 2) N(-far), without overflow.
+fn mills_tail(near: f64, far: f64) -> f64 {
+    0.5 * (-0.5 * near * near).exp() * DefaultSpecialFn::erfcx(far * FRAC_1_SQRT_2)
+}

@@ -1,0 +1,57 @@
+//! What can go wrong.
+
+use std::fmt;
+
+/// The result of a fallible call.
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// Why a call gave no number. The message names the cause.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A number lies outside its domain.
+    #[error("{field} is {}, but must be between {} and {}", Shown(*.value), Shown(*.min), Shown(*.max))]
+    #[non_exhaustive]
+    OutOfRange {
+        /// The input's name, as the C structs spell it.
+        field: &'static str,
+        /// The value given.
+        value: f64,
+        /// The least value allowed.
+        min: f64,
+        /// The greatest value allowed.
+        max: f64,
+    },
+    /// An input is unusable for another reason.
+    #[error("{0}")]
+    Invalid(String),
+    /// The method could not reach its tolerance.
+    #[error("no convergence: {0}")]
+    NoConvergence(&'static str),
+    /// The quantity asked for does not exist, such as gamma at the money at expiry.
+    #[error("{0}")]
+    Undefined(&'static str),
+}
+
+/// Refuses a value outside `min..=max`, and NaN.
+#[inline]
+pub(crate) fn check_range(field: &'static str, value: f64, min: f64, max: f64) -> Result<()> {
+    if (min..=max).contains(&value) {
+        Ok(())
+    } else {
+        Err(Error::OutOfRange { field, value, min, max })
+    }
+}
+
+/// Writes a number exactly, with an exponent if it would otherwise be long.
+pub(crate) struct Shown(pub f64);
+
+impl fmt::Display for Shown {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.0 == 0.0 || (1e-4..1e9).contains(&self.0.abs()) {
+            write!(f, "{}", self.0)
+        } else {
+            write!(f, "{:e}", self.0)
+        }
+    }
+}

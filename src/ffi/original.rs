@@ -1,0 +1,195 @@
+//! The two functions of Premia's `svj.c` and `grad_svj.c`.
+
+use std::mem::offset_of;
+
+use libc::{c_double, c_int};
+
+use super::pointer::{Input, Output};
+use super::status::{Failure, Outcome, guard};
+use crate::contract::{Contract, OptionType};
+use crate::error::{Shown, check_range};
+use crate::fourier::Pricer;
+use crate::model::{Model, ModelKind, Param, Params};
+
+/// One option and its model. Fields that the model does not use are never read.
+#[repr(C)]
+pub struct SVJPARAMS {
+    /// +1 for a call, -1 for a put.
+    pub phi: c_double,
+    /// 1 or 2. They name two formulas for one number, and give the same result.
+    pub type_f: c_int,
+    /// The spot.
+    pub St0: c_double,
+    /// The strike.
+    pub K: c_double,
+    /// Years to expiry.
+    pub T: c_double,
+    /// The continuously compounded interest rate.
+    pub r: c_double,
+    /// The continuously compounded dividend yield.
+    pub divid: c_double,
+    /// 1 for stochastic variance, 0 for the constant variance V0.
+    pub heston: c_int,
+    /// The speed at which the variance reverts.
+    pub kappa: c_double,
+    /// The long-run variance.
+    pub theta: c_double,
+    /// The volatility of the variance. A negative one is its size with rho negated.
+    pub sigmav: c_double,
+    /// The correlation of the price with its variance.
+    pub rho: c_double,
+    /// The initial variance: the square of a volatility.
+    pub V0: c_double,
+    /// 1 for log-normal jumps, 0 for none.
+    pub merton: c_int,
+    /// The mean number of jumps a year.
+    pub lambda: c_double,
+    /// The mean of a jump's logarithm.
+    pub m0: c_double,
+    /// The standard deviation of a jump's logarithm. Only its square enters.
+    pub v: c_double,
+}
+
+/// Prices one option, and gives the price's derivative in St0.
+///
+/// Returns 0, or another SvjStatus with both outputs NaN.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn calc_price_svj(
+    svj: *mut SVJPARAMS,
+    ptprice: *mut c_double,
+    ptdelta: *mut c_double,
+) -> c_int {
+    guard(|| {
+        // The struct is read first, in case an output is one of its fields.
+        // SAFETY: the caller passes NULL or a pointer to one struct.
+        let call = unsafe { Input::new("svj", svj, 1) }.and_then(|svj| Call::read(&svj));
+        // SAFETY: the caller passes NULL or a pointer to one double, for each.
+        let (price, delta) = unsafe {
+            (
+                Output::new("ptprice", ptprice, 1, f64::NAN),
+                Output::new("ptdelta", ptdelta, 1, f64::NAN),
+            )
+        };
+        let (call, mut price, mut delta) = (call?, price?, delta?);
+        let result = Pricer::new(call.model).price_and_delta(&call.contract)?;
+        price.set(0, result.price);
+        delta.set(0, result.delta);
+        Ok(())
+    })
+}
+
+/// Writes the price's derivatives to grad[0] to grad[dimx - 1]: in V0; then, if heston is 1, in
+/// kappa, theta, sigmav and rho; then, if merton is 1, in lambda, m0 and v; then zeros.
+///
+/// Returns 0, or another SvjStatus with all dimx entries NaN.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn calc_grad_svj(
+    svj: *mut SVJPARAMS,
+    dimx: c_int,
+    grad: *mut c_double,
+) -> c_int {
+    guard(|| {
+        let room = usize::try_from(dimx).unwrap_or(0);
+        // SAFETY: the caller passes NULL or a pointer to one struct.
+        let call = unsafe { Input::new("svj", svj, 1) }.and_then(|svj| Call::read(&svj));
+        // SAFETY: the caller passes NULL or a pointer to dimx doubles.
+        let grad = unsafe { Output::new("grad", grad, room, f64::NAN) };
+        let (call, mut grad) = (call?, grad?);
+        let params = call.model.kind().params();
+        if room < params.len() {
+            return Err(Failure::invalid(format!(
+                "dimx is {dimx}, but must be at least {} for this model",
+                params.len()
+            )));
+        }
+        let derivatives = Pricer::new(call.model).gradient(&call.contract)?.derivatives;
+        for index in 0..room {
+            grad.set(
+                index,
+                params.get(index).map_or(0.0, |&param| call.signs[param] * derivatives[param]),
+            );
+        }
+        Ok(())
+    })
+}
+
+/// What an `SVJPARAMS` asks for.
+struct Call {
+    model: Model,
+    contract: Contract,
+    /// -1 for a parameter whose sign was changed to make `model`, else 1.
+    signs: Params,
+}
+
+impl Call {
+    #[inline]
+    fn read(svj: &Input<SVJPARAMS>) -> Outcome<Self> {
+        macro_rules! field {
+            ($name:ident) => {
+                svj.field(offset_of!(SVJPARAMS, $name))
+            };
+        }
+        is_second("type_f", field!(type_f), [1, 2])?;
+        let kind = match (
+            is_second("heston", field!(heston), [0, 1])?,
+            is_second("merton", field!(merton), [0, 1])?,
+        ) {
+            (false, false) => ModelKind::BlackScholes,
+            (true, false) => ModelKind::Heston,
+            (false, true) => ModelKind::Merton,
+            (true, true) => ModelKind::Bates,
+        };
+        let contract = Contract {
+            option_type: option_type(field!(phi))?,
+            spot: field!(St0),
+            strike: field!(K),
+            maturity: field!(T),
+            rate: field!(r),
+            dividend: field!(divid),
+        };
+
+        let (mut params, mut signs) = (Params::default(), Params::default());
+        for &param in kind.params() {
+            let value: f64 = match param {
+                Param::V0 => field!(V0),
+                Param::Kappa => field!(kappa),
+                Param::Theta => field!(theta),
+                Param::SigmaV => field!(sigmav),
+                Param::Rho => field!(rho),
+                Param::Lambda => field!(lambda),
+                Param::M0 => field!(m0),
+                _ => field!(v),
+            };
+            let (min, max) = param.domain();
+            let either_sign = matches!(param, Param::SigmaV | Param::V);
+            check_range(param.name(), value, if either_sign { -max } else { min }, max)?;
+            signs[param] = match param {
+                Param::Rho => signs[Param::SigmaV],
+                _ if either_sign && value < 0.0 => -1.0,
+                _ => 1.0,
+            };
+            params[param] = signs[param] * value;
+        }
+        Ok(Self { model: Model::new(kind, &params)?, contract, signs })
+    }
+}
+
+/// Which of its two allowed values a flag has.
+fn is_second(name: &str, flag: c_int, [first, second]: [c_int; 2]) -> Outcome<bool> {
+    if flag == first || flag == second {
+        Ok(flag == second)
+    } else {
+        Err(Failure::invalid(format!("{name} is {flag}, but must be {first} or {second}")))
+    }
+}
+
+pub(super) fn option_type(phi: f64) -> crate::Result<OptionType> {
+    match phi {
+        1.0 => Ok(OptionType::Call),
+        -1.0 => Ok(OptionType::Put),
+        _ => Err(crate::Error::Invalid(format!(
+            "phi is {}, but must be 1 (call) or -1 (put)",
+            Shown(phi)
+        ))),
+    }
+}

@@ -1,0 +1,68 @@
+//! Callers' memory. Every read and write of it goes through these two types.
+//!
+//! No pointer is assumed to be aligned, since 32-bit VBA packs doubles to 4 bytes, and no
+//! reference to a whole struct is made, since C callers leave unused fields uninitialised.
+
+use super::status::{Failure, Outcome};
+
+/// An array that the caller lends for reading.
+pub(super) struct Input<T> {
+    start: *const T,
+    count: usize,
+}
+
+/// An array that the caller lends for writing.
+pub(super) struct Output<T> {
+    start: *mut T,
+    count: usize,
+}
+
+fn check<T>(name: &'static str, start: *const T, count: usize) -> Outcome<()> {
+    if start.is_null() && count > 0 {
+        Err(Failure::null(name))
+    } else if count > isize::MAX as usize / size_of::<T>() {
+        Err(Failure::invalid(format!("the count is {count}, which is more than {name} can hold")))
+    } else {
+        Ok(())
+    }
+}
+
+impl<T> Input<T> {
+    /// # Safety
+    /// `start` is NULL or points to `count` items that stay readable and unchanged during the call.
+    /// The fields that are asked for are initialised.
+    pub unsafe fn new(name: &'static str, start: *const T, count: usize) -> Outcome<Self> {
+        check(name, start, count).map(|()| Self { start, count })
+    }
+
+    /// The number at a byte offset in the first item, without touching the rest.
+    pub fn field<F: Number>(&self, offset: usize) -> F {
+        assert!(self.count > 0 && offset + size_of::<F>() <= size_of::<T>());
+        // SAFETY: the field is inside the first item, and any bits are a valid number.
+        unsafe { self.start.byte_add(offset).cast::<F>().read_unaligned() }
+    }
+}
+
+impl<T: Copy> Output<T> {
+    /// Fills the array with `blank`, so that no failure leaves a stale number in it.
+    ///
+    /// # Safety
+    /// `start` is NULL or points to `count` writable items that nothing else uses during the call.
+    pub unsafe fn new(name: &'static str, start: *mut T, count: usize, blank: T) -> Outcome<Self> {
+        check(name, start, count)?;
+        let mut output = Self { start, count };
+        (0..count).for_each(|index| output.set(index, blank));
+        Ok(output)
+    }
+
+    pub fn set(&mut self, index: usize, value: T) {
+        assert!(index < self.count);
+        // SAFETY: the index is inside the array that `new` was promised.
+        unsafe { self.start.add(index).write_unaligned(value) }
+    }
+}
+
+/// A type of which every bit pattern is a value.
+pub(super) trait Number: Copy {}
+impl Number for f64 {}
+impl Number for i32 {}

@@ -1,0 +1,123 @@
+//! Statuses, the calling thread's last error, and the guard that every export runs in.
+
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use libc::c_char;
+
+use crate::error::Error;
+
+/// What a function returns. The numbers never change, and later releases may add more.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub enum SvjStatus {
+    /// Success.
+    SVJ_OK = 0,
+    /// A pointer that is needed is NULL.
+    SVJ_ERROR_NULL_POINTER = 1,
+    /// An input is outside its domain or limits.
+    SVJ_ERROR_INVALID_INPUT = 2,
+    /// The method could not reach its tolerance.
+    SVJ_ERROR_NO_CONVERGENCE = 3,
+    /// The quantity does not exist, such as gamma at the money at expiry.
+    SVJ_ERROR_UNDEFINED = 4,
+    /// A defect in the library.
+    SVJ_ERROR_INTERNAL = 5,
+}
+
+use SvjStatus::*;
+
+/// A status other than success, with its detail.
+pub(super) struct Failure {
+    status: SvjStatus,
+    message: String,
+}
+
+pub(super) type Outcome<T> = Result<T, Failure>;
+
+impl Failure {
+    #[cold]
+    pub fn null(name: &str) -> Self {
+        Self { status: SVJ_ERROR_NULL_POINTER, message: format!("{name} is NULL") }
+    }
+
+    #[cold]
+    pub fn invalid(message: String) -> Self {
+        Self { status: SVJ_ERROR_INVALID_INPUT, message }
+    }
+}
+
+impl From<Error> for Failure {
+    #[cold]
+    fn from(error: Error) -> Self {
+        let status = match error {
+            Error::OutOfRange { .. } | Error::Invalid(_) => SVJ_ERROR_INVALID_INPUT,
+            Error::NoConvergence(_) => SVJ_ERROR_NO_CONVERGENCE,
+            Error::Undefined(_) => SVJ_ERROR_UNDEFINED,
+        };
+        Self { status, message: error.to_string() }
+    }
+}
+
+const MESSAGE_SIZE: usize = 512;
+
+thread_local! {
+    // Plain bytes: a destructor would keep the library from being unloaded.
+    static LAST_ERROR: Cell<[u8; MESSAGE_SIZE]> = const { Cell::new([0; MESSAGE_SIZE]) };
+}
+
+/// Runs the body of an export, and turns a failure or a panic into a status and a last error.
+#[inline]
+pub(super) fn guard(body: impl FnOnce() -> Outcome<()>) -> i32 {
+    match catch_unwind(AssertUnwindSafe(body)) {
+        Ok(Ok(())) => SVJ_OK as i32,
+        Ok(Err(failure)) => record(&failure),
+        Err(_) => record(&Failure {
+            status: SVJ_ERROR_INTERNAL,
+            message: "svj has a defect: it panicked".into(),
+        }),
+    }
+}
+
+#[cold]
+fn record(failure: &Failure) -> i32 {
+    let mut bytes = [0; MESSAGE_SIZE];
+    let length = failure.message.len().min(MESSAGE_SIZE - 1);
+    bytes[..length].copy_from_slice(&failure.message.as_bytes()[..length]);
+    LAST_ERROR.set(bytes);
+    failure.status as i32
+}
+
+/// The detail of the calling thread's last error, or "" if it has had none.
+///
+/// The text belongs to the library, and holds until the thread's next error or its end.
+#[unsafe(no_mangle)]
+pub extern "C" fn svj_last_error() -> *const c_char {
+    LAST_ERROR.with(|message| message.as_ptr().cast())
+}
+
+/// A static text for any status.
+#[unsafe(no_mangle)]
+pub extern "C" fn svj_status_text(status: i32) -> *const c_char {
+    let texts = [
+        (SVJ_OK, c"success"),
+        (SVJ_ERROR_NULL_POINTER, c"a required pointer is NULL"),
+        (SVJ_ERROR_INVALID_INPUT, c"an input is invalid"),
+        (SVJ_ERROR_NO_CONVERGENCE, c"the method did not reach its tolerance"),
+        (SVJ_ERROR_UNDEFINED, c"the quantity does not exist"),
+        (SVJ_ERROR_INTERNAL, c"internal error"),
+    ];
+    let known = texts.into_iter().find(|(known, _)| *known as i32 == status);
+    known.map_or(c"unknown status", |(_, text)| text).as_ptr()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_panic_becomes_a_status() {
+        assert_eq!(guard(|| panic!("on purpose")), SVJ_ERROR_INTERNAL as i32);
+        assert!(LAST_ERROR.get().starts_with(b"svj has a defect"));
+    }
+}

@@ -1,0 +1,169 @@
+//! The default engine: the trapezoid rule on contours fitted to the law and the strikes.
+//!
+//! It tries the cheapest plan first. Strikes that the plan leaves short of their tolerance go on to
+//! a sum over the number of jumps, and then to ever more cautious contours of their own.
+
+mod contour;
+mod series;
+mod trapezoid;
+
+use contour::{Caution, Contour, End, Region};
+use trapezoid::Trapezoid;
+
+use super::moments::Moments;
+use super::strike::{
+    CURVATURE, FIRST_PARAM, NARROW, PRICE, Request, SLOPE, Strike, TIME, partition,
+};
+use crate::black::Black;
+use crate::contract::call_is_out;
+use crate::model::{Jumps, Law};
+use crate::simd::{Simd, rough_ln};
+
+const FIRST_TRY: Caution = Caution { rise: 5.0, cone: 1.0 };
+const RETRIES: [Caution; 3] = [
+    Caution { rise: 3.0, cone: 0.7 },
+    Caution { rise: 3.0, cone: 0.15 },
+    Caution { rise: 3.0, cone: 0.0 },
+];
+
+/// The blocks of nodes that one contour may use, and all the terms of one sum over jumps. They
+/// bound the time of a call.
+const CONTOUR_BUDGET: usize = 1024;
+const SERIES_BUDGET: usize = 8192;
+
+/// Solves the strikes of one expiry. Those that it cannot solve stay unsolved.
+pub(super) fn solve<S: Simd, const N: usize>(
+    simd: S,
+    law: &Law,
+    request: &Request,
+    strikes: &mut [Strike<N>],
+) {
+    Engine { simd, budget: None }.solve(law, request, strikes);
+}
+
+struct Engine<S: Simd> {
+    simd: S,
+    /// The blocks of nodes left, where many contours share a budget.
+    budget: Option<usize>,
+}
+
+impl<S: Simd> Engine<S> {
+    fn solve<const N: usize>(&mut self, law: &Law, request: &Request, strikes: &mut [Strike<N>]) {
+        if let Some(variance) = law.normal_variance() {
+            return strikes.iter_mut().for_each(|strike| solve_normal(law, variance, strike));
+        }
+        let mut moments = Moments::new(self.simd, law);
+        self.attempt(law, request, &mut moments, strikes, FIRST_TRY, first_budget(law));
+        let mut left = partition(strikes, |strike| !strike.sharp).0;
+        if left.is_empty() {
+            return;
+        }
+
+        if let Jumps::LogNormal(jumps) = &law.jumps {
+            let (calls, puts) = partition(left, |strike| call_is_out(strike.moneyness));
+            for chunk in
+                calls.chunks_mut(series::MAX_STRIKES).chain(puts.chunks_mut(series::MAX_STRIKES))
+            {
+                let mut terms = Self { simd: self.simd, budget: Some(SERIES_BUDGET * chunk.len()) };
+                series::sum(law, jumps, request, chunk, |law, request, strikes| {
+                    terms.solve(law, request, strikes)
+                });
+            }
+            left = partition(left, |strike| !strike.is_solved()).0;
+        }
+        for alone in left.chunks_mut(1) {
+            for caution in RETRIES {
+                self.attempt(law, request, &mut moments, alone, caution, CONTOUR_BUDGET);
+                if alone[0].is_solved() {
+                    break;
+                }
+            }
+        }
+    }
+
+    /// Integrates the strikes on one contour, or on several where that is cheaper.
+    fn attempt<const N: usize>(
+        &mut self,
+        law: &Law,
+        request: &Request,
+        moments: &mut Moments<S, N>,
+        strikes: &mut [Strike<N>],
+        caution: Caution,
+        budget: usize,
+    ) {
+        let (least, most) =
+            strikes.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), strike| {
+                (least.min(strike.moneyness), most.max(strike.moneyness))
+            });
+        let middle = 0.5 * (least + most);
+        moments.prepare(middle);
+        let floor = rough_ln(request.tolerance.floor / request.tolerance.relative).min(0.0);
+        let mut end =
+            |moneyness| End { moneyness, window: moments.window(moneyness, caution.rise, floor) };
+        let first = end(least);
+        let ends = [first, if most > least { end(most) } else { first }];
+
+        let region = Region::between(law, ends, caution);
+        if least < middle
+            && !region
+                .is_some_and(|shared| worth_sharing(law, &shared, ends, caution, strikes.len()))
+        {
+            let (below, above) = partition(strikes, |strike| strike.moneyness < middle);
+            self.attempt(law, request, moments, below, caution, budget);
+            return self.attempt(law, request, moments, above, caution, budget);
+        }
+        let Some(region) = region else { return };
+        let level = if least < 0.0 && most > 0.0 {
+            0.0
+        } else {
+            ends[0].window.level.max(ends[1].window.level)
+        };
+        let contour = Contour::new(&region, level, request, caution);
+
+        let granted = budget.min(self.budget.unwrap_or(usize::MAX));
+        let mut unused = granted;
+        Trapezoid { simd: self.simd, law, request, contour, ends, caution }
+            .integrate(strikes, &mut unused);
+        self.budget = self.budget.map(|blocks| blocks - (granted - unused));
+    }
+}
+
+/// The blocks of nodes after which a sum over jumps would have been cheaper.
+fn first_budget(law: &Law) -> usize {
+    let Jumps::LogNormal(jumps) = &law.jumps else { return CONTOUR_BUDGET };
+    let closed_form = Law { jumps: Jumps::None, ..*law }.normal_variance().is_some();
+    let blocks_per_term = if closed_form { 1.5 } else { 6.0 };
+    ((blocks_per_term * series::terms(jumps, law.maturity)) as usize).min(CONTOUR_BUDGET)
+}
+
+/// Whether `count` strikes are cheaper on one contour through `shared` than on two better ones.
+fn worth_sharing(
+    law: &Law,
+    shared: &Region,
+    ends: [End; 2],
+    caution: Caution,
+    count: usize,
+) -> bool {
+    /// What a contour's own nodes and plan cost, in strikes.
+    const OVERHEAD: f64 = 10.0;
+    let penalty =
+        |end| Region::between(law, [end; 2], caution).map_or(1.0, |own| shared.cost_over(&own));
+    let cost = 0.5 * (penalty(ends[0]) + penalty(ends[1]));
+    // Halving the range removes about half of the penalty.
+    cost * (OVERHEAD + count as f64) <= 0.5 * (1.0 + cost) * (2.0 * OVERHEAD + count as f64)
+}
+
+/// Black's formula, for a law of constant variance and no jumps.
+fn solve_normal<const N: usize>(law: &Law, variance: f64, strike: &mut Strike<N>) {
+    let black = Black { moneyness: strike.moneyness, stdev: variance.sqrt() };
+    let mut values = [0.0; N];
+    let channels = &mut values[..];
+    channels[PRICE] = black.time_value();
+    channels[SLOPE] = black.slope();
+    if N > NARROW {
+        channels[CURVATURE] = black.curvature();
+        channels[TIME] = 0.5 * channels[CURVATURE] * law.variance.expected(1.0);
+        channels[FIRST_PARAM] = 0.5 * channels[CURVATURE] * law.maturity;
+    }
+    strike.offer(values, 4.0 * f64::EPSILON * values[PRICE], true);
+}

@@ -1,0 +1,27 @@
+//! European options under Merton, Heston and Bates by Fourier methods.
+//!
+//! ```
+//! use svj::{Contract, Model, Param, Pricer};
+//!
+//! let pricer = Pricer::new(Model::heston(0.04, 4.0, 0.25, 1.0, -0.5)?);
+//! let call = Contract::call(100.0, 100.0, 1.0).with_rates(0.01, 0.02);
+//! assert!((pricer.price(&call)? - 16.070154917028834).abs() < 1e-12);
+//! assert!(pricer.gradient(&call)?.derivatives[Param::V0] > 0.0);
+//! # Ok::<(), svj::Error>(())
+//! ```
+//!
+//! Every result meets its tolerance or is an [`Error`]. Nothing here keeps global state.
+
+mod black;
+mod contract;
+mod error;
+mod ffi;
+mod fourier;
+mod model;
+mod simd;
+
+pub use contract::{Contract, OptionType};
+pub use error::{Error, Result};
+pub use fourier::{Gradient, Pricer};
+pub use model::{Model, ModelKind, Param, Params};
+pub use simd::Backend;

@@ -1,0 +1,108 @@
+//! The vector layer: lanes of doubles, their elementary functions, and run-time dispatch.
+//!
+//! Code above this layer is generic over a token `S: Simd`, which proves that the processor has
+//! an instruction set. Arithmetic on [`Lanes`] must be inlined into a [`kernel!`] to use it.
+
+mod complex;
+mod elementary;
+mod lanes;
+
+pub(crate) use complex::Complex;
+pub(crate) use elementary::rough_ln;
+pub(crate) use fearless_simd::Simd;
+pub(crate) use lanes::{LANES, Lanes, Mask};
+
+use fearless_simd::Level;
+
+/// An instruction set that the vector kernels are compiled for and this processor has.
+#[derive(Clone, Copy, Debug)]
+pub struct Backend(pub(crate) Token);
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Token {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    Avx512(fearless_simd::Avx512),
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    Avx2(fearless_simd::Avx2),
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    Portable(fearless_simd::Sse2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(fearless_simd::Neon),
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    Portable(fearless_simd::Fallback),
+}
+
+impl Backend {
+    /// Every back end that this processor can run, fastest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        #[allow(unused_variables, reason = "some targets have only the portable back end")]
+        let level = Level::new();
+        [
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            level.as_avx512().map(Token::Avx512),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            level.as_avx2().map(Token::Avx2),
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            level.as_sse2().map(Token::Portable),
+            #[cfg(target_arch = "aarch64")]
+            level.as_neon().map(Token::Neon),
+            #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+            Some(Token::Portable(fearless_simd::Fallback::new())),
+        ]
+        .into_iter()
+        .flatten()
+        .map(Self)
+    }
+
+    /// `avx512`, `avx2`, `neon` or `portable`.
+    pub fn name(self) -> &'static str {
+        self.c_name().to_str().unwrap_or_default()
+    }
+
+    pub(crate) fn c_name(self) -> &'static std::ffi::CStr {
+        match self.0 {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Token::Avx512(_) => c"avx512",
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            Token::Avx2(_) => c"avx2",
+            #[cfg(target_arch = "aarch64")]
+            Token::Neon(_) => c"neon",
+            Token::Portable(_) => c"portable",
+        }
+    }
+}
+
+impl Default for Backend {
+    /// The fastest back end that this processor can run.
+    fn default() -> Self {
+        Self::available().next().expect("the portable back end runs everywhere")
+    }
+}
+
+/// Evaluates `$body` with `$simd` bound to the token of a [`Backend`].
+macro_rules! dispatch {
+    ($backend:expr, $simd:ident => $body:expr) => {
+        match $backend.0 {
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::simd::Token::Avx512($simd) => $body,
+            #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+            $crate::simd::Token::Avx2($simd) => $body,
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Token::Neon($simd) => $body,
+            $crate::simd::Token::Portable($simd) => $body,
+        }
+    };
+}
+
+/// Compiles `$body`, and all that is inlined into it, for the instruction set of `$simd`.
+macro_rules! kernel {
+    ($simd:expr, $body:expr) => {
+        $crate::simd::Simd::vectorize(
+            $simd,
+            #[inline(always)]
+            || $body,
+        )
+    };
+}
+
+pub(crate) use {dispatch, kernel};

@@ -1,0 +1,133 @@
+//! What the integration tests share: the reference tables, and ways to draw and compare.
+
+#![allow(dead_code, reason = "each test program uses a part")]
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use proptest::test_runner::{Config, RngSeed};
+use svj::{Contract, Model, ModelKind, OptionType, Param};
+
+/// One line of a reference table.
+pub struct Row {
+    pub table: String,
+    cells: HashMap<String, String>,
+}
+
+pub fn project_file(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+pub fn read_table(path: &Path) -> Vec<Row> {
+    let text =
+        std::fs::read_to_string(path).unwrap_or_else(|error| panic!("{}: {error}", path.display()));
+    let mut lines = text.lines().map(|line| line.split(',').map(String::from));
+    let names: Vec<_> = lines.next().expect("a header").collect();
+    let table = path.file_stem().unwrap().to_string_lossy().into_owned();
+    let rows: Vec<_> = lines
+        .map(|cells| Row {
+            table: table.clone(),
+            cells: names.iter().cloned().zip(cells).collect(),
+        })
+        .collect();
+    assert!(!rows.is_empty(), "{} has no rows", path.display());
+    rows
+}
+
+pub fn table(name: &str) -> Vec<Row> {
+    read_table(&project_file(&format!("tests/reference/{name}.csv")))
+}
+
+/// The oracle's rows with derivatives, and those of every table in the folder `SVJ_FRESH_TABLES`.
+pub fn oracle_rows() -> Vec<Row> {
+    let mut rows: Vec<_> = ["market", "wide", "edge", "hard"].into_iter().flat_map(table).collect();
+    if let Some(folder) = std::env::var_os("SVJ_FRESH_TABLES") {
+        let paths =
+            std::fs::read_dir(folder).expect("SVJ_FRESH_TABLES").map(|entry| entry.unwrap().path());
+        rows.extend(
+            paths
+                .filter(|path| path.extension().is_some_and(|e| e == "csv"))
+                .flat_map(|path| read_table(&path)),
+        );
+    }
+    rows
+}
+
+impl Row {
+    pub fn text(&self, column: &str) -> &str {
+        self.cells.get(column).map_or("", String::as_str)
+    }
+
+    pub fn get(&self, column: &str) -> f64 {
+        self.text(column).parse().unwrap_or_else(|_| panic!("{self}: no number in {column}"))
+    }
+
+    pub fn scale(&self) -> f64 {
+        self.get("St0").max(self.get("K"))
+    }
+
+    pub fn model(&self) -> Model {
+        let kind = ModelKind::ALL[(self.get("heston") + 2.0 * self.get("merton")) as usize];
+        Model::new(
+            kind,
+            &kind.params().iter().map(|&param| (param, self.get(param.name()))).collect(),
+        )
+        .unwrap()
+    }
+
+    pub fn contract(&self) -> Contract {
+        let option_type = if self.get("phi") > 0.0 { OptionType::Call } else { OptionType::Put };
+        let call = Contract::call(self.get("St0"), self.get("K"), self.get("T"));
+        Contract { option_type, ..call.with_rates(self.get("r"), self.get("divid")) }
+    }
+
+    /// Holds a price to 1e-12 of scale, and to 1e-10 of itself far out of the money.
+    #[track_caller]
+    pub fn check_price(&self, got: f64) {
+        let want = self.get("price");
+        assert!(got >= 0.0, "{self}: the price is {got}");
+        assert_close(got, want, 1e-12 * self.scale(), self);
+        if (1e-16..1e-5).contains(&(want / self.scale())) {
+            assert_close(got, want, 1e-10 * want, self);
+        }
+    }
+
+    #[track_caller]
+    pub fn check_derivative(&self, param: Param, got: f64) {
+        let want = self.get(&format!("d_{param}"));
+        assert_close(
+            got,
+            want,
+            1e-9 * self.scale().max(want.abs()),
+            format_args!("{self}, d_{param}"),
+        );
+    }
+}
+
+impl std::fmt::Display for Row {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} of {}", self.text("id"), self.table)
+    }
+}
+
+#[track_caller]
+pub fn assert_close(got: f64, want: f64, tolerance: f64, what: impl std::fmt::Display) {
+    assert!(
+        (got - want).abs() <= tolerance,
+        "{what}: {got:e} is not {want:e} within {tolerance:e}"
+    );
+}
+
+/// Settings for a property test that draws the same cases on every run. `SVJ_CASES` asks for more.
+pub fn seeded(cases: u32) -> Config {
+    let cases = std::env::var("SVJ_CASES").map_or(cases, |text| text.parse().expect("SVJ_CASES"));
+    Config {
+        cases,
+        rng_seed: RngSeed::Fixed(2026),
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..Config::default()
+    }
+}
+
+pub mod draw;
