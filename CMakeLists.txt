@@ -1,0 +1,45 @@
+cmake_minimum_required(VERSION 3.20)
+
+file(STRINGS Cargo.toml version_line REGEX "^version = " LIMIT_COUNT 1)
+string(REGEX MATCH "[0-9]+\\.[0-9]+\\.[0-9]+" version "${version_line}")
+project(svj VERSION ${version} LANGUAGES C)
+
+include(CheckLanguage)
+include(CMakePackageConfigHelpers)
+include(GNUInstallDirs)
+string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
+option(SVJ_BUILD_TESTS "Build the examples and the C tests" ${top_level})
+set(SVJ_RUST_TARGET "" CACHE STRING "Rust's name for the target, when it is not the host")
+
+include(cmake/cargo.cmake)
+
+# The build tree and the installed package define their targets with the same file.
+set(SVJ_INCLUDE_DIR "${PROJECT_SOURCE_DIR}/include")
+set(SVJ_LIBRARY_DIR "${svj_output}")
+set(SVJ_RUNTIME_DIR "${svj_output}")
+set(SVJ_TARGET_SCOPE GLOBAL)
+configure_file(cmake/svjTargets.cmake.in svjTargets.cmake @ONLY)
+include("${PROJECT_BINARY_DIR}/svjTargets.cmake")
+add_dependencies(svj::svj svj_libraries)
+add_dependencies(svj::svj_static svj_libraries)
+
+include(cmake/install.cmake)
+
+if(SVJ_BUILD_TESTS)
+  enable_testing()
+  check_language(CXX)
+  if(CMAKE_CXX_COMPILER)
+    enable_language(CXX)
+  endif()
+  # Windows finds the DLL beside the programs.
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "$<1:${PROJECT_BINARY_DIR}>")
+  add_library(svj_strict INTERFACE)
+  if(MSVC)
+    target_compile_options(svj_strict INTERFACE /W4 /WX /D_CRT_SECURE_NO_WARNINGS)
+  else()
+    target_compile_options(svj_strict INTERFACE -Wall -Wextra -pedantic -Werror)
+    target_link_libraries(svj_strict INTERFACE m)
+  endif()
+  add_subdirectory(c_examples)
+  add_subdirectory(tests/c)
+endif()

@@ -1,0 +1,35 @@
+/* The gradient of a European call under Merton's model. */
+#include <stdio.h>
+
+#include "grad_svj.h"
+
+int main(void)
+{
+    const char *names[4] = {"V0", "lambda", "m0", "v"};
+    double grad[4];
+    SVJPARAMS svj;
+    int i;
+
+    svj.phi = 1.0;
+    svj.type_f = 1;
+    svj.St0 = 100.0;
+    svj.K = 100.0;
+    svj.T = 1.0;
+    svj.r = 0.01;
+    svj.divid = 0.02;
+
+    svj.heston = 0;
+    svj.V0 = 0.04;      /* initial variance */
+    svj.merton = 1;
+    svj.lambda = 0.5;   /* jumps a year */
+    svj.m0 = -0.1;      /* mean log jump */
+    svj.v = 0.2;        /* its standard deviation */
+
+    if (calc_grad_svj(&svj, 4, grad) != 0) {
+        fprintf(stderr, "%s\n", svj_last_error());
+        return 1;
+    }
+    for (i = 0; i < 4; i++)
+        printf("d_%s %.8f\n", names[i], grad[i]);
+    return 0;
+}

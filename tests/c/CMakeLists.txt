@@ -1,0 +1,16 @@
+# Every C file here is a test. It takes the folder of the reference tables.
+find_package(Threads REQUIRED)
+find_program(VALGRIND valgrind)
+file(GLOB sources CONFIGURE_DEPENDS *.c)
+foreach(source ${sources})
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(test_${name} ${source})
+  target_link_libraries(test_${name} PRIVATE svj::svj svj_strict Threads::Threads)
+  set(tables "${PROJECT_SOURCE_DIR}/tests/reference")
+  add_test(NAME ${name} COMMAND test_${name} "${tables}")
+  # no_heap replaces malloc, and so does valgrind.
+  if(VALGRIND AND NOT CMAKE_CROSSCOMPILING AND NOT name STREQUAL "no_heap")
+    add_test(NAME valgrind_${name}
+      COMMAND "${VALGRIND}" -q --error-exitcode=1 --leak-check=full $<TARGET_FILE:test_${name}> "${tables}")
+  endif()
+endforeach()

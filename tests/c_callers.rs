@@ -1,0 +1,76 @@
+//! Compiles C programs against the committed headers and the shared library, and runs them.
+
+#![cfg(unix)]
+
+mod common;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use common::project_file;
+
+const HEADERS: [&str; 2] = ["svj.h", "grad_svj.h"];
+
+fn compiler() -> Command {
+    let mut build = cc::Build::new();
+    build.target(env!("SVJ_TARGET")).host(env!("SVJ_HOST")).opt_level(1).cargo_metadata(false);
+    build.include(project_file("include")).warnings_into_errors(true).flag("-pedantic");
+    build.warnings(true).extra_warnings(true).get_compiler().to_command()
+}
+
+#[track_caller]
+fn run(command: &mut Command) {
+    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    assert!(output.status.success(), "{command:?}\n{}", String::from_utf8_lossy(&output.stderr));
+}
+
+fn c_files(folder: &str) -> Vec<PathBuf> {
+    let paths = std::fs::read_dir(project_file(folder)).unwrap().map(|entry| entry.unwrap().path());
+    let sources: Vec<_> = paths.filter(|path| path.extension().is_some_and(|e| e == "c")).collect();
+    assert!(!sources.is_empty());
+    sources
+}
+
+fn build_and_run(source: &Path, standard: &str) {
+    // Cargo puts the shared library beside this test.
+    let libraries = std::env::current_exe().unwrap().parent().unwrap().to_owned();
+    let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join(source.file_stem().unwrap());
+    let mut compile = compiler();
+    compile.arg(standard).arg(source).arg("-o").arg(&program).arg("-L").arg(&libraries);
+    run(compile.args(["-lsvj", "-lm", "-pthread"]));
+    let search = if cfg!(target_os = "macos") { "DYLD_LIBRARY_PATH" } else { "LD_LIBRARY_PATH" };
+    run(Command::new(program).arg(project_file("tests/reference")).env(search, libraries));
+}
+
+#[test]
+fn the_c_tests_pass() {
+    c_files("tests/c").iter().for_each(|source| build_and_run(source, "-std=c99"));
+}
+
+#[test]
+fn the_examples_run_as_c89() {
+    c_files("c_examples").iter().for_each(|source| build_and_run(source, "-std=c89"));
+}
+
+#[test]
+fn the_headers_compile_alone_as_c89_and_c17() {
+    for header in HEADERS {
+        for standard in ["-std=c89", "-std=c17"] {
+            let path = project_file("include").join(header);
+            run(compiler().args([standard, "-fsyntax-only", "-x", "c"]).arg(path));
+        }
+    }
+}
+
+#[test]
+fn the_committed_headers_are_current() {
+    for header in HEADERS {
+        let generated = Path::new(env!("OUT_DIR")).join(header);
+        let committed = project_file("include").join(header);
+        if std::env::var_os("SVJ_UPDATE_HEADERS").is_some() {
+            std::fs::copy(&generated, &committed).unwrap();
+        }
+        let [generated, committed] = [generated, committed].map(|p| std::fs::read(p).unwrap());
+        assert!(generated == committed, "{header} is stale: test with SVJ_UPDATE_HEADERS=1");
+    }
+}
