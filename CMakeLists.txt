@@ -30,6 +30,7 @@ if(SVJ_BUILD_TESTS)
   check_language(CXX)
   if(CMAKE_CXX_COMPILER)
     enable_language(CXX)
+    set(CMAKE_CXX_STANDARD 11)
   endif()
   # Windows finds the DLL beside the programs.
   set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "$<1:${PROJECT_BINARY_DIR}>")

@@ -19,7 +19,9 @@ fn main() -> Result<(), Box<dyn Error>> {
     main.sys_includes = vec!["stddef.h".into(), "stdint.h".into()];
     main.export.exclude = vec![GRADIENT.into()];
     // Enums cross the boundary as int32_t, so no signature mentions them.
-    main.export.include = ["SvjStatus"].map(String::from).into();
+    main.export.include = ["SvjStatus", "SvjOptionType", "SvjModel", "SvjMethod", "SvjBackend"]
+        .map(String::from)
+        .into();
     write_header("svj.h", "src/ffi/mod.rs", main)?;
 
     let mut gradient =

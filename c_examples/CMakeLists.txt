@@ -30,3 +30,7 @@ example(grad_ft_put_heston.c
 example(grad_ft_put_hestmert.c
   "d_V0 9.60356902" "d_kappa 0.63897592" "d_theta 30.64790205" "d_sigmav -0.98448463"
   "d_rho 0.86202176" "d_lambda 1.89919417" "d_m0 -2.99369662" "d_v 7.10795900")
+example(surface.c "T 1.0  K 100  price 16.07015492")
+if(CMAKE_CXX_COMPILER)
+  example(surface_greeks.cpp "T 1.00  K 100  price 17.04842045  delta 0.60315152  gamma 0.00870400")
+endif()

@@ -22,8 +22,50 @@ typedef enum SvjStatus {
   /* The quantity does not exist, such as gamma at the money at expiry. */
   SVJ_ERROR_UNDEFINED = 4,
   /* A defect in the library. */
-  SVJ_ERROR_INTERNAL = 5
+  SVJ_ERROR_INTERNAL = 5,
+  /* A price lies outside the no-arbitrage bounds. */
+  SVJ_ERROR_ARBITRAGE = 6
 } SvjStatus;
+
+/* The values of phi. */
+typedef enum SvjOptionType {
+  SVJ_CALL = 1,
+  SVJ_PUT = -1
+} SvjOptionType;
+
+/* The models, with the fields of SvjParams that each uses. */
+typedef enum SvjModel {
+  /* V0. */
+  SVJ_BLACK_SCHOLES = 0,
+  /* V0, kappa, theta, sigmav, rho. */
+  SVJ_HESTON = 1,
+  /* V0, lambda, m0, v. */
+  SVJ_MERTON = 2,
+  /* Bates: the fields of Heston and of Merton. */
+  SVJ_HESTMERT = 3
+} SvjModel;
+
+/* How the Fourier integral is computed. Each method meets the tolerance or gives an error. */
+typedef enum SvjMethod {
+  /* The tuned engine. */
+  SVJ_METHOD_AUTOMATIC = 0,
+  /* The two-probability formula, by Gauss-Legendre strips. */
+  SVJ_METHOD_TWO_PROBABILITIES = 1,
+  /* The single-integral formula, by Gauss-Legendre strips. */
+  SVJ_METHOD_SINGLE_INTEGRAL = 2,
+  /* The cosine series of Fang and Oosterlee. */
+  SVJ_METHOD_COS = 3
+} SvjMethod;
+
+/* An instruction set. Asking for one that the processor lacks is an error. */
+typedef enum SvjBackend {
+  /* The fastest that the processor has. */
+  SVJ_BACKEND_AUTOMATIC = 0,
+  SVJ_BACKEND_PORTABLE = 1,
+  SVJ_BACKEND_AVX2 = 2,
+  SVJ_BACKEND_AVX512 = 3,
+  SVJ_BACKEND_NEON = 4
+} SvjBackend;
 
 /* One option and its model. Fields that the model does not use are never read. */
 typedef struct SVJPARAMS {
@@ -63,9 +105,131 @@ typedef struct SVJPARAMS {
   double v;
 } SVJPARAMS;
 
+/*
+ A model's parameters, a gradient or a bound: 32 doubles. Fields that the model does not use
+ are never read, and are zero in a result.
+ */
+typedef struct SvjParams {
+  /* The initial variance: the square of a volatility. */
+  double V0;
+  /* The speed at which the variance reverts. */
+  double kappa;
+  /* The long-run variance. */
+  double theta;
+  /* The volatility of the variance. */
+  double sigmav;
+  /* The correlation of the price with its variance. */
+  double rho;
+  /* The mean number of price jumps a year. */
+  double lambda;
+  /* The mean of a log-normal jump's logarithm. */
+  double m0;
+  /* The standard deviation of a log-normal jump's logarithm. */
+  double v;
+  /* The probability that a double-exponential jump is upwards. */
+  double p_up;
+  /* The mean logarithm of an upward jump. */
+  double eta_up;
+  /* The mean size of the logarithm of a downward jump. */
+  double eta_down;
+  /* The speed at which the intensity reverts. */
+  double kappa_lambda;
+  /* The long-run intensity. */
+  double theta_lambda;
+  /* The volatility of the intensity. */
+  double sigma_lambda;
+  /* The mean number of jumps a year in the variance alone. */
+  double lambda_v;
+  /* The mean jump of the variance. */
+  double mu_v;
+  /* The mean number of joint jumps a year. */
+  double lambda_c;
+  /* How far a joint jump moves the log price for each unit of variance. */
+  double rho_j;
+  double reserved[14];
+} SvjParams;
+
+/* A European option, with the market that it is priced in. */
+typedef struct SvjOption {
+  /* SVJ_CALL or SVJ_PUT. */
+  double phi;
+  /* The spot. */
+  double St0;
+  /* The strike. */
+  double K;
+  /* Years to expiry. */
+  double T;
+  /* The continuously compounded interest rate to expiry. */
+  double r;
+  /* The continuously compounded dividend yield to expiry. */
+  double divid;
+} SvjOption;
+
+/* How to price. Zero in any field means its default, so start from a struct of zeros. */
+typedef struct SvjSettings {
+  /*
+   The error allowed, as a fraction of the lesser of the discounted forward and the discounted
+   strike: from 1e-13 to 1e-2. The default is 1e-12.
+   */
+  double tolerance;
+  /* The greatest width of a strip. By default they grow as far as accuracy allows. */
+  double strip_width;
+  /* The L of the COS range c1 +- L sqrt(c2 + sqrt(c4)). The default is a bound on the tails. */
+  double cos_range;
+  /* An SvjMethod. */
+  int32_t method;
+  /* The most threads to use, or -1 for all cores. The default is 1. */
+  int32_t threads;
+  /* An SvjBackend. */
+  int32_t backend;
+  /* The points in a strip: from 2 to 256. The default is 16. */
+  int32_t strip_points;
+  /* The terms of the COS series. The default is as many as the tolerance needs. */
+  int32_t cos_terms;
+  /* Must be zero. */
+  int32_t reserved[21];
+} SvjSettings;
+
+/* A price with its sensitivities. Each is for a change of one whole unit, not of one percent. */
+typedef struct SvjGreeks {
+  double price;
+  /* The derivative in St0. */
+  double delta;
+  /* The second derivative in St0. */
+  double gamma;
+  /* The change as time passes, a year: minus the derivative in T. */
+  double theta;
+  /* The derivative in the initial volatility, the square root of V0. */
+  double vega;
+  /* The derivative in r. */
+  double rho_rate;
+  /* The derivative in divid. */
+  double rho_dividend;
+  /* The probability that this option is exercised, with the asset as numeraire. */
+  double p1;
+  /* The risk-neutral probability that this option is exercised. */
+  double p2;
+  double reserved[7];
+} SvjGreeks;
+
 #ifdef __cplusplus
 extern "C" {
 #endif
+
+/* The library's version, such as "1.0.0". This and the texts below are static. */
+const char *svj_version(void);
+
+/* The vector back end that is used by default: "avx512", "avx2", "neon" or "portable". */
+const char *svj_backend(void);
+
+/* A model's name, or NULL if there is no such model. */
+const char *svj_model_name(int32_t model);
+
+/* The name of a model's parameter, counting from 0, or NULL after the last. */
+const char *svj_param_name(int32_t model, int32_t index);
+
+/* Which of the 32 doubles of SvjParams holds that parameter, or -1 after the last. */
+int32_t svj_param_field(int32_t model, int32_t index);
 
 /*
  Prices one option, and gives the price's derivative in St0.
@@ -73,6 +237,50 @@ extern "C" {
  Returns 0, or another SvjStatus with both outputs NaN.
  */
 int calc_price_svj(struct SVJPARAMS *svj, double *ptprice, double *ptdelta);
+
+/*
+ Prices count options, in any order. Those of one expiry share their work.
+
+ NULL settings mean the defaults. An option that fails gets NaN, the others are priced, and the
+ status is that of the first failure. The functions below behave in the same way.
+ */
+int32_t svj_price(int32_t model,
+                  const struct SvjParams *params,
+                  const struct SvjOption *options,
+                  size_t count,
+                  const struct SvjSettings *settings,
+                  double *prices);
+
+/* Gives each option's price, and its derivative in each of the model's parameters. */
+int32_t svj_gradient(int32_t model,
+                     const struct SvjParams *params,
+                     const struct SvjOption *options,
+                     size_t count,
+                     const struct SvjSettings *settings,
+                     double *prices,
+                     struct SvjParams *gradients);
+
+/* Gives each option's price, sensitivities and probabilities of exercise. */
+int32_t svj_greeks(int32_t model,
+                   const struct SvjParams *params,
+                   const struct SvjOption *options,
+                   size_t count,
+                   const struct SvjSettings *settings,
+                   struct SvjGreeks *greeks);
+
+/* Gives the volatility at which Black-Scholes matches the model's price of each option. */
+int32_t svj_model_volatility(int32_t model,
+                             const struct SvjParams *params,
+                             const struct SvjOption *options,
+                             size_t count,
+                             const struct SvjSettings *settings,
+                             double *volatilities);
+
+/* Gives the Black-Scholes volatility of each price. The two arrays may be the same. */
+int32_t svj_implied_volatility(const struct SvjOption *options,
+                               const double *prices,
+                               size_t count,
+                               double *volatilities);
 
 /*
  The detail of the calling thread's last error, or "" if it has had none.

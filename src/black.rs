@@ -1,10 +1,25 @@
-//! Black's formula, in the units of [`Legs`](crate::contract::Legs).
+//! Black's formula and its inverse, in the units of [`Legs`](crate::contract::Legs).
 
 use std::f64::consts::{FRAC_1_SQRT_2, TAU};
 
-use implied_vol::{DefaultSpecialFn, PriceBlackScholesNormalised, SpecialFn};
+use implied_vol::{
+    DefaultSpecialFn, ImpliedBlackVolatilityNormalised, PriceBlackScholesNormalised, SpecialFn,
+};
 
-use crate::contract::call_is_out;
+use crate::contract::{Contract, call_is_out};
+use crate::error::{Error, Result};
+
+/// The volatility at which Black-Scholes gives this price. At the lower bound it is zero.
+///
+/// # Errors
+/// [`Error::Arbitrage`] for a price outside the no-arbitrage bounds.
+pub fn implied_volatility(contract: &Contract, price: f64) -> Result<f64> {
+    contract.validate()?;
+    let (legs, root_time) = (contract.legs(), contract.root_time()?);
+    let black = Black::implied(legs.moneyness, legs.time_value(price)?);
+    let lost = Error::Undefined("the price is too near a bound to give an implied volatility");
+    black.map(|black| black.stdev / root_time).ok_or(lost)
+}
 
 /// The standard normal distribution function.
 pub(crate) fn normal_cdf(x: f64) -> f64 {
@@ -21,6 +36,19 @@ pub(crate) struct Black {
 }
 
 impl Black {
+    /// The model that has this time value, by Jaeckel's "Let's Be Rational".
+    pub fn implied(moneyness: f64, time_value: f64) -> Option<Self> {
+        if time_value == 0.0 {
+            return Some(Self { moneyness, stdev: 0.0 });
+        }
+        let stdev = ImpliedBlackVolatilityNormalised::builder()
+            .log_moneyness(moneyness)
+            .normalised_price(time_value * (-0.5 * moneyness.abs()).exp())
+            .build()?
+            .calculate::<DefaultSpecialFn>()?;
+        (stdev > 0.0 && stdev.is_finite()).then_some(Self { moneyness, stdev })
+    }
+
     /// How many standard deviations the forward lies out of the money.
     fn distance(self) -> f64 {
         if self.moneyness == 0.0 { 0.0 } else { self.moneyness.abs() / self.stdev }

@@ -1,6 +1,6 @@
 //! European options.
 
-use crate::error::{Result, check_range};
+use crate::error::{Error, Result, check_range};
 
 /// The right to buy or to sell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -67,6 +67,12 @@ impl Contract {
         check_range("divid * T", self.dividend * self.maturity, -100.0, 100.0)
     }
 
+    /// The square root of the maturity, by which a volatility is scaled.
+    pub(crate) fn root_time(&self) -> Result<f64> {
+        let expired = Error::Undefined("T is 0, and at expiry there is no implied volatility");
+        if self.maturity > 0.0 { Ok(self.maturity.sqrt()) } else { Err(expired) }
+    }
+
     /// The present values of what changes hands on exercise.
     #[inline]
     pub(crate) fn legs(&self) -> Legs {
@@ -112,6 +118,22 @@ impl Legs {
     /// The discounted payoff on the forward: the lower bound of the price.
     pub fn intrinsic(&self) -> f64 {
         if self.in_the_money() { (self.asset - self.cash).abs() } else { 0.0 }
+    }
+
+    /// The time value in a price, which must lie within the no-arbitrage bounds. One that is below
+    /// the lower bound only by that bound's rounding error has none.
+    pub fn time_value(&self, price: f64) -> Result<f64> {
+        check_range("the price", price, f64::MIN, f64::MAX)?;
+        let (lower, upper) =
+            (self.intrinsic(), if self.sign > 0.0 { self.asset } else { self.cash });
+        let rounding = if self.in_the_money() { 4.0 * f64::EPSILON * upper } else { 0.0 };
+        if price < (lower - rounding).max(0.0) {
+            Err(Error::Arbitrage { price, bound: lower })
+        } else if price >= upper {
+            Err(Error::Arbitrage { price, bound: upper })
+        } else {
+            Ok((price - lower).max(0.0) / self.unit())
+        }
     }
 
     pub fn price(&self, time_value: f64) -> f64 {

@@ -25,6 +25,19 @@ pub enum Error {
     /// An input is unusable for another reason.
     #[error("{0}")]
     Invalid(String),
+    /// A price lies outside the no-arbitrage bounds.
+    #[error(
+        "the price {} is {} bound {}",
+        Shown(*.price), if .price < .bound { "below its lower" } else { "not below its upper" }, Shown(*.bound)
+    )]
+    #[non_exhaustive]
+    Arbitrage {
+        /// The price given.
+        price: f64,
+        /// The discounted payoff on the forward, if the price is below that. Else the discounted
+        /// forward for a call, or the discounted strike for a put.
+        bound: f64,
+    },
     /// The method could not reach its tolerance.
     #[error("no convergence: {0}")]
     NoConvergence(&'static str),

@@ -18,10 +18,12 @@ mod error;
 mod ffi;
 mod fourier;
 mod model;
+mod parallel;
 mod simd;
 
+pub use black::implied_volatility;
 pub use contract::{Contract, OptionType};
 pub use error::{Error, Result};
-pub use fourier::{Gradient, Pricer};
+pub use fourier::{Gradient, Greeks, Method, Pricer};
 pub use model::{Model, ModelKind, Param, Params};
 pub use simd::Backend;

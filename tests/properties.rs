@@ -2,17 +2,12 @@
 
 mod common;
 
-use common::{assert_close, draw, seeded};
+use common::{assert_close, draw, legs, seeded};
 use proptest::prelude::*;
 use svj::{Contract, Model, ModelKind, OptionType, Param, Pricer};
 
 fn price(model: Model, contract: &Contract) -> f64 {
     Pricer::new(model).price(contract).unwrap()
-}
-
-/// The discounted forward and the discounted strike.
-fn legs(c: &Contract) -> (f64, f64) {
-    (c.spot * (-c.dividend * c.maturity).exp(), c.strike * (-c.rate * c.maturity).exp())
 }
 
 /// The model as a member of another family, with some parameters changed.
@@ -36,6 +31,17 @@ proptest! {
         let [below, above] = [0.999, 1.001].map(|factor| price(model, &Contract { strike: factor * call.strike, ..call }));
         prop_assert!(below >= value - slack && value >= above - slack);
         prop_assert!(below + above >= 2.0 * value - slack);
+    }
+
+    #[test]
+    fn absurd_inputs_give_a_bounded_price_or_an_error(model in draw::extreme_model(ModelKind::ALL), call in draw::extreme_call()) {
+        let pricer = Pricer::new(model);
+        let prices = [pricer.price(&call), pricer.gradient(&call).map(|g| g.price), pricer.greeks(&call).map(|g| g.price)];
+        let prices: Vec<_> = prices.into_iter().flatten().collect();
+        for &value in &prices {
+            prop_assert!(((1.0 - call.strike).max(0.0)..=1.0).contains(&value));
+            assert_close(value, prices[0], 2e-12, format_args!("{model:?} {call:?}"));
+        }
     }
 
     /// A call is a put on the strike, under the measure that has the asset as numeraire.

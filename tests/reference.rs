@@ -6,17 +6,14 @@ use common::{assert_close, oracle_rows, table};
 use svj::{Backend, Pricer};
 
 #[test]
-fn prices_and_gradients_match_the_oracle() {
+fn prices_gradients_and_greeks_match_the_oracle() {
     for row in oracle_rows() {
         for backend in Backend::available() {
             let (pricer, contract) =
                 (Pricer::new(row.model()).with_backend(backend), row.contract());
             row.check_price(pricer.price(&contract).unwrap());
-            let gradient = pricer.gradient(&contract).unwrap();
-            assert_close(gradient.price, row.get("price"), 1e-12 * row.scale(), &row);
-            for &param in row.model().kind().params() {
-                row.check_derivative(param, gradient.derivatives[param]);
-            }
+            row.check_gradient(&pricer.gradient(&contract).unwrap());
+            row.check_greeks(&pricer.greeks(&contract).unwrap());
         }
     }
 }

@@ -10,6 +10,9 @@
     reason = "the names are C's"
 )]
 
+mod model;
 mod original;
 mod pointer;
+mod price;
+mod settings;
 mod status;

@@ -4,11 +4,12 @@ use std::mem::offset_of;
 
 use libc::{c_double, c_int};
 
+use super::model::SvjOption;
 use super::pointer::{Input, Output};
 use super::status::{Failure, Outcome, guard};
-use crate::contract::{Contract, OptionType};
-use crate::error::{Shown, check_range};
-use crate::fourier::Pricer;
+use crate::contract::Contract;
+use crate::error::check_range;
+use crate::fourier::{PriceAndDelta, Pricer};
 use crate::model::{Model, ModelKind, Param, Params};
 
 /// One option and its model. Fields that the model does not use are never read.
@@ -71,7 +72,7 @@ pub unsafe extern "C" fn calc_price_svj(
             )
         };
         let (call, mut price, mut delta) = (call?, price?, delta?);
-        let result = Pricer::new(call.model).price_and_delta(&call.contract)?;
+        let result: PriceAndDelta = Pricer::new(call.model).one(&call.contract)?;
         price.set(0, result.price);
         delta.set(0, result.delta);
         Ok(())
@@ -139,14 +140,9 @@ impl Call {
             (false, true) => ModelKind::Merton,
             (true, true) => ModelKind::Bates,
         };
-        let contract = Contract {
-            option_type: option_type(field!(phi))?,
-            spot: field!(St0),
-            strike: field!(K),
-            maturity: field!(T),
-            rate: field!(r),
-            dividend: field!(divid),
-        };
+        let (phi, St0, K, T) = (field!(phi), field!(St0), field!(K), field!(T));
+        let contract =
+            SvjOption { phi, St0, K, T, r: field!(r), divid: field!(divid) }.contract()?;
 
         let (mut params, mut signs) = (Params::default(), Params::default());
         for &param in kind.params() {
@@ -180,16 +176,5 @@ fn is_second(name: &str, flag: c_int, [first, second]: [c_int; 2]) -> Outcome<bo
         Ok(flag == second)
     } else {
         Err(Failure::invalid(format!("{name} is {flag}, but must be {first} or {second}")))
-    }
-}
-
-pub(super) fn option_type(phi: f64) -> crate::Result<OptionType> {
-    match phi {
-        1.0 => Ok(OptionType::Call),
-        -1.0 => Ok(OptionType::Put),
-        _ => Err(crate::Error::Invalid(format!(
-            "phi is {}, but must be 1 (call) or -1 (put)",
-            Shown(phi)
-        ))),
     }
 }

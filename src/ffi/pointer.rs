@@ -35,11 +35,35 @@ impl<T> Input<T> {
         check(name, start, count).map(|()| Self { start, count })
     }
 
+    /// One item, or none if `start` is NULL.
+    ///
+    /// # Safety
+    /// As for [`new`](Self::new).
+    pub unsafe fn optional(start: *const T) -> Self {
+        Self { start, count: usize::from(!start.is_null()) }
+    }
+
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
     /// The number at a byte offset in the first item, without touching the rest.
-    pub fn field<F: Number>(&self, offset: usize) -> F {
+    pub fn field<F: Plain>(&self, offset: usize) -> F {
         assert!(self.count > 0 && offset + size_of::<F>() <= size_of::<T>());
         // SAFETY: the field is inside the first item, and any bits are a valid number.
         unsafe { self.start.byte_add(offset).cast::<F>().read_unaligned() }
+    }
+}
+
+impl<T: Plain> Input<T> {
+    pub fn get(&self, index: usize) -> T {
+        assert!(index < self.count);
+        // SAFETY: the index is inside the array that `new` was promised, and any bits are a value.
+        unsafe { self.start.add(index).read_unaligned() }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = T> {
+        (0..self.count).map(|index| self.get(index))
     }
 }
 
@@ -62,7 +86,7 @@ impl<T: Copy> Output<T> {
     }
 }
 
-/// A type of which every bit pattern is a value.
-pub(super) trait Number: Copy {}
-impl Number for f64 {}
-impl Number for i32 {}
+/// A type that is made of numbers alone, so that every bit pattern is a value.
+pub(super) trait Plain: Copy {}
+impl Plain for f64 {}
+impl Plain for i32 {}

@@ -23,6 +23,8 @@ pub enum SvjStatus {
     SVJ_ERROR_UNDEFINED = 4,
     /// A defect in the library.
     SVJ_ERROR_INTERNAL = 5,
+    /// A price lies outside the no-arbitrage bounds.
+    SVJ_ERROR_ARBITRAGE = 6,
 }
 
 use SvjStatus::*;
@@ -53,9 +55,43 @@ impl From<Error> for Failure {
         let status = match error {
             Error::OutOfRange { .. } | Error::Invalid(_) => SVJ_ERROR_INVALID_INPUT,
             Error::NoConvergence(_) => SVJ_ERROR_NO_CONVERGENCE,
+            Error::Arbitrage { .. } => SVJ_ERROR_ARBITRAGE,
             Error::Undefined(_) => SVJ_ERROR_UNDEFINED,
         };
         Self { status, message: error.to_string() }
+    }
+}
+
+/// The failures among the items of an array.
+pub(super) struct Tally {
+    array: &'static str,
+    count: usize,
+    failed: usize,
+    first: Option<(usize, Error)>,
+}
+
+impl Tally {
+    pub fn new(array: &'static str, count: usize) -> Self {
+        Self { array, count, failed: 0, first: None }
+    }
+
+    #[cold]
+    pub fn fail(&mut self, index: usize, error: Error) {
+        self.failed += 1;
+        if self.first.as_ref().is_none_or(|(first, _)| index < *first) {
+            self.first = Some((index, error));
+        }
+    }
+
+    pub fn outcome(self) -> Outcome<()> {
+        let Self { array, count, failed, first: Some((index, error)) } = self else {
+            return Ok(());
+        };
+        let Failure { status, message } = error.into();
+        Err(Failure {
+            status,
+            message: format!("{array}[{index}]: {message} ({failed} of {count} failed)"),
+        })
     }
 }
 
@@ -106,6 +142,7 @@ pub extern "C" fn svj_status_text(status: i32) -> *const c_char {
         (SVJ_ERROR_NO_CONVERGENCE, c"the method did not reach its tolerance"),
         (SVJ_ERROR_UNDEFINED, c"the quantity does not exist"),
         (SVJ_ERROR_INTERNAL, c"internal error"),
+        (SVJ_ERROR_ARBITRAGE, c"a price is outside the no-arbitrage bounds"),
     ];
     let known = texts.into_iter().find(|(known, _)| *known as i32 == status);
     known.map_or(c"unknown status", |(_, text)| text).as_ptr()

@@ -53,6 +53,8 @@ pub(super) struct Moments<'a, S: Simd, const N: usize> {
     /// The inverse of the log price's standard deviation.
     scale: f64,
     samples: ArrayVec<Sample, { KEPT + 2 * MAX_PASSES * LANES }>,
+    /// The blocks of samples taken since a budget was last charged with them.
+    pub blocks: usize,
 }
 
 impl<'a, S: Simd, const N: usize> Moments<'a, S, N> {
@@ -60,7 +62,7 @@ impl<'a, S: Simd, const N: usize> Moments<'a, S, N> {
     pub fn new(simd: S, law: &'a Law) -> Self {
         let variance = law.total_variance();
         let scale = if variance > 0.0 { 1.0 / variance.max(1e-60).sqrt() } else { 100.0 };
-        Self { simd, law, scale, samples: ArrayVec::new() }
+        Self { simd, law, scale, samples: ArrayVec::new(), blocks: 0 }
     }
 
     /// Makes ready for two calls of [`window`](Self::window), for strikes around `moneyness`.
@@ -116,6 +118,22 @@ impl<'a, S: Simd, const N: usize> Moments<'a, S, N> {
         }
     }
 
+    /// A value of ln(S_T / F) beyond which, on this side, lies at most this probability.
+    pub fn quantile_bound(&mut self, side: f64, probability: f64) -> f64 {
+        let (mut guess, mut distance) = (10.0 / self.scale, f64::INFINITY);
+        for _ in 0..4 {
+            // The best of Chernoff's bounds comes from near the lowest level at the answer.
+            self.prepare(-side * guess);
+            self.window(-side * guess, 1.0, f64::MIN);
+            for Sample { u, cumulant } in self.samples.iter().filter(|sample| sample.u * side > 0.0)
+            {
+                distance = distance.min((cumulant - probability.ln()) / u.abs());
+            }
+            guess = distance.min(100.0 * guess);
+        }
+        side * distance
+    }
+
     /// Adds a block of samples beside sample `from`. Returns false if there is no room there.
     #[cold]
     fn refine(&mut self, from: usize, side: isize) -> bool {
@@ -139,7 +157,8 @@ impl<'a, S: Simd, const N: usize> Moments<'a, S, N> {
         true
     }
 
-    fn sample(&self, points: &[f64; LANES]) -> [Sample; LANES] {
+    fn sample(&mut self, points: &[f64; LANES]) -> [Sample; LANES] {
+self.blocks += 1;
         let cumulants = kernel!(self.simd, {
             let u = Complex::real(Lanes::load(self.simd, points));
             let cumulant = Nodes::<S, N>::new(self.simd).evaluate(self.law, u);

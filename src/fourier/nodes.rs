@@ -1,6 +1,6 @@
 //! A block of quadrature nodes, and its sum for each strike. This is the inner loop.
 
-use super::strike::{CURVATURE, Channels, NARROW, PRICE, SLOPE, Strike, TIME, log_unit};
+use super::strike::{CURVATURE, Channels, NARROW, PRICE, Request, SLOPE, Strike, TIME, log_unit};
 use crate::model::{Cumulant, Law};
 use crate::simd::{Complex, Lanes, Mask, Simd};
 
@@ -44,6 +44,17 @@ impl<S: Simd, const N: usize> Nodes<S, N> {
         }
     }
 
+    /// The largest modulus of a wanted factor, over its channel's tolerance.
+    #[inline(always)]
+    pub fn largest_factor(&self, request: &Request) -> Lanes<S> {
+        let mut square = self.factors[PRICE].norm_sqr() * request.tolerance.absolute.powi(-2);
+        for channel in request.channels.derivatives() {
+            let allowed = request.tolerance.for_derivative(channel, 0.0);
+            square = square.max(self.factors[channel].norm_sqr() * allowed.powi(-2));
+        }
+        square.sqrt()
+    }
+
     /// Leaves the nodes outside `keep` out of the sums, even if they hold NaN.
     #[inline(always)]
     pub fn retain(&mut self, keep: Mask<S>, cumulant: &mut Complex<S>, channels: Channels) {
@@ -80,7 +91,7 @@ impl<S: Simd, const N: usize> Nodes<S, N> {
 }
 
 #[inline(always)]
-fn real_product<S: Simd>(a: Complex<S>, b: Complex<S>) -> Lanes<S> {
+pub(super) fn real_product<S: Simd>(a: Complex<S>, b: Complex<S>) -> Lanes<S> {
     a.re.mul_sub(b.re, a.im * b.im)
 }
 

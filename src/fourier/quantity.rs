@@ -1,9 +1,10 @@
 //! From a strike's channels to what users ask for.
 
-use super::strike::{Channels, FIRST_PARAM, NARROW, PRICE, SLOPE, Strike, WIDE};
+use super::strike::{CURVATURE, Channels, FIRST_PARAM, NARROW, PRICE, SLOPE, Strike, TIME, WIDE};
+use crate::black::Black;
 use crate::contract::{Contract, Legs};
 use crate::error::{Error, Result};
-use crate::model::{ModelKind, Params};
+use crate::model::{Model, ModelKind, Param, Params};
 
 /// A price with its derivative in each parameter.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,6 +16,30 @@ pub struct Gradient {
     pub derivatives: Params,
 }
 
+/// A price with its sensitivities. Each is for a change of one whole unit, not of one percent.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Greeks {
+    /// The price.
+    pub price: f64,
+    /// The derivative in the spot.
+    pub delta: f64,
+    /// The second derivative in the spot.
+    pub gamma: f64,
+    /// The change as time passes, a year: minus the derivative in the maturity.
+    pub theta: f64,
+    /// The derivative in the initial volatility, the square root of V0.
+    pub vega: f64,
+    /// The derivative in the interest rate.
+    pub rho_rate: f64,
+    /// The derivative in the dividend yield.
+    pub rho_dividend: f64,
+    /// The probability that this option is exercised, with the asset as numeraire.
+    pub p1: f64,
+    /// The risk-neutral probability that this option is exercised.
+    pub p2: f64,
+}
+
 /// A price with its derivative in the spot, as the original interface returns them.
 #[derive(Clone, Copy)]
 pub(crate) struct PriceAndDelta {
@@ -22,12 +47,16 @@ pub(crate) struct PriceAndDelta {
     pub delta: f64,
 }
 
+/// The implied volatility of a model's price.
+pub(crate) struct Volatility(pub f64);
+
 /// A solved strike, with the option that it stands for.
-pub(super) struct Solved<'a, const N: usize> {
-    pub kind: ModelKind,
-    pub contract: &'a Contract,
-    pub legs: &'a Legs,
-    pub strike: &'a Strike<N>,
+pub(crate) struct Solved<'a, const N: usize> {
+    pub(super) model: &'a Model,
+    pub(super) tolerance: f64,
+    pub(super) contract: &'a Contract,
+    pub(super) legs: &'a Legs,
+    pub(super) strike: &'a Strike<N>,
 }
 
 impl<const N: usize> Solved<'_, N> {
@@ -40,19 +69,29 @@ impl<const N: usize> Solved<'_, N> {
         self.legs.unit() * self.strike.values[channel]
     }
 
-    /// The probability of exercise when the asset is the numeraire.
-    fn asset_probability(&self) -> f64 {
-        let out = (self.channel(SLOPE) / self.legs.asset).abs().min(1.0);
+    /// A probability of exercise, from that of the out-of-the-money option.
+    fn probability(&self, out: f64) -> f64 {
+        let out = out.abs().min(1.0);
         if self.legs.in_the_money() { 1.0 - out } else { out }
     }
 
+    fn p1(&self) -> f64 {
+        self.probability(self.channel(SLOPE) / self.legs.asset)
+    }
+
+    fn p2(&self) -> f64 {
+        self.probability((self.channel(SLOPE) - self.channel(PRICE)) / self.legs.cash)
+    }
+
     fn delta(&self) -> f64 {
-        self.legs.sign * self.asset_probability() * self.legs.asset / self.contract.spot
+        self.legs.sign * self.p1() * self.legs.asset / self.contract.spot
     }
 }
 
 /// Something that is computed for each option, from at most `N` channels.
-pub(super) trait Quantity<const N: usize>: Sized + Send {
+pub(crate) trait Quantity<const N: usize>: Sized + Send {
+    /// The error in a time value that is too small to matter.
+    const FLOOR: f64 = 1e-40;
     fn channels(kind: ModelKind) -> Channels;
     fn from_solved(solved: &Solved<N>) -> Result<Self>;
 }
@@ -77,6 +116,31 @@ impl Quantity<NARROW> for PriceAndDelta {
     }
 }
 
+impl Quantity<NARROW> for Volatility {
+    const FLOOR: f64 = 1e-290;
+
+    fn channels(_: ModelKind) -> Channels {
+        Channels::price_and([])
+    }
+
+    fn from_solved(solved: &Solved<NARROW>) -> Result<Self> {
+        let Solved { model, contract, strike, .. } = solved;
+        let root_time = contract.root_time()?;
+        if strike.values[PRICE] == 0.0 && model.law(contract.maturity).total_variance() == 0.0 {
+            return Ok(Self(0.0));
+        }
+        let allowed = (1e6 * solved.tolerance).min(0.1);
+        match Black::implied(strike.moneyness, strike.values[PRICE]) {
+            Some(black) if strike.error < allowed * black.stdev * black.vega() => {
+                Ok(Self(black.stdev / root_time))
+            }
+            _ => Err(Error::Undefined(
+                "the model's price is too near a no-arbitrage bound to give an implied volatility",
+            )),
+        }
+    }
+}
+
 impl Quantity<WIDE> for Gradient {
     fn channels(kind: ModelKind) -> Channels {
         Channels::price_and(FIRST_PARAM..FIRST_PARAM + kind.params().len())
@@ -86,11 +150,37 @@ impl Quantity<WIDE> for Gradient {
         let mut derivatives = Params::default();
         // At expiry the price is the payoff, whatever the parameters.
         if solved.contract.maturity > 0.0 {
-            for (channel, &param) in (FIRST_PARAM..).zip(solved.kind.params()) {
+            for (channel, &param) in (FIRST_PARAM..).zip(solved.model.kind().params()) {
                 derivatives[param] = finite(solved.channel(channel))?;
             }
         }
         Ok(Self { price: solved.price(), derivatives })
+    }
+}
+
+impl Quantity<WIDE> for Greeks {
+    fn channels(_: ModelKind) -> Channels {
+        // V0 is every model's first parameter.
+        Channels::price_and([SLOPE, CURVATURE, TIME, FIRST_PARAM])
+    }
+
+    fn from_solved(solved: &Solved<WIDE>) -> Result<Self> {
+        let Contract { spot, maturity, rate, dividend, .. } = *solved.contract;
+        let Legs { sign, asset, cash, .. } = *solved.legs;
+        let (p1, p2) = (solved.p1(), solved.p2());
+        let (received, paid) = (sign * asset * p1, sign * cash * p2);
+        let volatility = solved.model.params()[Param::V0].sqrt();
+        Ok(Self {
+            price: solved.price(),
+            delta: solved.delta(),
+            gamma: finite(solved.channel(CURVATURE))?.max(0.0) / spot / spot,
+            theta: finite(dividend * received - rate * paid - solved.channel(TIME))?,
+            vega: finite(2.0 * volatility * solved.channel(FIRST_PARAM))?,
+            rho_rate: maturity * paid,
+            rho_dividend: -maturity * received,
+            p1,
+            p2,
+        })
     }
 }
 

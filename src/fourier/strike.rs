@@ -30,7 +30,7 @@ pub(super) const WIDE: usize = FIRST_PARAM + MAX_PARAMS;
 
 /// A set of channels. It always holds [`PRICE`].
 #[derive(Clone, Copy)]
-pub(super) struct Channels(u32);
+pub(crate) struct Channels(u32);
 
 impl Channels {
     /// The price and the channels named.
@@ -71,6 +71,11 @@ pub(crate) struct Tolerance {
 }
 
 impl Tolerance {
+    /// The tolerance that goes with a user's absolute one.
+    pub fn new(absolute: f64, floor: f64) -> Self {
+        Self { absolute, relative: (1e4 * absolute).min(1e-2), floor }
+    }
+
     pub fn for_price(&self, time_value: f64) -> f64 {
         (self.relative * time_value).max(self.floor).min(self.absolute)
     }
@@ -125,6 +130,11 @@ impl<const N: usize> Strike<N> {
         }
     }
 
+    /// A channel's running sum over all nodes.
+    pub fn sum(&self, channel: usize) -> f64 {
+        self.sums[channel][0] + self.sums[channel][1]
+    }
+
     pub fn clear_sums(&mut self) {
         (self.sums, self.mass) = ([[0.0; 2]; N], 0.0);
     }
@@ -134,6 +144,13 @@ impl<const N: usize> Strike<N> {
 #[inline(always)]
 pub(super) fn log_unit(moneyness: f64) -> f64 {
     if call_is_out(moneyness) { moneyness } else { 0.0 }
+}
+
+/// The least and the greatest moneyness.
+pub(super) fn moneyness_range<const N: usize>(strikes: &[Strike<N>]) -> (f64, f64) {
+    strikes.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), strike| {
+        (least.min(strike.moneyness), most.max(strike.moneyness))
+    })
 }
 
 /// Moves the strikes for which `test` holds to the front, and splits the slice after them.

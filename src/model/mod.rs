@@ -41,6 +41,10 @@ macro_rules! models {
                 match self { $(Self::$variant => $name),+ }
             }
 
+            pub(crate) fn name_with_nul(self) -> &'static str {
+                match self { $(Self::$variant => concat!($name, "\0")),+ }
+            }
+
             /// The parameters that the family uses.
             #[inline]
             pub fn params(self) -> &'static [Param] {

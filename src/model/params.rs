@@ -22,6 +22,10 @@ macro_rules! parameters {
                 match self { $(Self::$variant => $name),+ }
             }
 
+            pub(crate) fn name_with_nul(self) -> &'static str {
+                match self { $(Self::$variant => concat!($name, "\0")),+ }
+            }
+
             /// The least and the greatest value allowed.
             pub(crate) fn domain(self) -> (f64, f64) {
                 match self { $(Self::$variant => $domain),+ }

@@ -42,4 +42,14 @@ static inline void example(SVJPARAMS *svj, int heston, int merton)
         svj->lambda = 0.5, svj->m0 = -0.1, svj->v = 0.2;
 }
 
+/* The same for the wide interface. */
+static inline void example_params(SvjParams *params, int model)
+{
+    params->V0 = 0.04;
+    if (model & 1)
+        params->kappa = 4, params->theta = 0.25, params->sigmav = 1, params->rho = -0.5;
+    if (model & 2)
+        params->lambda = 0.5, params->m0 = -0.1, params->v = 0.2;
+}
+
 #endif

@@ -30,6 +30,21 @@ fn wide_or_edge(param: Param) -> BoxedStrategy<f64> {
     prop_oneof![5 => wide(param), 1 => edge].boxed()
 }
 
+/// Any value within the documented limits, with every order of magnitude as likely.
+fn extreme(param: Param) -> BoxedStrategy<f64> {
+    let up_to = |most: f64| prop_oneof![1 => Just(0.0), 1 => Just(most), 2 => log_uniform(1e-300, most), 8 => log_uniform(1e-9, most)];
+    let signed =
+        |most| (up_to(most), any::<bool>()).prop_map(|(size, up)| if up { size } else { -size });
+    match param {
+        Param::V0 | Param::Theta => up_to(1e4).boxed(),
+        Param::Kappa | Param::Lambda => up_to(1e6).boxed(),
+        Param::SigmaV => up_to(1e3).boxed(),
+        Param::M0 => signed(10.0).boxed(),
+        Param::V => up_to(5.0).boxed(),
+        _ => wide_or_edge(param),
+    }
+}
+
 fn model_from(
     kinds: &[ModelKind],
     value: fn(Param) -> BoxedStrategy<f64>,
@@ -46,6 +61,18 @@ pub fn model(kinds: &[ModelKind]) -> impl Strategy<Value = Model> + use<> {
 
 pub fn model_with_edges(kinds: &[ModelKind]) -> impl Strategy<Value = Model> + use<> {
     model_from(kinds, wide_or_edge)
+}
+
+pub fn extreme_model(kinds: &[ModelKind]) -> impl Strategy<Value = Model> + use<> {
+    model_from(kinds, extreme)
+}
+
+/// A call anywhere within the documented limits.
+pub fn extreme_call() -> impl Strategy<Value = Contract> {
+    let maturity =
+        prop_oneof![1 => Just(0.0), 1 => log_uniform(1e-300, 1e3), 8 => log_uniform(1e-9, 1e3)];
+    (maturity, log_uniform(1e-17, 110.0), -1.0..1.0_f64)
+        .prop_map(|(maturity, reach, away)| Contract::call(1.0, (reach * away).exp(), maturity))
 }
 
 /// A call on a spot of 100, from a day to 30 years, struck within a few standard deviations.

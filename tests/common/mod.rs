@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use proptest::test_runner::{Config, RngSeed};
-use svj::{Contract, Model, ModelKind, OptionType, Param};
+use svj::{Contract, Gradient, Greeks, Model, ModelKind, OptionType};
 
 /// One line of a reference table.
 pub struct Row {
@@ -93,14 +93,41 @@ impl Row {
     }
 
     #[track_caller]
-    pub fn check_derivative(&self, param: Param, got: f64) {
-        let want = self.get(&format!("d_{param}"));
-        assert_close(
-            got,
-            want,
-            1e-9 * self.scale().max(want.abs()),
-            format_args!("{self}, d_{param}"),
-        );
+    pub fn check_gradient(&self, got: &Gradient) {
+        assert_close(got.price, self.get("price"), 1e-12 * self.scale(), self);
+        for &param in self.model().kind().params() {
+            let want = self.get(&format!("d_{param}"));
+            let allowed = 1e-9 * self.scale().max(want.abs());
+            assert_close(got.derivatives[param], want, allowed, format_args!("{self}, d_{param}"));
+        }
+    }
+
+    /// The price is homogeneous in the spot and the strike, so that the oracle's price and delta
+    /// give both probabilities and the derivatives in both rates.
+    #[track_caller]
+    pub fn check_greeks(&self, got: &Greeks) {
+        let Contract { spot, maturity, .. } = self.contract();
+        let (sign, received, scale) = (self.get("phi"), spot * self.get("delta"), self.scale());
+        let paid = received - self.get("price");
+        let (asset, cash) = legs(&self.contract());
+        for (name, got, want, accuracy, unit) in [
+            ("price", got.price, self.get("price"), 1e-12, scale),
+            ("delta", got.delta, self.get("delta"), 1e-10, 1.0),
+            ("gamma", got.gamma, self.get("gamma"), 1e-8, 1.0 / spot),
+            ("theta", got.theta, -self.get("d_T"), 1e-8, scale),
+            ("vega", got.vega, 2.0 * self.get("V0").sqrt() * self.get("d_V0"), 1e-9, scale),
+            ("rho_rate", got.rho_rate, maturity * paid, 1e-9, scale),
+            ("rho_dividend", got.rho_dividend, -maturity * received, 1e-9, scale),
+            ("p1", got.p1, sign * received / asset, 1e-10, 1.0),
+            ("p2", got.p2, sign * paid / cash, 1e-10, 1.0),
+        ] {
+            assert_close(
+                got,
+                want,
+                accuracy * want.abs().max(unit),
+                format_args!("{self}, {name}"),
+            );
+        }
     }
 }
 
@@ -108,6 +135,11 @@ impl std::fmt::Display for Row {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{} of {}", self.text("id"), self.table)
     }
+}
+
+/// The discounted forward and the discounted strike.
+pub fn legs(c: &Contract) -> (f64, f64) {
+    (c.spot * (-c.dividend * c.maturity).exp(), c.strike * (-c.rate * c.maturity).exp())
 }
 
 #[track_caller]

@@ -12,7 +12,7 @@ use trapezoid::Trapezoid;
 
 use super::moments::Moments;
 use super::strike::{
-    CURVATURE, FIRST_PARAM, NARROW, PRICE, Request, SLOPE, Strike, TIME, partition,
+    CURVATURE, FIRST_PARAM, NARROW, PRICE, Request, SLOPE, Strike, TIME, moneyness_range, partition,
 };
 use crate::black::Black;
 use crate::contract::call_is_out;
@@ -91,10 +91,7 @@ impl<S: Simd> Engine<S> {
         caution: Caution,
         budget: usize,
     ) {
-        let (least, most) =
-            strikes.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), strike| {
-                (least.min(strike.moneyness), most.max(strike.moneyness))
-            });
+        let (least, most) = moneyness_range(strikes);
         let middle = 0.5 * (least + most);
         moments.prepare(middle);
         let floor = rough_ln(request.tolerance.floor / request.tolerance.relative).min(0.0);
@@ -124,7 +121,8 @@ impl<S: Simd> Engine<S> {
         let mut unused = granted;
         Trapezoid { simd: self.simd, law, request, contour, ends, caution }
             .integrate(strikes, &mut unused);
-        self.budget = self.budget.map(|blocks| blocks - (granted - unused));
+        let used = granted - unused + std::mem::take(&mut moments.blocks);
+self.budget = self.budget.map(|blocks| blocks.saturating_sub(used));
     }
 }
 

@@ -1,0 +1,59 @@
+"""The C interface, as far as the benchmarks use it."""
+
+import csv
+import ctypes
+from collections.abc import Iterable, Mapping
+from ctypes import c_double, c_int32
+from pathlib import Path
+from typing import Any
+
+ROOT = Path(__file__).resolve().parent.parent
+lib = ctypes.CDLL(str(ROOT / "target/release/libloops.so"))
+lib.svj_last_error.restype = lib.svj_backend.restype = ctypes.c_char_p
+
+Row = Mapping[str, float]
+HESTON, MERTON, BATES = 1, 2, 3
+
+
+def struct(fields: str) -> Any:
+    """A struct from names, each a double unless followed by `:i`, and by `*count` for an array."""
+    members: list[tuple[str, Any]] = []
+    for field in fields.split():
+        name, _, count = field.partition("*")
+        kind = c_int32 if name.endswith(":i") else c_double
+        members.append((name.removesuffix(":i"), kind * int(count) if count else kind))
+    return type("Struct", (ctypes.Structure,), {"_fields_": members})
+
+
+Original = struct("phi type_f:i St0 K T r divid heston:i kappa theta sigmav rho V0 merton:i lambda m0 v")
+Params = struct(
+    "V0 kappa theta sigmav rho lambda m0 v p_up eta_up eta_down kappa_lambda theta_lambda sigma_lambda"
+    " lambda_v mu_v lambda_c rho_j reserved*14"
+)
+Option = struct("phi St0 K T r divid")
+Settings = struct(
+    "tolerance strip_width cos_range method:i threads:i backend:i strip_points:i cos_terms:i reserved:i*21"
+)
+
+
+def array(kind: Any, rows: Iterable[Row]) -> Any:
+    """A C array of structs, each filled from the entries of a row that it has fields for."""
+    items = [
+        kind(
+            **{name: int(row[name]) if field is c_int32 else row[name] for name, field in kind._fields_ if name in row}
+        )
+        for row in rows
+    ]
+    return (kind * len(items))(*items)
+
+
+def checked(status: int) -> None:
+    if status != 0:
+        raise RuntimeError(lib.svj_last_error().decode())
+
+
+def table(path: str) -> list[Row]:
+    """The numeric cells of a CSV file of the project."""
+    words = {"id", "source", "model", "type"}
+    with open(ROOT / path) as file:
+        return [{k: float(x) for k, x in row.items() if x and k not in words} for row in csv.DictReader(file)]

@@ -1,0 +1,115 @@
+"""Times svj beside QuantLib. Arguments choose sections, and none runs them all."""
+
+import math
+import random
+import sys
+import time
+from collections.abc import Callable
+from ctypes import byref, c_double, c_size_t
+from functools import partial
+from importlib.metadata import version
+
+import peer
+from bindings import BATES, HESTON, MERTON, Option, Original, Params, Row, Settings, array, checked, lib, table
+
+Work = Callable[[], object]
+MODELS = {"Heston": HESTON, "Bates": BATES, "Merton": MERTON}
+TYPICAL = {"V0": 0.04, "kappa": 1.5, "theta": 0.06, "sigmav": 0.6, "rho": -0.7, "lambda": 0.4, "m0": -0.1, "v": 0.15}
+
+
+def seconds(*works: Work, rounds: int = 7, least: float = 0.03) -> list[float]:
+    """The best time of each piece of work. They take turns, so that they meet the same noise."""
+    best = [math.inf] * len(works)
+    for _ in range(rounds):
+        for index, work in enumerate(works):
+            spent = 0.0
+            while spent <= least:
+                start = time.perf_counter()
+                work()
+                lap = time.perf_counter() - start
+                best[index], spent = min(best[index], lap), spent + lap
+    return best
+
+
+def market_rows(model: int) -> list[Row]:
+    rows = table("tests/reference/market.csv")
+    return [{**row, "type_f": 1} for row in rows if row["heston"] + 2 * row["merton"] == model]
+
+
+def loop(function: Callable[..., int], *arguments: object) -> Work:
+    return lambda: checked(function(*arguments))
+
+
+def batch(model: int, params: Row, rows: list[Row], **settings: float) -> Work:
+    buffers = array(Params, [params]), array(Option, rows), c_size_t(len(rows)), array(Settings, [settings])
+    return loop(lib.svj_price, model, *buffers, (c_double * len(rows))())
+
+
+def single() -> None:
+    for name, model in MODELS.items():
+        rows = market_rows(model)
+        works = [loop(each, array(Original, rows), len(rows)) for each in (lib.price_each, lib.gradient_each)]
+        if model != MERTON:
+            works.append(peer.pricing(rows, model == BATES))
+            assert abs(peer.pricing(rows[:1], model == BATES)()[0] - rows[0]["price"]) < 1e-2
+        price, gradient, *theirs = (1e6 * each / len(rows) for each in seconds(*works))
+        ratio = "".join(f"; QuantLib {each:.1f} us, {each / price:.0f}x" for each in theirs)
+        print(f"{name}: price {price:.2f} us, gradient {gradient / price:.2f} prices{ratio}")
+    for name in ("wide", "edge", "hard"):
+        rows = [{**row, "type_f": 1} for row in table(f"tests/reference/{name}.csv")]
+        times = seconds(*(loop(lib.price_each, array(Original, [row]), 1) for row in rows), least=0)
+        print(f"slowest row of {name}.csv: {1e6 * max(times):.0f} us")
+
+
+def settings() -> None:
+    choices = {name: Settings(backend=n) for n, name in enumerate(["portable", "avx2", "avx512", "neon"], 1)}
+    choices |= {name: Settings(method=n) for n, name in enumerate(["two probabilities", "single integral", "COS"], 1)}
+    choices |= {f"tolerance {each:g}": Settings(tolerance=each) for each in (1e-12, 1e-8, 1e-4)}
+    for label, choice in choices.items():
+        figures = []
+        for name, model in MODELS.items():
+            rows = market_rows(model)
+            work = partial(
+                lib.price_each_wide, model, array(Params, rows), array(Option, rows), len(rows), byref(choice)
+            )
+            figures.append(f"{name} {1e6 * seconds(work)[0] / len(rows):.2f} us" if work() == 0 else "refused")
+        print(f"{label}: {', '.join(figures)}")
+
+
+def book(maturities: list[float], each: int) -> list[Row]:
+    """Out-of-the-money options within three standard deviations, shuffled."""
+    draw = random.Random(1)
+    away = [(t, 3 * math.sqrt(0.05 * t) * draw.uniform(-1, 1)) for t in maturities for _ in range(each)]
+    draw.shuffle(away)
+    market = {"St0": 100, "r": 0.03, "divid": 0.01}
+    return [{**market, "phi": math.copysign(1, x), "K": 100 * math.exp(x), "T": t} for t, x in away]
+
+
+EXPIRIES = [2 / 52, 1 / 12, 2 / 12, 0.25, 0.5, 0.75, 1, 2, 3, 5]
+
+
+def surface() -> None:
+    rows = book(EXPIRIES, 100)
+    for name in ("Heston", "Bates"):
+        ours, loose = (batch(MODELS[name], TYPICAL, rows, tolerance=each) for each in (0, 1e-6))
+        theirs = peer.pricing([{**row, **TYPICAL} for row in rows], name == "Bates")
+        a, b, c = (1e9 * each / len(rows) for each in seconds(ours, loose, theirs))
+        print(f"{name}: {a:.0f} ns an option ({b:.0f} at 1e-6); QuantLib {c:.0f} ns, {c / a:.0f}x")
+
+
+def scaling() -> None:
+    for count in (100_000, 1_000_000):
+        shared, apart = book(EXPIRIES, count // 10), book([0.05 + 5 * i / count for i in range(count)], 1)
+        works = batch(HESTON, TYPICAL, shared), batch(HESTON, TYPICAL, apart), batch(HESTON, TYPICAL, apart, threads=2)
+        a, b, c = (1e9 * each / count for each in seconds(*works, rounds=3))
+        print(f"{count} options: {a:.0f} ns each with ten expiries, {b:.0f} with all apart, {c:.0f} on two threads")
+
+
+SECTIONS = [single, settings, surface, scaling]
+
+if __name__ == "__main__":
+    print(f"svj on {lib.svj_backend().decode()}, QuantLib {version('QuantLib')}")
+    for section in SECTIONS:
+        if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            print(f"\n== {section.__name__}")
+            section()

@@ -1,0 +1,189 @@
+//! The wide interface's functions of a book of options.
+
+use super::model::{SvjOption, SvjParams, read_model};
+use super::pointer::{Input, Output};
+use super::settings::SvjSettings;
+use super::status::{Outcome, Tally, guard};
+use crate::fourier::{Gradient, Greeks, Pricer, Quantity, Volatility};
+
+/// A price with its sensitivities. Each is for a change of one whole unit, not of one percent.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct SvjGreeks {
+    pub price: f64,
+    /// The derivative in St0.
+    pub delta: f64,
+    /// The second derivative in St0.
+    pub gamma: f64,
+    /// The change as time passes, a year: minus the derivative in T.
+    pub theta: f64,
+    /// The derivative in the initial volatility, the square root of V0.
+    pub vega: f64,
+    /// The derivative in r.
+    pub rho_rate: f64,
+    /// The derivative in divid.
+    pub rho_dividend: f64,
+    /// The probability that this option is exercised, with the asset as numeraire.
+    pub p1: f64,
+    /// The risk-neutral probability that this option is exercised.
+    pub p2: f64,
+    pub reserved: [f64; 7],
+}
+
+impl SvjGreeks {
+    fn new(values: [f64; 9]) -> Self {
+        let [price, delta, gamma, theta, vega, rho_rate, rho_dividend, p1, p2] = values;
+        let reserved = [f64::NAN; 7];
+        Self { price, delta, gamma, theta, vega, rho_rate, rho_dividend, p1, p2, reserved }
+    }
+}
+
+/// The arguments that all these functions share.
+struct Book {
+    pricer: Pricer,
+    options: Input<SvjOption>,
+}
+
+impl Book {
+    /// # Safety
+    /// Each pointer is NULL or points to its struct, `options` to `count` of them.
+    #[inline]
+    unsafe fn new(
+        model: i32,
+        params: *const SvjParams,
+        options: *const SvjOption,
+        count: usize,
+        settings: *const SvjSettings,
+    ) -> Outcome<Self> {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let pricer =
+                SvjSettings::pricer(&Input::optional(settings), read_model(model, params)?)?;
+            Ok(Self { pricer, options: Input::new("options", options, count)? })
+        }
+    }
+
+    #[inline]
+    fn each<Q: Quantity<N>, const N: usize>(&self, mut write: impl FnMut(usize, Q)) -> Outcome<()> {
+        let mut tally = Tally::new("options", self.options.len());
+        let contract = |index| self.options.get(index).contract();
+        self.pricer.each(self.options.len(), contract, |index, result| match result {
+            Ok(quantity) => write(index, quantity),
+            Err(error) => tally.fail(index, error),
+        });
+        tally.outcome()
+    }
+}
+
+/// Prices count options, in any order. Those of one expiry share their work.
+///
+/// NULL settings mean the defaults. An option that fails gets NaN, the others are priced, and the
+/// status is that of the first failure. The functions below behave in the same way.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn svj_price(
+    model: i32,
+    params: *const SvjParams,
+    options: *const SvjOption,
+    count: usize,
+    settings: *const SvjSettings,
+    prices: *mut f64,
+) -> i32 {
+    // SAFETY: the caller passes NULL or what the header says, for each pointer.
+    guard(|| unsafe {
+        let book = Book::new(model, params, options, count, settings);
+        let mut prices = Output::new("prices", prices, count, f64::NAN)?;
+        book?.each(|index, price: f64| prices.set(index, price))
+    })
+}
+
+/// Gives each option's price, and its derivative in each of the model's parameters.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn svj_gradient(
+    model: i32,
+    params: *const SvjParams,
+    options: *const SvjOption,
+    count: usize,
+    settings: *const SvjSettings,
+    prices: *mut f64,
+    gradients: *mut SvjParams,
+) -> i32 {
+    // SAFETY: the caller passes NULL or what the header says, for each pointer.
+    guard(|| unsafe {
+        let book = Book::new(model, params, options, count, settings);
+        let gradients = Output::new("gradients", gradients, count, SvjParams::NAN);
+        let (mut prices, mut gradients) =
+            (Output::new("prices", prices, count, f64::NAN)?, gradients?);
+        book?.each(|index, gradient: Gradient| {
+            prices.set(index, gradient.price);
+            gradients.set(index, SvjParams::new(&gradient.derivatives));
+        })
+    })
+}
+
+/// Gives each option's price, sensitivities and probabilities of exercise.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn svj_greeks(
+    model: i32,
+    params: *const SvjParams,
+    options: *const SvjOption,
+    count: usize,
+    settings: *const SvjSettings,
+    greeks: *mut SvjGreeks,
+) -> i32 {
+    // SAFETY: the caller passes NULL or what the header says, for each pointer.
+    guard(|| unsafe {
+        let book = Book::new(model, params, options, count, settings);
+        let mut greeks = Output::new("greeks", greeks, count, SvjGreeks::new([f64::NAN; 9]))?;
+        book?.each(
+            |index, Greeks { price, delta, gamma, theta, vega, rho_rate, rho_dividend, p1, p2 }| {
+                let values = [price, delta, gamma, theta, vega, rho_rate, rho_dividend, p1, p2];
+                greeks.set(index, SvjGreeks::new(values));
+            },
+        )
+    })
+}
+
+/// Gives the volatility at which Black-Scholes matches the model's price of each option.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn svj_model_volatility(
+    model: i32,
+    params: *const SvjParams,
+    options: *const SvjOption,
+    count: usize,
+    settings: *const SvjSettings,
+    volatilities: *mut f64,
+) -> i32 {
+    // SAFETY: the caller passes NULL or what the header says, for each pointer.
+    guard(|| unsafe {
+        let book = Book::new(model, params, options, count, settings);
+        let mut volatilities = Output::new("volatilities", volatilities, count, f64::NAN)?;
+        book?.each(|index, Volatility(volatility)| volatilities.set(index, volatility))
+    })
+}
+
+/// Gives the Black-Scholes volatility of each price. The two arrays may be the same.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn svj_implied_volatility(
+    options: *const SvjOption,
+    prices: *const f64,
+    count: usize,
+    volatilities: *mut f64,
+) -> i32 {
+    // SAFETY: the caller passes NULL or what the header says, for each pointer.
+    guard(|| unsafe {
+        let prices =
+            Input::new("prices", prices, count).map(|prices| prices.iter().collect::<Vec<_>>());
+        let mut volatilities = Output::new("volatilities", volatilities, count, f64::NAN)?;
+        let mut tally = Tally::new("options", count);
+        for (index, (option, price)) in
+            Input::new("options", options, count)?.iter().zip(prices?).enumerate()
+        {
+            match option.contract().and_then(|contract| crate::implied_volatility(&contract, price))
+            {
+                Ok(volatility) => volatilities.set(index, volatility),
+                Err(error) => tally.fail(index, error),
+            }
+        }
+        tally.outcome()
+    })
+}

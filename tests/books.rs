@@ -1,0 +1,129 @@
+//! Books of options, Greeks and implied volatility.
+
+mod common;
+
+use common::{assert_close, draw, legs, oracle_rows, seeded};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use svj::{Contract, Error, Model, ModelKind, Pricer, implied_volatility};
+
+/// Each row hides in a book of other strikes, spots and maturities, with which it shares nodes.
+#[test]
+fn a_book_meets_the_oracle() {
+    for row in oracle_rows() {
+        let (pricer, contract) = (Pricer::new(row.model()), row.contract());
+        let spread = contract.maturity.sqrt().min(1.0);
+        let mut book = vec![contract];
+        book.extend((-20..20).map(|step| {
+            let maturity = if step % 8 == 0 { 0.7 } else { contract.maturity };
+            Contract::put(3.0, 3.0 * (0.03 * spread * (f64::from(step) + 0.5)).exp(), maturity)
+        }));
+        book.rotate_right(7);
+        row.check_price(pricer.price_all(&book).remove(7).unwrap());
+        row.check_gradient(&pricer.gradient_all(&book).remove(7).unwrap());
+        row.check_greeks(&pricer.greeks_all(&book).remove(7).unwrap());
+    }
+}
+
+#[test]
+fn a_looser_tolerance_is_still_met() {
+    for row in oracle_rows() {
+        for tolerance in [1e-13, 1e-9, 1e-6, 1e-4, 1e-2] {
+            let pricer = Pricer::new(row.model()).with_tolerance(tolerance).unwrap();
+            let price =
+                pricer.price(&row.contract()).unwrap_or_else(|error| panic!("{row}: {error}"));
+            assert_close(price, row.get("price"), tolerance * row.scale(), &row);
+        }
+    }
+}
+
+#[test]
+fn threads_change_nothing_and_a_bad_option_fails_alone() {
+    let pricer = Pricer::new(Model::heston(0.04, 1.5, 0.06, 0.7, -0.7).unwrap());
+    let option =
+        |i: u32| Contract::call(100.0, f64::from(50 + i % 101), f64::from(1 + i % 7) / 4.0);
+    let mut book: Vec<_> = (0..5000).map(option).collect();
+    book[1234].strike = -1.0;
+    let alone = pricer.gradient_all(&book);
+    assert!(alone.iter().enumerate().all(|(index, result)| result.is_err() == (index == 1234)));
+    for threads in [0, 2, 7] {
+        assert!(pricer.with_threads(threads).gradient_all(&book) == alone);
+    }
+    assert!(pricer.price_all(&[]).is_empty());
+}
+
+/// Hull's example: spot 49, strike 50, 20 weeks, 5% and a volatility of 20%.
+#[test]
+fn black_scholes_greeks_match_the_textbook() {
+    let call = Contract::call(49.0, 50.0, 0.3846).with_rates(0.05, 0.0);
+    let g = Pricer::new(Model::black_scholes(0.04).unwrap()).greeks(&call).unwrap();
+    for (got, want, digit) in [
+        (g.delta, 0.522, 1e-3),
+        (g.gamma, 0.066, 1e-3),
+        (g.theta, -4.31, 0.01),
+        (g.vega, 12.1, 0.1),
+        (g.rho_rate, 8.91, 0.01),
+    ] {
+        assert_close(got, want, 0.5 * digit, "a Greek");
+    }
+}
+
+#[test]
+fn at_expiry_only_a_jump_can_earn_time_value() {
+    let call = Contract::call(100.0, 110.0, 0.0);
+    let heston = Pricer::new(Model::heston(0.04, 1.0, 0.04, 0.5, -0.7).unwrap());
+    let greeks = heston.greeks(&Contract::put(100.0, 110.0, 0.0).with_rates(0.05, 0.0)).unwrap();
+    assert_eq!((greeks.price, greeks.delta, greeks.gamma, greeks.theta), (10.0, -1.0, 0.0, 5.5));
+    assert!(matches!(heston.greeks(&Contract { strike: 100.0, ..call }), Err(Error::Undefined(_))));
+    // Twice a year the spot jumps to 125, and the call pays 15.
+    let merton = Pricer::new(Model::merton(0.04, 2.0, 1.25_f64.ln(), 0.0).unwrap());
+    assert_close(merton.greeks(&call).unwrap().theta, -30.0, 1e-8, "theta");
+}
+
+#[test]
+fn a_price_outside_the_bounds_names_the_bound() {
+    let (call, put) = (Contract::call(100.0, 80.0, 1.0), Contract::put(100.0, 80.0, 1.0));
+    let message = |contract, price| implied_volatility(contract, price).unwrap_err().to_string();
+    assert_eq!(message(&call, 19.0), "the price 19 is below its lower bound 20");
+    assert_eq!(message(&call, 100.0), "the price 100 is not below its upper bound 100");
+    assert_eq!(message(&put, -1.0), "the price -1 is below its lower bound 0");
+    assert_eq!(message(&put, 81.0), "the price 81 is not below its upper bound 80");
+    assert!(message(&put, f64::NAN).contains("NaN"));
+    assert_eq!(implied_volatility(&call, 20.0), Ok(0.0));
+}
+
+#[test]
+fn the_models_volatility_is_that_of_the_oracles_price() {
+    for row in oracle_rows() {
+        let (contract, price) = (row.contract(), row.get("price"));
+        let (asset, cash) = legs(&contract);
+        let out_of_the_money = row.get("phi") * (asset - cash) < 0.0;
+        if out_of_the_money && (1e-16 * row.scale()..0.9 * asset.min(cash)).contains(&price) {
+            let volatility =
+                Pricer::new(row.model()).implied_volatility(&contract).unwrap_or_else(|error| panic!("{row}: {error}"));
+            let black = Pricer::new(Model::black_scholes(volatility * volatility).unwrap());
+            assert_close(black.price(&contract).unwrap(), price, 1e-9 * price, &row);
+            assert_close(
+                implied_volatility(&contract, price).unwrap(),
+                volatility,
+                1e-10 * volatility,
+                &row,
+            );
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(200))]
+
+    #[test]
+    fn a_book_agrees_with_single_calls(model in draw::model(ModelKind::ALL), calls in vec(draw::call(), 2..60)) {
+        let book: Vec<_> = calls.iter().zip(calls[..2].iter().cycle()).map(|(call, other)| Contract { maturity: other.maturity, ..*call }).collect();
+        let pricer = Pricer::new(model);
+        for (contract, price) in book.iter().zip(pricer.price_all(&book)) {
+            let alone = pricer.price(contract).unwrap();
+            let allowed = (1e-12 * contract.spot.max(contract.strike)).min(1e-8 * alone + 1e-22);
+            assert_close(price.unwrap(), alone, allowed, format_args!("{model:?} {contract:?}"));
+        }
+    }
+}
