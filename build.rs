@@ -19,9 +19,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     main.sys_includes = vec!["stddef.h".into(), "stdint.h".into()];
     main.export.exclude = vec![GRADIENT.into()];
     // Enums cross the boundary as int32_t, so no signature mentions them.
-    main.export.include = ["SvjStatus", "SvjOptionType", "SvjModel", "SvjMethod", "SvjBackend"]
-        .map(String::from)
-        .into();
+    main.export.include = enum_names()?;
     write_header("svj.h", "src/ffi/mod.rs", main)?;
 
     let mut gradient =
@@ -30,6 +28,17 @@ fn main() -> Result<(), Box<dyn Error>> {
     gradient.export.item_types = vec![ItemType::Functions];
     gradient.export.exclude = vec!["calc_price_svj".into()];
     write_header("grad_svj.h", "src/ffi/original.rs", gradient)
+}
+
+fn enum_names() -> Result<Vec<String>, Box<dyn Error>> {
+    let mut names = Vec::new();
+    for file in fs::read_dir("src/ffi")? {
+        let source = fs::read_to_string(file?.path())?;
+        let declared = source.lines().filter_map(|line| line.strip_prefix("pub enum "));
+        names.extend(declared.map(|rest| rest.trim_end_matches(" {").to_owned()));
+    }
+    names.sort();
+    Ok(names)
 }
 
 fn config(title: &str, guard: &str) -> Config {

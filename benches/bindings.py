@@ -34,6 +34,9 @@ Option = struct("phi St0 K T r divid")
 Settings = struct(
     "tolerance strip_width cos_range method:i threads:i backend:i strip_points:i cos_terms:i reserved:i*21"
 )
+Quote = struct("phi St0 K T r divid value bid ask weight unit:i reserved:i*7")
+FitSettings = struct("penalty seed norm:i weights:i search:i feller:i max_iterations:i reserved:i*23")
+Fit = struct("params*32 std_errors*32 objective rest*31")
 
 
 def array(kind: Any, rows: Iterable[Row]) -> Any:

@@ -1,6 +1,7 @@
 """Times svj beside QuantLib. Arguments choose sections, and none runs them all."""
 
 import math
+import os
 import random
 import sys
 import time
@@ -10,7 +11,23 @@ from functools import partial
 from importlib.metadata import version
 
 import peer
-from bindings import BATES, HESTON, MERTON, Option, Original, Params, Row, Settings, array, checked, lib, table
+from bindings import (
+    BATES,
+    HESTON,
+    MERTON,
+    Fit,
+    FitSettings,
+    Option,
+    Original,
+    Params,
+    Quote,
+    Row,
+    Settings,
+    array,
+    checked,
+    lib,
+    table,
+)
 
 Work = Callable[[], object]
 MODELS = {"Heston": HESTON, "Bates": BATES, "Merton": MERTON}
@@ -105,7 +122,45 @@ def scaling() -> None:
         print(f"{count} options: {a:.0f} ns each with ten expiries, {b:.0f} with all apart, {c:.0f} on two threads")
 
 
-SECTIONS = [single, settings, surface, scaling]
+def volatility_quotes() -> list[Row]:
+    """The DAX surface, or the table named by SVJ_QUOTES, with its expiries rounded to days."""
+    names = {"St0": "spot", "K": "strike", "r": "rate", "value": "implied_vol"}
+    return [
+        {
+            "phi": 1,
+            "unit": 1,
+            "T": round(365 * row["maturity"]) / 365,
+            **{a: row[b] for a, b in names.items()},
+        }
+        for row in table(os.environ.get("SVJ_QUOTES", "data/dax_2008-03-03.csv"))
+    ]
+
+
+def fitting(model: int, quotes: list[Row], start: Row | None, search: int = 0) -> Callable[[], float]:
+    fit, given = Fit(), array(Params, [start]) if start else None
+    buffers = array(Quote, quotes), c_size_t(len(quotes)), given, None, None, byref(FitSettings(search=search))
+
+    def run() -> float:
+        checked(lib.svj_calibrate(model, *buffers, byref(fit), None))
+        return float(fit.objective)
+
+    return run
+
+
+def calibration() -> None:
+    quotes = volatility_quotes()
+    start = {"V0": 0.1, "kappa": 1, "theta": 0.1, "sigmav": 0.5, "rho": -0.5, "lambda": 1.1, "m0": -0.13, "v": 0.17}
+    for name in ("Heston", "Bates"):
+        ours, theirs = fitting(MODELS[name], quotes, start, search=1), peer.fitting(quotes, start, name == "Bates")
+        a, b = seconds(ours, theirs, rounds=3)
+        print(f"{name}: local {1e3 * a:.2f} ms to {ours():.7f}", end="; ")
+        print(f"QuantLib {1e3 * b:.0f} ms to {theirs():.7f}, {b / a:.0f}x")
+        for search, label in ((0, "global"), (2, "annealing"), (3, "staged")):
+            work = fitting(MODELS[name], quotes, None, search)
+            print(f"  {label} {1e3 * seconds(work, rounds=2)[0]:.0f} ms to {work():.7f}")
+
+
+SECTIONS = [single, settings, surface, scaling, calibration]
 
 if __name__ == "__main__":
     print(f"svj on {lib.svj_backend().decode()}, QuantLib {version('QuantLib')}")

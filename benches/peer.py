@@ -1,6 +1,6 @@
 """QuantLib, set up for the same work. It takes dates, so time is rescaled to make each expiry one year."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import QuantLib as ql
@@ -45,5 +45,38 @@ def pricing(rows: Iterable[Row], jumps: bool) -> Callable[[], list[float]]:
         for each in options:
             each.recalculate()
         return [options[0].NPV()]
+
+    return run
+
+
+def fitting(quotes: Sequence[Row], start: Row, jumps: bool) -> Callable[[], float]:
+    """A Levenberg-Marquardt fit of volatilities with 64 nodes, which returns its sum of squares.
+
+    The expiries must be whole days.
+    """
+    days = {round(365 * quote["T"]): quote["r"] for quote in quotes}
+    dates = [TODAY + day for day in [0, *sorted(days)]]
+    rates = ql.YieldTermStructureHandle(ql.ZeroCurve(dates, [days[d] for d in [min(days), *sorted(days)]], DAYS))
+    spot, dividends = quotes[0]["St0"], curve(0.0)
+
+    def run() -> float:
+        shared = [rates, dividends, ql.QuoteHandle(ql.SimpleQuote(spot))]
+        shared += [start[name] for name in ("V0", "kappa", "theta", "sigmav", "rho")]
+        if jumps:
+            model = ql.BatesModel(ql.BatesProcess(*shared, start["lambda"], start["m0"], start["v"]))
+        else:
+            model = ql.HestonModel(ql.HestonProcess(*shared))
+        engine = ql.BatesEngine(model, 64) if jumps else ql.AnalyticHestonEngine(model, 64)
+        helpers = []
+        for quote in quotes:
+            expiry = ql.Period(round(365 * quote["T"]), ql.Days)
+            volatility = ql.QuoteHandle(ql.SimpleQuote(quote["value"]))
+            error = ql.BlackCalibrationHelper.ImpliedVolError
+            helpers.append(
+                ql.HestonModelHelper(expiry, ql.NullCalendar(), spot, quote["K"], volatility, rates, dividends, error)
+            )
+            helpers[-1].setPricingEngine(engine)
+        model.calibrate(helpers, ql.LevenbergMarquardt(), ql.EndCriteria(400, 40, 1e-8, 1e-8, 1e-8))
+        return float(sum(helper.calibrationError() ** 2 for helper in helpers))
 
     return run

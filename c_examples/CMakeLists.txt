@@ -34,3 +34,5 @@ example(surface.c "T 1.0  K 100  price 16.07015492")
 if(CMAKE_CXX_COMPILER)
   example(surface_greeks.cpp "T 1.00  K 100  price 17.04842045  delta 0.60315152  gamma 0.00870400")
 endif()
+# As printed by Crisostomo.
+example(calibrate.c "V0 0.099  kappa 0.733  theta 0.341  sigmav 0.707  rho -0.295" "12 of 15")

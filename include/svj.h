@@ -9,6 +9,67 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* An instruction set. Asking for one that the processor lacks is an error. */
+typedef enum SvjBackend {
+  /* The fastest that the processor has. */
+  SVJ_BACKEND_AUTOMATIC = 0,
+  SVJ_BACKEND_PORTABLE = 1,
+  SVJ_BACKEND_AVX2 = 2,
+  SVJ_BACKEND_AVX512 = 3,
+  SVJ_BACKEND_NEON = 4
+} SvjBackend;
+
+/* How the Fourier integral is computed. Each method meets the tolerance or gives an error. */
+typedef enum SvjMethod {
+  /* The tuned engine. */
+  SVJ_METHOD_AUTOMATIC = 0,
+  /* The two-probability formula, by Gauss-Legendre strips. */
+  SVJ_METHOD_TWO_PROBABILITIES = 1,
+  /* The single-integral formula, by Gauss-Legendre strips. */
+  SVJ_METHOD_SINGLE_INTEGRAL = 2,
+  /* The cosine series of Fang and Oosterlee. */
+  SVJ_METHOD_COS = 3
+} SvjMethod;
+
+/* The models, with the fields of SvjParams that each uses. */
+typedef enum SvjModel {
+  /* V0. */
+  SVJ_BLACK_SCHOLES = 0,
+  /* V0, kappa, theta, sigmav, rho. */
+  SVJ_HESTON = 1,
+  /* V0, lambda, m0, v. */
+  SVJ_MERTON = 2,
+  /* Bates: the fields of Heston and of Merton. */
+  SVJ_HESTMERT = 3
+} SvjModel;
+
+/* How the error of a quote is measured. */
+typedef enum SvjNorm {
+  /* In volatility if every quote is a volatility, and else in price. */
+  SVJ_NORM_AUTOMATIC = 0,
+  SVJ_NORM_PRICE = 1,
+  /* The error in price over the market's price. */
+  SVJ_NORM_RELATIVE = 2,
+  SVJ_NORM_VOLATILITY = 3
+} SvjNorm;
+
+/* The values of phi. */
+typedef enum SvjOptionType {
+  SVJ_CALL = 1,
+  SVJ_PUT = -1
+} SvjOptionType;
+
+/* How the minimum is sought. Each ends with a local fit. */
+typedef enum SvjSearch {
+  /* Local fits race from many starts. */
+  SVJ_SEARCH_GLOBAL = 0,
+  /* One local fit, from the start. */
+  SVJ_SEARCH_LOCAL = 1,
+  SVJ_SEARCH_ANNEALING = 2,
+  /* One group of parameters is freed at a time. */
+  SVJ_SEARCH_STAGED = 3
+} SvjSearch;
+
 /* What a function returns. The numbers never change, and later releases may add more. */
 typedef enum SvjStatus {
   /* Success. */
@@ -24,86 +85,38 @@ typedef enum SvjStatus {
   /* A defect in the library. */
   SVJ_ERROR_INTERNAL = 5,
   /* A price lies outside the no-arbitrage bounds. */
-  SVJ_ERROR_ARBITRAGE = 6
+  SVJ_ERROR_ARBITRAGE = 6,
+  /* The progress callback cancelled the run. */
+  SVJ_ERROR_CANCELLED = 7
 } SvjStatus;
 
-/* The values of phi. */
-typedef enum SvjOptionType {
-  SVJ_CALL = 1,
-  SVJ_PUT = -1
-} SvjOptionType;
+/* Why a fit ended. */
+typedef enum SvjStop {
+  /* There is no fit: see the status. */
+  SVJ_STOP_FAILED = 0,
+  SVJ_STOP_CONVERGED = 1,
+  SVJ_STOP_ITERATION_LIMIT = 2,
+  /* The way down leads to models that cannot be priced. */
+  SVJ_STOP_STALLED = 3
+} SvjStop;
 
-/* The models, with the fields of SvjParams that each uses. */
-typedef enum SvjModel {
-  /* V0. */
-  SVJ_BLACK_SCHOLES = 0,
-  /* V0, kappa, theta, sigmav, rho. */
-  SVJ_HESTON = 1,
-  /* V0, lambda, m0, v. */
-  SVJ_MERTON = 2,
-  /* Bates: the fields of Heston and of Merton. */
-  SVJ_HESTMERT = 3
-} SvjModel;
+/* What a quote's numbers are. */
+typedef enum SvjUnit {
+  SVJ_UNIT_PRICE = 0,
+  /* Black-Scholes volatility, with 20% as 0.2. */
+  SVJ_UNIT_VOLATILITY = 1
+} SvjUnit;
 
-/* How the Fourier integral is computed. Each method meets the tolerance or gives an error. */
-typedef enum SvjMethod {
-  /* The tuned engine. */
-  SVJ_METHOD_AUTOMATIC = 0,
-  /* The two-probability formula, by Gauss-Legendre strips. */
-  SVJ_METHOD_TWO_PROBABILITIES = 1,
-  /* The single-integral formula, by Gauss-Legendre strips. */
-  SVJ_METHOD_SINGLE_INTEGRAL = 2,
-  /* The cosine series of Fang and Oosterlee. */
-  SVJ_METHOD_COS = 3
-} SvjMethod;
-
-/* An instruction set. Asking for one that the processor lacks is an error. */
-typedef enum SvjBackend {
-  /* The fastest that the processor has. */
-  SVJ_BACKEND_AUTOMATIC = 0,
-  SVJ_BACKEND_PORTABLE = 1,
-  SVJ_BACKEND_AVX2 = 2,
-  SVJ_BACKEND_AVX512 = 3,
-  SVJ_BACKEND_NEON = 4
-} SvjBackend;
-
-/* One option and its model. Fields that the model does not use are never read. */
-typedef struct SVJPARAMS {
-  /* +1 for a call, -1 for a put. */
-  double phi;
-  /* 1 or 2. They name two formulas for one number, and give the same result. */
-  int type_f;
-  /* The spot. */
-  double St0;
-  /* The strike. */
-  double K;
-  /* Years to expiry. */
-  double T;
-  /* The continuously compounded interest rate. */
-  double r;
-  /* The continuously compounded dividend yield. */
-  double divid;
-  /* 1 for stochastic variance, 0 for the constant variance V0. */
-  int heston;
-  /* The speed at which the variance reverts. */
-  double kappa;
-  /* The long-run variance. */
-  double theta;
-  /* The volatility of the variance. A negative one is its size with rho negated. */
-  double sigmav;
-  /* The correlation of the price with its variance. */
-  double rho;
-  /* The initial variance: the square of a volatility. */
-  double V0;
-  /* 1 for log-normal jumps, 0 for none. */
-  int merton;
-  /* The mean number of jumps a year. */
-  double lambda;
-  /* The mean of a jump's logarithm. */
-  double m0;
-  /* The standard deviation of a jump's logarithm. Only its square enters. */
-  double v;
-} SVJPARAMS;
+/* What multiplies each squared error. */
+typedef enum SvjWeights {
+  SVJ_WEIGHTS_EQUAL = 0,
+  /* Each quote's own weight. */
+  SVJ_WEIGHTS_GIVEN = 1,
+  /* Every maturity counts alike. */
+  SVJ_WEIGHTS_MATURITY = 2,
+  /* The inverse of the bid-ask spread. */
+  SVJ_WEIGHTS_SPREAD = 3
+} SvjWeights;
 
 /*
  A model's parameters, a gradient or a bound: 32 doubles. Fields that the model does not use
@@ -165,6 +178,133 @@ typedef struct SvjOption {
   double divid;
 } SvjOption;
 
+/* The market's value of one option. Start from a struct of zeros. */
+typedef struct SvjQuote {
+  struct SvjOption option;
+  /* The value to fit. */
+  double value;
+  /* The bid and the ask, or both zero. */
+  double bid;
+  double ask;
+  /* Used under SVJ_WEIGHTS_GIVEN. */
+  double weight;
+  /* An SvjUnit: that of value, bid and ask. */
+  int32_t unit;
+  /* Must be zero. */
+  int32_t reserved[7];
+} SvjQuote;
+
+/*
+ Hears the fraction of a long run that is done, on the calling thread. It returns 0 to go on, and
+ anything else to cancel. It must not throw or longjmp.
+ */
+typedef int32_t (*SvjProgress)(void *context, double done);
+
+/* How to fit. Zero in any field means its default, so start from a struct of zeros. */
+typedef struct SvjFitSettings {
+  /*
+   Adds this times each parameter's squared move from its start to the objective. The move of
+   a positive parameter is that of its logarithm.
+   */
+  double penalty;
+  /* Seeds the search. */
+  uint64_t seed;
+  /* An SvjNorm. */
+  int32_t norm;
+  /* An SvjWeights. */
+  int32_t weights;
+  /* An SvjSearch. */
+  int32_t search;
+  /* 1 to require 2 kappa theta >= sigmav^2. */
+  int32_t feller;
+  /* The most iterations of the last local fit. The default is 1000. */
+  int32_t max_iterations;
+  /* Must be zero. */
+  int32_t reserved[19];
+  /* Called often, unless it is NULL. */
+  SvjProgress progress;
+  /* Passed to progress. */
+  void *context;
+} SvjFitSettings;
+
+/* A fitted model, and how well it fits. A number that does not apply is NaN. */
+typedef struct SvjFit {
+  struct SvjParams params;
+  /* NaN for a parameter that is unused, fixed or on a bound. */
+  struct SvjParams std_errors;
+  /* The weighted sum of squared errors, with the penalty if there is one. */
+  double objective;
+  /* The root mean square errors, with equal weights. */
+  double rmse_price;
+  double rmse_volatility;
+  /* These two are in price, over the quotes that have a spread. */
+  double mean_absolute_error;
+  double mean_half_spread;
+  /* 2 kappa theta / sigmav^2. */
+  double feller_ratio;
+  /* How many quotes have a spread, and for how many the model lies inside it. */
+  int32_t with_spread;
+  int32_t inside_spread;
+  /* 1 if the mean absolute error is within the mean half spread. */
+  int32_t acceptable;
+  /* Bit i is set if double i of params ended on a bound. */
+  uint32_t at_bound;
+  /* Bit i is set if the quotes cannot tell double i of params from the others. */
+  uint32_t unidentified;
+  /* The steps of the whole search. */
+  int32_t iterations;
+  /* An SvjStop. */
+  int32_t stop;
+  int32_t reserved[45];
+} SvjFit;
+
+/* One quote under the fitted model. An error is the model's value less the market's. */
+typedef struct SvjFittedQuote {
+  double price;
+  double volatility;
+  double price_error;
+  double volatility_error;
+  double reserved[4];
+} SvjFittedQuote;
+
+/* One option and its model. Fields that the model does not use are never read. */
+typedef struct SVJPARAMS {
+  /* +1 for a call, -1 for a put. */
+  double phi;
+  /* 1 or 2. They name two formulas for one number, and give the same result. */
+  int type_f;
+  /* The spot. */
+  double St0;
+  /* The strike. */
+  double K;
+  /* Years to expiry. */
+  double T;
+  /* The continuously compounded interest rate. */
+  double r;
+  /* The continuously compounded dividend yield. */
+  double divid;
+  /* 1 for stochastic variance, 0 for the constant variance V0. */
+  int heston;
+  /* The speed at which the variance reverts. */
+  double kappa;
+  /* The long-run variance. */
+  double theta;
+  /* The volatility of the variance. A negative one is its size with rho negated. */
+  double sigmav;
+  /* The correlation of the price with its variance. */
+  double rho;
+  /* The initial variance: the square of a volatility. */
+  double V0;
+  /* 1 for log-normal jumps, 0 for none. */
+  int merton;
+  /* The mean number of jumps a year. */
+  double lambda;
+  /* The mean of a jump's logarithm. */
+  double m0;
+  /* The standard deviation of a jump's logarithm. Only its square enters. */
+  double v;
+} SVJPARAMS;
+
 /* How to price. Zero in any field means its default, so start from a struct of zeros. */
 typedef struct SvjSettings {
   /*
@@ -215,6 +355,25 @@ typedef struct SvjGreeks {
 #ifdef __cplusplus
 extern "C" {
 #endif
+
+/* Writes the bounds that svj_calibrate uses by default, ready to be edited. */
+int32_t svj_default_bounds(int32_t model, struct SvjParams *lower, struct SvjParams *upper);
+
+/*
+ Fits a model to count quotes, and writes the fit, and each quote's model value to fitted.
+
+ start, lower, upper, settings and fitted may each be NULL. A NaN in start, lower or upper leaves
+ that one value at its default. Equal bounds fix a parameter. start may be &fit->params.
+ */
+int32_t svj_calibrate(int32_t model,
+                      const struct SvjQuote *quotes,
+                      size_t count,
+                      const struct SvjParams *start,
+                      const struct SvjParams *lower,
+                      const struct SvjParams *upper,
+                      const struct SvjFitSettings *settings,
+                      struct SvjFit *fit,
+                      struct SvjFittedQuote *fitted);
 
 /* The library's version, such as "1.0.0". This and the texts below are static. */
 const char *svj_version(void);

@@ -44,6 +44,18 @@ pub enum Error {
     /// The quantity asked for does not exist, such as gamma at the money at expiry.
     #[error("{0}")]
     Undefined(&'static str),
+    /// One quote of a calibration is unusable.
+    #[error("quotes[{index}]: {cause}")]
+    #[non_exhaustive]
+    Quote {
+        /// Its position, from 0.
+        index: usize,
+        /// What is wrong with it.
+        cause: Box<Error>,
+    },
+    /// The progress callback cancelled the run.
+    #[error("cancelled")]
+    Cancelled,
 }
 
 /// Refuses a value outside `min..=max`, and NaN.

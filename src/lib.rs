@@ -13,6 +13,7 @@
 //! Every result meets its tolerance or is an [`Error`]. Nothing here keeps global state.
 
 mod black;
+pub mod calibrate;
 mod contract;
 mod error;
 mod ffi;

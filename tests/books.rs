@@ -99,8 +99,9 @@ fn the_models_volatility_is_that_of_the_oracles_price() {
         let (asset, cash) = legs(&contract);
         let out_of_the_money = row.get("phi") * (asset - cash) < 0.0;
         if out_of_the_money && (1e-16 * row.scale()..0.9 * asset.min(cash)).contains(&price) {
-            let volatility =
-                Pricer::new(row.model()).implied_volatility(&contract).unwrap_or_else(|error| panic!("{row}: {error}"));
+            let volatility = Pricer::new(row.model())
+                .implied_volatility(&contract)
+                .unwrap_or_else(|error| panic!("{row}: {error}"));
             let black = Pricer::new(Model::black_scholes(volatility * volatility).unwrap());
             assert_close(black.price(&contract).unwrap(), price, 1e-9 * price, &row);
             assert_close(

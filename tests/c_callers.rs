@@ -20,8 +20,10 @@ fn compiler() -> Command {
 
 #[track_caller]
 fn run(command: &mut Command) {
-    let output = command.output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
-    assert!(output.status.success(), "{command:?}\n{}", String::from_utf8_lossy(&output.stderr));
+    let words: Vec<_> = [command.get_program()].into_iter().chain(command.get_args()).collect();
+    let shown = format!("{words:?}");
+    let output = command.output().expect(&shown);
+    assert!(output.status.success(), "{shown}\n{}", String::from_utf8_lossy(&output.stderr));
 }
 
 fn c_files(folder: &str) -> Vec<PathBuf> {

@@ -10,6 +10,7 @@
     reason = "the names are C's"
 )]
 
+mod calibrate;
 mod model;
 mod original;
 mod pointer;

@@ -6,6 +6,7 @@ use libc::{c_double, c_int};
 
 use super::model::SvjOption;
 use super::pointer::{Input, Output};
+use super::settings::{flag, is_second};
 use super::status::{Failure, Outcome, guard};
 use crate::contract::Contract;
 use crate::error::check_range;
@@ -131,10 +132,7 @@ impl Call {
             };
         }
         is_second("type_f", field!(type_f), [1, 2])?;
-        let kind = match (
-            is_second("heston", field!(heston), [0, 1])?,
-            is_second("merton", field!(merton), [0, 1])?,
-        ) {
+        let kind = match (flag("heston", field!(heston))?, flag("merton", field!(merton))?) {
             (false, false) => ModelKind::BlackScholes,
             (true, false) => ModelKind::Heston,
             (false, true) => ModelKind::Merton,
@@ -167,14 +165,5 @@ impl Call {
             params[param] = signs[param] * value;
         }
         Ok(Self { model: Model::new(kind, &params)?, contract, signs })
-    }
-}
-
-/// Which of its two allowed values a flag has.
-fn is_second(name: &str, flag: c_int, [first, second]: [c_int; 2]) -> Outcome<bool> {
-    if flag == first || flag == second {
-        Ok(flag == second)
-    } else {
-        Err(Failure::invalid(format!("{name} is {flag}, but must be {first} or {second}")))
     }
 }

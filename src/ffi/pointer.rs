@@ -3,6 +3,10 @@
 //! No pointer is assumed to be aligned, since 32-bit VBA packs doubles to 4 bytes, and no
 //! reference to a whole struct is made, since C callers leave unused fields uninitialised.
 
+use std::ops::ControlFlow;
+
+use libc::c_void;
+
 use super::status::{Failure, Outcome};
 
 /// An array that the caller lends for reading.
@@ -86,7 +90,26 @@ impl<T: Copy> Output<T> {
     }
 }
 
-/// A type that is made of numbers alone, so that every bit pattern is a value.
+/// Hears the fraction of a long run that is done, on the calling thread. It returns 0 to go on, and
+/// anything else to cancel. It must not throw or longjmp.
+pub type SvjProgress = Option<unsafe extern "C" fn(context: *mut c_void, done: f64) -> i32>;
+
+/// A caller's callback as the Rust API takes it.
+///
+/// # Safety
+/// `callback` may be called with `context` for as long as the result lives.
+pub(super) unsafe fn progress(
+    callback: SvjProgress,
+    context: *mut c_void,
+) -> impl FnMut(f64) -> ControlFlow<()> {
+    // SAFETY: the caller's promise.
+    move |done| match callback.map_or(0, |callback| unsafe { callback(context, done) }) {
+        0 => ControlFlow::Continue(()),
+        _ => ControlFlow::Break(()),
+    }
+}
+
+/// A type that is made of numbers and nullable pointers alone, so that every bit pattern is a value.
 pub(super) trait Plain: Copy {}
 impl Plain for f64 {}
 impl Plain for i32 {}

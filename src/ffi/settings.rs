@@ -105,6 +105,19 @@ pub(super) fn count(field: &str, value: i32) -> Outcome<u32> {
     u32::try_from(value).map_err(negative)
 }
 
+pub(super) fn flag(field: &str, value: i32) -> Outcome<bool> {
+    is_second(field, value, [0, 1])
+}
+
+/// Which of its two allowed values a flag has.
+pub(super) fn is_second(field: &str, flag: i32, [first, second]: [i32; 2]) -> Outcome<bool> {
+    if flag == first || flag == second {
+        Ok(flag == second)
+    } else {
+        Err(Failure::invalid(format!("{field} is {flag}, but must be {first} or {second}")))
+    }
+}
+
 /// The number of threads as the Rust API counts them.
 pub(super) fn threads(asked: i32, default: usize) -> Outcome<usize> {
     match asked {
@@ -133,5 +146,5 @@ pub(super) fn check_reserved<T: Default + PartialEq>(name: &str, reserved: &[T])
     if reserved.iter().all(|word| *word == T::default()) {
         return Ok(());
     }
-    Err(Failure::invalid(format!("{name}.reserved is not zero: start from a struct of zeros")))
+    Err(Failure::invalid(format!("reserved is not zero in {name}: start from a struct of zeros")))
 }

@@ -25,6 +25,8 @@ pub enum SvjStatus {
     SVJ_ERROR_INTERNAL = 5,
     /// A price lies outside the no-arbitrage bounds.
     SVJ_ERROR_ARBITRAGE = 6,
+    /// The progress callback cancelled the run.
+    SVJ_ERROR_CANCELLED = 7,
 }
 
 use SvjStatus::*;
@@ -47,6 +49,11 @@ impl Failure {
     pub fn invalid(message: String) -> Self {
         Self { status: SVJ_ERROR_INVALID_INPUT, message }
     }
+
+    /// Names the item of an array that failed.
+    pub fn at(self, array: &str, index: usize) -> Self {
+        Self { message: format!("{array}[{index}]: {}", self.message), ..self }
+    }
 }
 
 impl From<Error> for Failure {
@@ -56,6 +63,8 @@ impl From<Error> for Failure {
             Error::OutOfRange { .. } | Error::Invalid(_) => SVJ_ERROR_INVALID_INPUT,
             Error::NoConvergence(_) => SVJ_ERROR_NO_CONVERGENCE,
             Error::Arbitrage { .. } => SVJ_ERROR_ARBITRAGE,
+            Error::Cancelled => SVJ_ERROR_CANCELLED,
+            Error::Quote { index, cause } => return Self::from(*cause).at("quotes", index),
             Error::Undefined(_) => SVJ_ERROR_UNDEFINED,
         };
         Self { status, message: error.to_string() }
@@ -87,11 +96,8 @@ impl Tally {
         let Self { array, count, failed, first: Some((index, error)) } = self else {
             return Ok(());
         };
-        let Failure { status, message } = error.into();
-        Err(Failure {
-            status,
-            message: format!("{array}[{index}]: {message} ({failed} of {count} failed)"),
-        })
+        let Failure { status, message } = Failure::from(error).at(array, index);
+        Err(Failure { status, message: format!("{message} ({failed} of {count} failed)") })
     }
 }
 
@@ -142,6 +148,7 @@ pub extern "C" fn svj_status_text(status: i32) -> *const c_char {
         (SVJ_ERROR_NO_CONVERGENCE, c"the method did not reach its tolerance"),
         (SVJ_ERROR_UNDEFINED, c"the quantity does not exist"),
         (SVJ_ERROR_INTERNAL, c"internal error"),
+        (SVJ_ERROR_CANCELLED, c"cancelled"),
         (SVJ_ERROR_ARBITRAGE, c"a price is outside the no-arbitrage bounds"),
     ];
     let known = texts.into_iter().find(|(known, _)| *known as i32 == status);

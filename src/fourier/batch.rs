@@ -12,7 +12,7 @@ use crate::parallel::{thread_count, with_helpers};
 
 /// The most options that are solved together. The chunks do not depend on the threads, so neither
 /// do the results.
-const CHUNK: usize = 256;
+pub(super) const CHUNK: usize = 256;
 /// The fewest options that are worth a thread.
 const PER_THREAD: usize = 256;
 

@@ -9,10 +9,13 @@ mod quantity;
 mod sinh;
 mod strike;
 mod strips;
+mod surface;
 
+pub(crate) use batch::by_maturity;
 pub use method::Method;
 pub use quantity::{Gradient, Greeks};
 pub(crate) use quantity::{PriceAndDelta, Quantity, Volatility};
+pub(crate) use surface::{Need, Surface};
 
 use quantity::Solved;
 use strike::{NARROW, Request, Strike, TIME, Tolerance};

@@ -158,7 +158,7 @@ impl<'a, S: Simd, const N: usize> Moments<'a, S, N> {
     }
 
     fn sample(&mut self, points: &[f64; LANES]) -> [Sample; LANES] {
-self.blocks += 1;
+        self.blocks += 1;
         let cumulants = kernel!(self.simd, {
             let u = Complex::real(Lanes::load(self.simd, points));
             let cumulant = Nodes::<S, N>::new(self.simd).evaluate(self.law, u);

@@ -1,6 +1,8 @@
 //! From a strike's channels to what users ask for.
 
-use super::strike::{CURVATURE, Channels, FIRST_PARAM, NARROW, PRICE, SLOPE, Strike, TIME, WIDE};
+use super::strike::{
+    CURVATURE, Channels, FIRST_PARAM, NARROW, PRICE, SLOPE, Strike, TIME, Tolerance, WIDE,
+};
 use crate::black::Black;
 use crate::contract::{Contract, Legs};
 use crate::error::{Error, Result};
@@ -117,7 +119,7 @@ impl Quantity<NARROW> for PriceAndDelta {
 }
 
 impl Quantity<NARROW> for Volatility {
-    const FLOOR: f64 = 1e-290;
+    const FLOOR: f64 = Tolerance::UNDERFLOW;
 
     fn channels(_: ModelKind) -> Channels {
         Channels::price_and([])
@@ -143,7 +145,7 @@ impl Quantity<NARROW> for Volatility {
 
 impl Quantity<WIDE> for Gradient {
     fn channels(kind: ModelKind) -> Channels {
-        Channels::price_and(FIRST_PARAM..FIRST_PARAM + kind.params().len())
+        Channels::gradient(kind)
     }
 
     fn from_solved(solved: &Solved<WIDE>) -> Result<Self> {

@@ -10,7 +10,7 @@
 //! price only puts a factor under the integral, so all of them share the nodes as *channels*.
 
 use crate::contract::call_is_out;
-use crate::model::MAX_PARAMS;
+use crate::model::{MAX_PARAMS, ModelKind};
 
 /// I.
 pub(super) const PRICE: usize = 0;
@@ -36,6 +36,11 @@ impl Channels {
     /// The price and the channels named.
     pub fn price_and(others: impl IntoIterator<Item = usize>) -> Self {
         Self(others.into_iter().fold(1 << PRICE, |set, channel| set | 1 << channel))
+    }
+
+    /// The price and its derivative in each of a model's parameters.
+    pub fn gradient(kind: ModelKind) -> Self {
+        Self::price_and(FIRST_PARAM..FIRST_PARAM + kind.params().len())
     }
 
     pub fn contains(self, channel: usize) -> bool {
@@ -71,6 +76,9 @@ pub(crate) struct Tolerance {
 }
 
 impl Tolerance {
+    /// The floor for prices that matter however small they are.
+    pub const UNDERFLOW: f64 = 1e-290;
+
     /// The tolerance that goes with a user's absolute one.
     pub fn new(absolute: f64, floor: f64) -> Self {
         Self { absolute, relative: (1e4 * absolute).min(1e-2), floor }

@@ -10,6 +10,7 @@ mod variance;
 pub(crate) use jumps::Jumps;
 pub(crate) use law::{Cumulant, Law, Ray};
 pub(crate) use lognormal::LogNormal;
+pub(crate) use params::Group;
 pub use params::{Param, Params};
 pub(crate) use variance::Variance;
 

@@ -5,9 +5,22 @@ use std::ops::{Index, IndexMut};
 
 use crate::error::{Result, check_range};
 
+/// What a parameter shapes, in the order in which a staged fit frees them.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+pub(crate) enum Group {
+    Level,
+    Smile,
+    Term,
+    Jumps,
+}
+
+impl Group {
+    pub const ALL: [Self; 4] = [Self::Level, Self::Smile, Self::Term, Self::Jumps];
+}
+
 /// Declares [`Param`] from the one table of parameters.
 macro_rules! parameters {
-    ($($(#[$doc:meta])* $variant:ident $name:literal $domain:expr;)+) => {
+    ($($(#[$doc:meta])* $variant:ident $name:literal $group:ident $domain:expr, $bounds:expr, $usual:expr;)+) => {
         /// A model parameter. The order is that of the C struct `SvjParams`.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
@@ -26,34 +39,56 @@ macro_rules! parameters {
                 match self { $(Self::$variant => concat!($name, "\0")),+ }
             }
 
+            pub(crate) fn group(self) -> Group {
+                match self { $(Self::$variant => Group::$group),+ }
+            }
+
             /// The least and the greatest value allowed.
             pub(crate) fn domain(self) -> (f64, f64) {
                 match self { $(Self::$variant => $domain),+ }
+            }
+
+            /// The bounds within which a calibration keeps it, unless told otherwise.
+            pub fn default_bounds(self) -> (f64, f64) {
+                match self { $(Self::$variant => $bounds),+ }
+            }
+
+            /// Where a search starts, in a market of about this variance.
+            pub(crate) fn usual_range(self, variance: f64) -> (f64, f64) {
+                let (low, high) = match self { $(Self::$variant => $usual),+ };
+                if self.group() == Group::Level { (low * variance, high * variance) } else { (low, high) }
             }
         }
     };
 }
 
+// Each row has a name, a group, the domain, a fit's default bounds, and the usual range.
 parameters! {
     /// The initial variance, a year.
-    V0 "V0" (0.0, 1e4);
+    V0 "V0" Level (0.0, 1e4), (1e-5, 4.0), (0.3, 1.5);
     /// The speed at which the variance reverts.
-    Kappa "kappa" (0.0, 1e6);
+    Kappa "kappa" Term (0.0, 1e6), (1e-3, 100.0), (0.2, 20.0);
     /// The long-run variance.
-    Theta "theta" (0.0, 1e4);
+    Theta "theta" Level (0.0, 1e4), (1e-5, 4.0), (0.2, 3.0);
     /// The volatility of the variance.
-    SigmaV "sigmav" (0.0, 1e3);
+    SigmaV "sigmav" Smile (0.0, 1e3), (1e-3, 10.0), (0.1, 3.0);
     /// The correlation of the price with its variance.
-    Rho "rho" (-1.0, 1.0);
+    Rho "rho" Smile (-1.0, 1.0), (-0.999, 0.999), (-0.95, 0.4);
     /// The mean number of price jumps a year.
-    Lambda "lambda" (0.0, 1e6);
+    Lambda "lambda" Jumps (0.0, 1e6), (0.0, 20.0), (0.02, 6.0);
     /// The mean of a log-normal jump's logarithm.
-    M0 "m0" (-10.0, 10.0);
+    M0 "m0" Jumps (-10.0, 10.0), (-1.0, 1.0), (-0.5, 0.3);
     /// The standard deviation of a log-normal jump's logarithm.
-    V "v" (0.0, 5.0);
+    V "v" Jumps (0.0, 5.0), (1e-3, 1.0), (0.03, 0.5);
 }
 
 impl Param {
+    /// For a parameter that ranges over orders of magnitude, a value too small to matter.
+    pub(crate) fn log_offset(self) -> Option<f64> {
+        let (least, most) = self.domain();
+        (least == 0.0 && most != 1.0).then(|| 0.1 * self.usual_range(0.04).0)
+    }
+
     #[inline]
     pub(crate) fn validate(self, value: f64) -> Result<()> {
         let (min, max) = self.domain();
@@ -70,6 +105,12 @@ impl fmt::Display for Param {
 /// One number for each [`Param`]: a model's values, a gradient or a bound. The default is zeros.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Params([f64; Param::ALL.len()]);
+
+impl Params {
+    pub(crate) fn filled(value: f64) -> Self {
+        Self([value; Param::ALL.len()])
+    }
+}
 
 impl Index<Param> for Params {
     type Output = f64;

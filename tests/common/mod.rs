@@ -6,6 +6,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use proptest::test_runner::{Config, RngSeed};
+use svj::calibrate::Quote;
 use svj::{Contract, Gradient, Greeks, Model, ModelKind, OptionType};
 
 /// One line of a reference table.
@@ -51,6 +52,24 @@ pub fn oracle_rows() -> Vec<Row> {
         );
     }
     rows
+}
+
+/// The quotes in a plain table, whose values are prices or volatilities.
+pub fn quotes(path: &Path) -> Vec<Quote> {
+    let quote = |row: &Row| {
+        let call = Contract::call(row.get("spot"), row.get("strike"), row.get("maturity"));
+        let option_type =
+            if row.text("type") == "call" { OptionType::Call } else { OptionType::Put };
+        let contract =
+            Contract { option_type, ..call.with_rates(row.get("rate"), row.get("dividend")) };
+        match row.text("price") {
+            "" => Quote::volatility(contract, row.get("implied_vol")),
+            _ => {
+                Quote::price(contract, row.get("price")).with_spread(row.get("bid"), row.get("ask"))
+            }
+        }
+    };
+    read_table(path).iter().map(quote).collect()
 }
 
 impl Row {
@@ -162,4 +181,6 @@ pub fn seeded(cases: u32) -> Config {
     }
 }
 
+#[cfg(feature = "cli")]
+pub mod command;
 pub mod draw;

@@ -122,7 +122,7 @@ impl<S: Simd> Engine<S> {
         Trapezoid { simd: self.simd, law, request, contour, ends, caution }
             .integrate(strikes, &mut unused);
         let used = granted - unused + std::mem::take(&mut moments.blocks);
-self.budget = self.budget.map(|blocks| blocks.saturating_sub(used));
+        self.budget = self.budget.map(|blocks| blocks.saturating_sub(used));
     }
 }
 

@@ -1,0 +1,56 @@
+//! The `svj` command: arguments, files, tables and plots over the library.
+
+mod calibrate;
+mod chain;
+mod files;
+mod input;
+mod model;
+mod output;
+mod parity;
+mod plot;
+mod price;
+mod report;
+mod saved;
+
+use std::io::ErrorKind;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Prices options under stochastic volatility and jumps, and fits such models to quotes.
+#[derive(Parser)]
+#[command(version, after_help = EXAMPLES)]
+enum Command {
+    /// Prices one option, or every row of a table
+    Price(price::Arguments),
+    /// Fits a model to a table of quotes
+    Calibrate(calibrate::Arguments),
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  svj calibrate quotes.csv --model heston --output fit.json --plot fit.svg
+  svj price book.csv --params fit.json --greeks
+
+The exit code is 0 on success, 1 on failure, and 2 for a mistake in the arguments.";
+
+/// A mistake in the arguments that only a subcommand can see.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+struct Usage(String);
+
+fn main() -> ExitCode {
+    let result = match Command::parse() {
+        Command::Price(arguments) => price::run(&arguments),
+        Command::Calibrate(arguments) => calibrate::run(&arguments),
+    };
+    let Err(error) = result else { return ExitCode::SUCCESS };
+    if error
+        .downcast_ref::<std::io::Error>()
+        .is_some_and(|error| error.kind() == ErrorKind::BrokenPipe)
+    {
+        return ExitCode::SUCCESS;
+    }
+    output::tell(format_args!("error: {error:#}"));
+    ExitCode::from(if error.is::<Usage>() { 2 } else { 1 })
+}

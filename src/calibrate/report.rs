@@ -1,0 +1,161 @@
+//! What a fit found.
+
+use super::local::Stop;
+use super::objective::{Evaluation, Norm, Objective, surface};
+use super::quote::Target;
+use super::space::Space;
+use super::uncertainty::{Uncertainty, assess};
+use crate::error::{Error, Result};
+use crate::fourier::Need;
+use crate::model::{Model, Param, Params};
+
+/// A fitted model, and how well it fits.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The model.
+    pub model: Model,
+    /// The norm that was minimised.
+    pub norm: Norm,
+    /// The weighted sum of squared errors in that norm, with the penalty if there is one.
+    pub objective: f64,
+    /// The root mean square error of the prices, with equal weights.
+    pub rmse_price: f64,
+    /// The same for the implied volatilities.
+    pub rmse_volatility: f64,
+    /// Each quote beside the model's value, in the order given.
+    pub quotes: Vec<FittedQuote>,
+    /// How the fit compares with the spreads, if any quote has one.
+    pub spread: Option<SpreadFit>,
+    /// 2 kappa theta / sigmav², in a model that has them. Below 1, the variance can reach zero.
+    pub feller_ratio: Option<f64>,
+    /// The free parameters that ended on a bound.
+    pub at_bound: Vec<Param>,
+    /// The standard errors. NaN for a parameter that is unused, fixed or on a bound.
+    pub std_errors: Params,
+    /// The parameters that the quotes cannot tell apart, or hardly feel.
+    pub unidentified: Vec<Param>,
+    /// The steps of the whole search.
+    pub iterations: u64,
+    /// Why the last local fit ended.
+    pub stop: Stop,
+}
+
+/// One quote beside the model's value.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct FittedQuote {
+    /// The market's price.
+    pub market_price: f64,
+    /// The market's implied volatility.
+    pub market_volatility: f64,
+    /// The model's price.
+    pub model_price: f64,
+    /// The model's implied volatility. A price too near a no-arbitrage bound to have one gets that
+    /// of the nearest price that does.
+    pub model_volatility: f64,
+    /// Whether the model lies between the bid and the ask, if the quote has them.
+    pub inside_spread: Option<bool>,
+}
+
+impl FittedQuote {
+    /// The model's price less the market's.
+    pub fn price_error(&self) -> f64 {
+        self.model_price - self.market_price
+    }
+
+    /// The model's implied volatility less the market's.
+    pub fn volatility_error(&self) -> f64 {
+        self.model_volatility - self.market_volatility
+    }
+}
+
+/// The fit of the quotes that have a bid and an ask, in price.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct SpreadFit {
+    /// How many such quotes there are.
+    pub quotes: usize,
+    /// For how many the model lies between the bid and the ask.
+    pub inside: usize,
+    /// Their mean absolute error.
+    pub mean_absolute_error: f64,
+    /// Half of their mean spread.
+    pub mean_half_spread: f64,
+}
+
+impl SpreadFit {
+    /// Whether the mean absolute error is within the mean half spread (Crisostomo 2014).
+    pub fn is_acceptable(&self) -> bool {
+        self.mean_absolute_error <= self.mean_half_spread
+    }
+
+    fn new(targets: &[Target], fitted: &[FittedQuote]) -> Option<Self> {
+        let pairs: Vec<_> = targets
+            .iter()
+            .zip(fitted)
+            .filter_map(|(target, fitted)| Some((target.spread?, fitted)))
+            .collect();
+        (!pairs.is_empty()).then(|| Self {
+            quotes: pairs.len(),
+            inside: pairs.iter().filter(|(_, fitted)| fitted.inside_spread == Some(true)).count(),
+            mean_absolute_error: mean(&pairs, |(_, fitted)| fitted.price_error().abs()),
+            mean_half_spread: mean(&pairs, |((bid, ask), _)| 0.5 * (ask - bid)),
+        })
+    }
+}
+
+fn mean<T>(items: &[T], value: impl Fn(&T) -> f64) -> f64 {
+    items.iter().map(value).sum::<f64>() / items.len() as f64
+}
+
+impl Fit {
+    pub(super) fn new(
+        objective: &Objective,
+        space: &Space,
+        targets: &[Target],
+        best: &Evaluation,
+        iterations: u64,
+        stop: Stop,
+    ) -> Result<Self> {
+        let params = space.params(&best.point);
+        let model = Model::new(space.kind, &params)?;
+        let mut quotes = vec![FittedQuote::default(); targets.len()];
+        let need = Need { tolerance: 1e-12, wings: true, slopes: false };
+        let converged = surface(targets).evaluate(model, need, &mut |index, found| {
+            let target = &targets[index];
+            let model_price = target.legs.price(found.value);
+            quotes[index] = FittedQuote {
+                market_price: target.price,
+                market_volatility: target.volatility,
+                model_price,
+                model_volatility: target.implied(found.value, found.error).0,
+                inside_spread: target.spread.map(|(bid, ask)| (bid..=ask).contains(&model_price)),
+            };
+        });
+        if !converged {
+            return Err(Error::NoConvergence(
+                "the fitted model cannot be priced: narrow the bounds",
+            ));
+        }
+        let Uncertainty { at_bound, std_errors, unidentified } =
+            assess(space, best, objective.targets.len());
+        let feller_ratio =
+            2.0 * params[Param::Kappa] * params[Param::Theta] / params[Param::SigmaV].powi(2);
+        Ok(Self {
+            model,
+            norm: objective.norm,
+            objective: best.cost,
+            rmse_price: mean(&quotes, |quote| quote.price_error().powi(2)).sqrt(),
+            rmse_volatility: mean(&quotes, |quote| quote.volatility_error().powi(2)).sqrt(),
+            spread: SpreadFit::new(targets, &quotes),
+            quotes,
+            feller_ratio: (!feller_ratio.is_nan()).then_some(feller_ratio),
+            at_bound,
+            std_errors,
+            unidentified,
+            iterations,
+            stop,
+        })
+    }
+}

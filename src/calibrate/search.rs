@@ -1,0 +1,232 @@
+//! The searches: where descents start, and which of them go on.
+
+use std::ops::ControlFlow;
+
+use nalgebra::DVector;
+use rand_xoshiro::Xoshiro256PlusPlus;
+use rand_xoshiro::rand_core::{RngCore, SeedableRng};
+
+use super::anneal::anneal;
+use super::local::{Descent, Stop};
+use super::objective::{Evaluation, Norm, Objective};
+use super::quote::Target;
+use super::space::Space;
+use crate::error::{Error, Result};
+use crate::model::{Group, Params};
+
+/// A search explores on at most this many quotes, and then polishes on all.
+const EXPLORED_QUOTES: usize = 250;
+/// Each round of the race: the fraction of the starts that runs, and for how many iterations.
+const ROUNDS: [(f64, u32); 3] = [(1.0, 10), (0.35, 20), (0.12, 60)];
+/// How many chains annealing runs, and how many starts the staged search has.
+const CHAINS: usize = 8;
+/// How many of the best points are polished.
+const FINALISTS: usize = 3;
+
+/// How the minimum is sought. Each ends with a local fit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Search {
+    /// Local fits race from many starts, and the leaders go on. It is the most reliable.
+    #[default]
+    Global,
+    /// One local fit, from the start.
+    Local,
+    /// Simulated annealing.
+    Annealing,
+    /// Frees one group of parameters at a time, and alternates the relative and volatility norms.
+    Staged,
+}
+
+pub(super) struct Searcher<'a> {
+    objective: &'a Objective,
+    space: &'a Space,
+    random: Xoshiro256PlusPlus,
+    progress: &'a mut dyn FnMut(f64) -> ControlFlow<()>,
+    done: f64,
+    pub iterations: u64,
+}
+
+pub(super) fn uniform(random: &mut Xoshiro256PlusPlus) -> f64 {
+    (random.next_u64() >> 11) as f64 / (1_u64 << 53) as f64
+}
+
+impl<'a> Searcher<'a> {
+    pub fn new(
+        objective: &'a Objective,
+        space: &'a Space,
+        seed: u64,
+        progress: &'a mut dyn FnMut(f64) -> ControlFlow<()>,
+    ) -> Self {
+        let random = Xoshiro256PlusPlus::seed_from_u64(seed);
+        Self { objective, space, random, progress, done: 0.0, iterations: 0 }
+    }
+
+    /// The best point found. `start` holds NaN where it is to be guessed.
+    pub fn run(
+        &mut self,
+        search: Search,
+        start: &Params,
+        max_iterations: u32,
+    ) -> Result<(Evaluation, Stop)> {
+        let (objective, space) = (self.objective, self.space);
+        let first = self.guess(start);
+        let candidates = if search == Search::Local || space.axes.is_empty() {
+            vec![first]
+        } else {
+            let thinned = objective.thinned(EXPLORED_QUOTES);
+            let count = if search == Search::Global { 4 + space.axes.len().pow(2) } else { CHAINS };
+            let mut starts = self.scatter(count);
+            starts[0] = first;
+            let starts = match search {
+                Search::Annealing => {
+                    self.each(starts, |this, start| this.anneal(&thinned, start))?
+                }
+                Search::Staged => self.each(starts, |this, start| this.stages(&thinned, start))?,
+                _ => starts,
+            };
+            self.race(&thinned, starts)?
+        };
+
+        let mut finalists = Vec::new();
+        for point in candidates {
+            finalists.extend(self.descend(objective, space, point, max_iterations)?);
+        }
+        self.report(1.0)?;
+        let best = finalists.into_iter().min_by(|a, b| a.at.cost.total_cmp(&b.at.cost));
+        let best = best.ok_or(Error::NoConvergence("the quotes cannot be priced at the start"))?;
+        Ok((best.at, best.stop.unwrap_or(Stop::IterationLimit)))
+    }
+
+    fn report(&mut self, done: f64) -> Result<()> {
+        self.done = self.done.max(done);
+        if (self.progress)(self.done).is_break() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    /// The coordinates within which each free parameter usually lies.
+    fn usual_ranges(&self) -> Vec<(f64, f64)> {
+        let distance = |target: &&Target| (target.legs.moneyness / target.root_time).abs();
+        let nearest =
+            self.objective.targets.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let variance = nearest.map_or(0.0, |target| target.volatility.powi(2)).max(1e-4);
+        let range = |axis: &super::space::Axis| {
+            let (low, high) = axis.param.usual_range(variance);
+            let (low, high) =
+                (axis.coordinate(low).max(axis.low), axis.coordinate(high).min(axis.high));
+            if low < high { (low, high) } else { (axis.low, axis.high) }
+        };
+        self.space.axes.iter().map(range).collect()
+    }
+
+    fn guess(&self, start: &Params) -> DVector<f64> {
+        let coordinates =
+            self.space.axes.iter().zip(self.usual_ranges()).map(|(axis, (low, high))| {
+                let given = start[axis.param];
+                if given.is_nan() { 0.5 * (low + high) } else { axis.coordinate(given) }
+            });
+        self.space.confine(DVector::from_iterator(self.space.axes.len(), coordinates))
+    }
+
+    /// A Latin hypercube over the usual ranges.
+    fn scatter(&mut self, count: usize) -> Vec<DVector<f64>> {
+        let mut points = vec![DVector::zeros(self.space.axes.len()); count];
+        for (axis, (low, high)) in self.usual_ranges().into_iter().enumerate() {
+            let mut cells: Vec<_> = (0..count).map(|cell| (self.random.next_u64(), cell)).collect();
+            cells.sort_unstable();
+            for (point, (_, cell)) in points.iter_mut().zip(cells) {
+                point[axis] =
+                    low + (high - low) * (cell as f64 + uniform(&mut self.random)) / count as f64;
+            }
+        }
+        points.into_iter().map(|point| self.space.confine(point)).collect()
+    }
+
+    fn descend(
+        &mut self,
+        objective: &Objective,
+        space: &Space,
+        start: DVector<f64>,
+        iterations: u32,
+    ) -> Result<Option<Descent>> {
+        let Some(mut descent) = Descent::new(objective, space, start) else { return Ok(None) };
+        self.resume(objective, space, &mut descent, iterations).map(|()| Some(descent))
+    }
+
+    fn resume(
+        &mut self,
+        objective: &Objective,
+        space: &Space,
+        descent: &mut Descent,
+        iterations: u32,
+    ) -> Result<()> {
+        for _ in 0..iterations {
+            if descent.stop.is_some() {
+                break;
+            }
+            self.report(0.0)?;
+            descent.advance(objective, space);
+            self.iterations += 1;
+        }
+        Ok(())
+    }
+
+    /// The ends of the best few descents from these starts.
+    fn race(
+        &mut self,
+        objective: &Objective,
+        starts: Vec<DVector<f64>>,
+    ) -> Result<Vec<DVector<f64>>> {
+        let (space, count) = (self.space, starts.len() as f64);
+        let mut runners: Vec<_> =
+            starts.into_iter().filter_map(|start| Descent::new(objective, space, start)).collect();
+        for (round, (fraction, iterations)) in ROUNDS.into_iter().enumerate() {
+            runners.truncate(((fraction * count) as usize).max(FINALISTS));
+            let running = runners.len() as f64;
+            for (index, runner) in runners.iter_mut().enumerate() {
+                self.report(0.9 * (round as f64 + index as f64 / running) / ROUNDS.len() as f64)?;
+                self.resume(objective, space, runner, iterations)?;
+                if runner.at.cost <= objective.negligible() {
+                    return Ok(vec![runner.at.point.clone()]);
+                }
+            }
+            runners.sort_by(|a, b| a.at.cost.total_cmp(&b.at.cost));
+            // Runners that have met would crowd out those that are on their way to a deeper valley.
+            runners.dedup_by(|later, earlier| (&later.at.point - &earlier.at.point).amax() < 0.1);
+        }
+        Ok(runners.into_iter().take(FINALISTS).map(|runner| runner.at.point).collect())
+    }
+
+    /// Moves each start by `search`, which takes most of the time.
+    fn each(
+        &mut self,
+        starts: Vec<DVector<f64>>,
+        search: impl Fn(&mut Self, DVector<f64>) -> Result<DVector<f64>>,
+    ) -> Result<Vec<DVector<f64>>> {
+        let share = 0.8 / starts.len() as f64;
+        let run =
+            |(index, start)| self.report(share * index as f64).and_then(|()| search(self, start));
+        starts.into_iter().enumerate().map(run).collect()
+    }
+
+    fn anneal(&mut self, objective: &Objective, start: DVector<f64>) -> Result<DVector<f64>> {
+        let (space, ranges, seed) = (self.space, self.usual_ranges(), self.random.next_u64());
+        anneal(objective, space, &ranges, start, seed, &mut || {
+            self.iterations += 1;
+            self.report(0.0)
+        })
+    }
+
+    fn stages(&mut self, objective: &Objective, start: DVector<f64>) -> Result<DVector<f64>> {
+        let norms = [Norm::Relative, Norm::Volatility].map(|norm| objective.in_norm(norm));
+        let mut params = self.space.params(&start);
+        for group in Group::ALL {
+            let slice = self.space.slice(&params, |param| param.group() <= group);
+            for objective in &norms {
+                if let Some(descent) = self.descend(objective, &slice, slice.point(&params), 8)? {
+                    params = slice.params(&descent.at.point);
+                }
+            }
+        }
+        Ok(self.space.point(&params))
+    }
+}

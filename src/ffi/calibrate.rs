@@ -1,0 +1,362 @@
+//! Calibration from C.
+
+use libc::c_void;
+
+use super::model::{SvjOption, SvjParams, model_kind};
+use super::pointer::{Input, Output, Plain, SvjProgress, progress};
+use super::settings::{check_reserved, choose, count, flag, non_zero};
+use super::status::{Outcome, guard};
+use crate::calibrate::{Calibrator, Fit, FittedQuote, Norm, Quote, Search, Stop, Unit, Weights};
+use crate::error::Error;
+use crate::model::{ModelKind, Param, Params};
+
+/// What a quote's numbers are.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub enum SvjUnit {
+    SVJ_UNIT_PRICE = 0,
+    /// Black-Scholes volatility, with 20% as 0.2.
+    SVJ_UNIT_VOLATILITY = 1,
+}
+
+/// How the error of a quote is measured.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub enum SvjNorm {
+    /// In volatility if every quote is a volatility, and else in price.
+    SVJ_NORM_AUTOMATIC = 0,
+    SVJ_NORM_PRICE = 1,
+    /// The error in price over the market's price.
+    SVJ_NORM_RELATIVE = 2,
+    SVJ_NORM_VOLATILITY = 3,
+}
+
+/// What multiplies each squared error.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub enum SvjWeights {
+    SVJ_WEIGHTS_EQUAL = 0,
+    /// Each quote's own weight.
+    SVJ_WEIGHTS_GIVEN = 1,
+    /// Every maturity counts alike.
+    SVJ_WEIGHTS_MATURITY = 2,
+    /// The inverse of the bid-ask spread.
+    SVJ_WEIGHTS_SPREAD = 3,
+}
+
+/// How the minimum is sought. Each ends with a local fit.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub enum SvjSearch {
+    /// Local fits race from many starts.
+    SVJ_SEARCH_GLOBAL = 0,
+    /// One local fit, from the start.
+    SVJ_SEARCH_LOCAL = 1,
+    SVJ_SEARCH_ANNEALING = 2,
+    /// One group of parameters is freed at a time.
+    SVJ_SEARCH_STAGED = 3,
+}
+
+/// Why a fit ended.
+#[repr(C)]
+pub enum SvjStop {
+    /// There is no fit: see the status.
+    SVJ_STOP_FAILED = 0,
+    SVJ_STOP_CONVERGED = 1,
+    SVJ_STOP_ITERATION_LIMIT = 2,
+    /// The way down leads to models that cannot be priced.
+    SVJ_STOP_STALLED = 3,
+}
+
+/// The market's value of one option. Start from a struct of zeros.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct SvjQuote {
+    pub option: SvjOption,
+    /// The value to fit.
+    pub value: f64,
+    /// The bid and the ask, or both zero.
+    pub bid: f64,
+    pub ask: f64,
+    /// Used under SVJ_WEIGHTS_GIVEN.
+    pub weight: f64,
+    /// An SvjUnit: that of value, bid and ask.
+    pub unit: i32,
+    /// Must be zero.
+    pub reserved: [i32; 7],
+}
+
+impl Plain for SvjQuote {}
+
+/// How to fit. Zero in any field means its default, so start from a struct of zeros.
+#[repr(C)]
+#[derive(Clone, Copy, Default)]
+pub struct SvjFitSettings {
+    /// Adds this times each parameter's squared move from its start to the objective. The move of
+    /// a positive parameter is that of its logarithm.
+    pub penalty: f64,
+    /// Seeds the search.
+    pub seed: u64,
+    /// An SvjNorm.
+    pub norm: i32,
+    /// An SvjWeights.
+    pub weights: i32,
+    /// An SvjSearch.
+    pub search: i32,
+    /// 1 to require 2 kappa theta >= sigmav^2.
+    pub feller: i32,
+    /// The most iterations of the last local fit. The default is 1000.
+    pub max_iterations: i32,
+    /// Must be zero.
+    pub reserved: [i32; 19],
+    /// Called often, unless it is NULL.
+    pub progress: SvjProgress,
+    /// Passed to progress.
+    pub context: *mut c_void,
+}
+
+impl Plain for SvjFitSettings {}
+
+/// A fitted model, and how well it fits. A number that does not apply is NaN.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct SvjFit {
+    pub params: SvjParams,
+    /// NaN for a parameter that is unused, fixed or on a bound.
+    pub std_errors: SvjParams,
+    /// The weighted sum of squared errors, with the penalty if there is one.
+    pub objective: f64,
+    /// The root mean square errors, with equal weights.
+    pub rmse_price: f64,
+    pub rmse_volatility: f64,
+    /// These two are in price, over the quotes that have a spread.
+    pub mean_absolute_error: f64,
+    pub mean_half_spread: f64,
+    /// 2 kappa theta / sigmav^2.
+    pub feller_ratio: f64,
+    /// How many quotes have a spread, and for how many the model lies inside it.
+    pub with_spread: i32,
+    pub inside_spread: i32,
+    /// 1 if the mean absolute error is within the mean half spread.
+    pub acceptable: i32,
+    /// Bit i is set if double i of params ended on a bound.
+    pub at_bound: u32,
+    /// Bit i is set if the quotes cannot tell double i of params from the others.
+    pub unidentified: u32,
+    /// The steps of the whole search.
+    pub iterations: i32,
+    /// An SvjStop.
+    pub stop: i32,
+    pub reserved: [i32; 45],
+}
+
+/// One quote under the fitted model. An error is the model's value less the market's.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub struct SvjFittedQuote {
+    pub price: f64,
+    pub volatility: f64,
+    pub price_error: f64,
+    pub volatility_error: f64,
+    pub reserved: [f64; 4],
+}
+
+impl SvjQuote {
+    fn quote(self, index: usize) -> Outcome<Quote> {
+        let contract = self
+            .option
+            .contract()
+            .map_err(|cause| Error::Quote { index, cause: Box::new(cause) })?;
+        let units = [
+            (SvjUnit::SVJ_UNIT_PRICE, Unit::Price),
+            (SvjUnit::SVJ_UNIT_VOLATILITY, Unit::Volatility),
+        ];
+        let unit =
+            check_reserved("the quote", &self.reserved).and(choose!("unit", self.unit, units));
+        let unit = unit.map_err(|failure| failure.at("quotes", index))?;
+        let spread = non_zero((self.bid, self.ask));
+        Ok(Quote { contract, unit, value: self.value, spread, weight: self.weight })
+    }
+}
+
+impl SvjFitSettings {
+    fn calibrator(&self, kind: ModelKind) -> Outcome<Calibrator> {
+        check_reserved("settings", &self.reserved)?;
+        let norms = [
+            (SvjNorm::SVJ_NORM_AUTOMATIC, None),
+            (SvjNorm::SVJ_NORM_PRICE, Some(Norm::Price)),
+            (SvjNorm::SVJ_NORM_RELATIVE, Some(Norm::Relative)),
+            (SvjNorm::SVJ_NORM_VOLATILITY, Some(Norm::Volatility)),
+        ];
+        let weights = [
+            (SvjWeights::SVJ_WEIGHTS_EQUAL, Weights::Equal),
+            (SvjWeights::SVJ_WEIGHTS_GIVEN, Weights::Given),
+            (SvjWeights::SVJ_WEIGHTS_MATURITY, Weights::Maturity),
+            (SvjWeights::SVJ_WEIGHTS_SPREAD, Weights::Spread),
+        ];
+        let searches = [
+            (SvjSearch::SVJ_SEARCH_GLOBAL, Search::Global),
+            (SvjSearch::SVJ_SEARCH_LOCAL, Search::Local),
+            (SvjSearch::SVJ_SEARCH_ANNEALING, Search::Annealing),
+            (SvjSearch::SVJ_SEARCH_STAGED, Search::Staged),
+        ];
+        let mut calibrator = Calibrator::new(kind)
+            .with_weights(choose!("weights", self.weights, weights)?)
+            .with_search(choose!("search", self.search, searches)?)
+            .with_feller(flag("feller", self.feller)?)
+            .with_penalty(self.penalty)
+            .with_seed(self.seed);
+        if let Some(norm) = choose!("norm", self.norm, norms)? {
+            calibrator = calibrator.with_norm(norm);
+        }
+        if let Some(most) = non_zero(count("max_iterations", self.max_iterations)?) {
+            calibrator = calibrator.with_max_iterations(most);
+        }
+        Ok(calibrator)
+    }
+}
+
+impl SvjFit {
+    const FAILED: Self = Self {
+        params: SvjParams::NAN,
+        std_errors: SvjParams::NAN,
+        objective: f64::NAN,
+        rmse_price: f64::NAN,
+        rmse_volatility: f64::NAN,
+        mean_absolute_error: f64::NAN,
+        mean_half_spread: f64::NAN,
+        feller_ratio: f64::NAN,
+        with_spread: 0,
+        inside_spread: 0,
+        acceptable: 0,
+        at_bound: 0,
+        unidentified: 0,
+        iterations: 0,
+        stop: SvjStop::SVJ_STOP_FAILED as i32,
+        reserved: [0; 45],
+    };
+
+    fn new(fit: &Fit) -> Self {
+        let bits = |params: &[Param]| params.iter().map(|&param| 1 << param as u32).sum();
+        let whole = |count: u64| i32::try_from(count).unwrap_or(i32::MAX);
+        let with_spread = fit.spread.map_or(Self::FAILED, |spread| Self {
+            mean_absolute_error: spread.mean_absolute_error,
+            mean_half_spread: spread.mean_half_spread,
+            with_spread: whole(spread.quotes as u64),
+            inside_spread: whole(spread.inside as u64),
+            acceptable: spread.is_acceptable().into(),
+            ..Self::FAILED
+        });
+        Self {
+            params: SvjParams::new(fit.model.params()),
+            std_errors: SvjParams::new(&fit.std_errors),
+            objective: fit.objective,
+            rmse_price: fit.rmse_price,
+            rmse_volatility: fit.rmse_volatility,
+            feller_ratio: fit.feller_ratio.unwrap_or(f64::NAN),
+            at_bound: bits(&fit.at_bound),
+            unidentified: bits(&fit.unidentified),
+            iterations: whole(fit.iterations),
+            stop: match fit.stop {
+                Stop::Converged => SvjStop::SVJ_STOP_CONVERGED,
+                Stop::IterationLimit => SvjStop::SVJ_STOP_ITERATION_LIMIT,
+                Stop::Stalled => SvjStop::SVJ_STOP_STALLED,
+            } as i32,
+            ..with_spread
+        }
+    }
+}
+
+impl SvjFittedQuote {
+    fn new(quote: Option<&FittedQuote>) -> Self {
+        let [price, volatility, price_error, volatility_error] =
+            quote.map_or([f64::NAN; 4], |quote| {
+                [
+                    quote.model_price,
+                    quote.model_volatility,
+                    quote.price_error(),
+                    quote.volatility_error(),
+                ]
+            });
+        Self { price, volatility, price_error, volatility_error, reserved: [f64::NAN; 4] }
+    }
+}
+
+/// Writes the bounds that svj_calibrate uses by default, ready to be edited.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn svj_default_bounds(
+    model: i32,
+    lower: *mut SvjParams,
+    upper: *mut SvjParams,
+) -> i32 {
+    // SAFETY: the caller passes NULL or a pointer to one struct, for each.
+    guard(|| unsafe {
+        let upper = Output::new("upper", upper, 1, SvjParams::NAN);
+        let (mut lower, mut upper) = (Output::new("lower", lower, 1, SvjParams::NAN)?, upper?);
+        let bounds =
+            model_kind(model)?.params().iter().map(|&param| (param, param.default_bounds()));
+        lower.set(
+            0,
+            SvjParams::new(&bounds.clone().map(|(param, (low, _))| (param, low)).collect()),
+        );
+        upper.set(0, SvjParams::new(&bounds.map(|(param, (_, high))| (param, high)).collect()));
+        Ok(())
+    })
+}
+
+/// Fits a model to count quotes, and writes the fit, and each quote's model value to fitted.
+///
+/// start, lower, upper, settings and fitted may each be NULL. A NaN in start, lower or upper leaves
+/// that one value at its default. Equal bounds fix a parameter. start may be &fit->params.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn svj_calibrate(
+    model: i32,
+    quotes: *const SvjQuote,
+    count: usize,
+    start: *const SvjParams,
+    lower: *const SvjParams,
+    upper: *const SvjParams,
+    settings: *const SvjFitSettings,
+    fit: *mut SvjFit,
+    fitted: *mut SvjFittedQuote,
+) -> i32 {
+    // SAFETY: the caller passes NULL or what the header says, for each pointer.
+    guard(|| unsafe {
+        let settings = Input::optional(settings).iter().next().unwrap_or_default();
+        let calibrator = model_kind(model).and_then(|kind| {
+            let [start, lower, upper] =
+                [start, lower, upper].map(|params| match Input::optional(params) {
+                    given if given.len() > 0 => SvjParams::read(&given, kind),
+                    _ => Params::filled(f64::NAN),
+                });
+            let given = |value: f64| (!value.is_nan()).then_some(value);
+            Ok(kind.params().iter().fold(settings.calibrator(kind)?, |calibrator, &param| {
+                let (low, high) = param.default_bounds();
+                let bounded = calibrator.with_bounds(
+                    param,
+                    given(lower[param]).unwrap_or(low),
+                    given(upper[param]).unwrap_or(high),
+                );
+                given(start[param])
+                    .into_iter()
+                    .fold(bounded, |bounded, value| bounded.with_start(param, value))
+            }))
+        });
+        let wanted = if fitted.is_null() { 0 } else { count };
+        let fitted = Output::new("fitted", fitted, wanted, SvjFittedQuote::new(None));
+        let (mut fit, mut fitted) = (Output::new("fit", fit, 1, SvjFit::FAILED)?, fitted?);
+
+        let quotes = Input::new("quotes", quotes, count)?;
+        let quotes: Vec<_> = quotes
+            .iter()
+            .zip(0..)
+            .map(|(quote, index)| quote.quote(index))
+            .collect::<Outcome<_>>()?;
+        let found = calibrator?
+            .fit_with_progress(&quotes, &mut progress(settings.progress, settings.context))?;
+        fit.set(0, SvjFit::new(&found));
+        (0..wanted)
+            .for_each(|index| fitted.set(index, SvjFittedQuote::new(found.quotes.get(index))));
+        Ok(())
+    })
+}

@@ -1,0 +1,140 @@
+//! The command's flags, outputs and exit codes.
+
+#![cfg(feature = "cli")]
+
+mod common;
+
+use std::io::Read;
+
+use common::assert_close;
+use common::command::{Folder, HESTON, number, run};
+
+const CALL: &str = "--type call --spot 100 --strike 100 --maturity 1 --rate 0.01 --dividend 0.02";
+
+#[test]
+fn one_option_is_priced_by_each_method() {
+    for method in [
+        "automatic",
+        "single-integral --strip-points 10",
+        "two-probabilities",
+        "cos --cos-terms 2000",
+    ] {
+        let found = run(
+            &format!(
+                "price {HESTON} {CALL} --json --greeks --gradient --implied-vol --method {method}"
+            ),
+            "",
+        )
+        .json();
+        assert_close(number(&found["price"]), 16.070154917028834, 1e-10, method);
+        assert_close(number(&found["vega"]), 0.4 * number(&found["d_V0"]), 1e-8, method);
+        assert!(number(&found["implied_vol"]) > 0.4);
+    }
+    assert_eq!(run(&format!("price {HESTON} {CALL}"), "").out, "price          16.070154917\n");
+}
+
+#[test]
+fn mistakes_have_their_exit_codes() {
+    run(&format!("price {HESTON} --type put"), "").fails(2, "needs --spot, --strike, --maturity");
+    run(&format!("price --model heston --params V0=0.04 {CALL}"), "").fails(2, "also needs kappa");
+    run(&format!("price {HESTON},lambda=1 {CALL}"), "").fails(2, "heston has no lambda");
+    run(&format!("price {HESTON},rho=0 {CALL}"), "").fails(2, "rho is given twice");
+    run(&format!("price {HESTON} {CALL} --cos-terms 5"), "").fails(2, "does not apply");
+    run(&format!("price {HESTON} --rate 3"), "").fails(2, "write 3%");
+    run(&format!("price {HESTON} {}", CALL.replace("spot 100", "spot -1")), "")
+        .fails(1, "St0 is -1");
+    run(&format!("price missing.csv {HESTON}"), "").fails(1, "missing.csv");
+    run("calibrate @data/biib_2014-02-14.csv --model hestmert --start kappa=-1", "")
+        .fails(1, "kappa is -1");
+}
+
+#[test]
+fn a_book_keeps_its_text_its_digits_and_its_good_rows() {
+    let book = "id,strike,T,price\n=1+1,100,1,7\n\"a,b\",-5,0.5,8\n";
+    let ran = run(
+        &format!("price - {HESTON} --csv --type call --spot 100 --rate 1% --dividend 2%"),
+        book,
+    );
+    ran.fails(1, "line 3: K is -5");
+    let lines: Vec<_> = ran.out.lines().collect();
+    assert_eq!(lines[0], "type,spot,strike,maturity,rate,dividend,price,id,input_price");
+    assert!(
+        lines[1].starts_with("call,100,100,1,0.01,0.02,16.0701549170288")
+            && lines[1].ends_with(",'=1+1,7")
+    );
+    assert_eq!(lines[2], "call,100,-5,0.5,0.01,0.02,,\"a,b\",8");
+}
+
+#[test]
+fn a_saved_fit_prices_and_starts_exactly() {
+    let folder = Folder::new()
+        .with("<a>&.csv", std::fs::read(common::project_file("data/biib_2014-02-14.csv")).unwrap());
+    let fit = folder.run(
+        "calibrate <a>&.csv --model heston --feller --json --output fit.json --plot fit.svg",
+        "",
+    );
+    assert_eq!(folder.read("fit.json"), fit.out);
+    assert!(folder.read("fit.svg").contains("&lt;a&gt;&amp;.csv"));
+    let fit = fit.json();
+    assert_close(number(&fit["params"]["kappa"]), 0.7331, 1e-3, "kappa");
+
+    let prices = folder.run("price <a>&.csv --params fit.json --json", "").json();
+    assert_close(
+        number(&prices[7]["price"]),
+        number(&fit["quotes"][7]["model_price"]),
+        1e-10,
+        "a price",
+    );
+    let again =
+        folder.run("calibrate <a>&.csv --start fit.json --local --feller --json", "").json();
+    assert!(
+        number(&again["iterations"]) < 4.0
+            && number(&again["objective"]) <= number(&fit["objective"]) + 1e-9
+    );
+    assert!(
+        folder
+            .run("calibrate <a>&.csv --model bates --start fit.json --fix kappa=1", "")
+            .out
+            .contains("inside spread")
+    );
+
+    folder.run("price <a>&.csv --params fit.json --model merton", "").fails(2, "of heston");
+    let folder = folder
+        .with("next.json", fit.to_string().replace("\"format_version\":1", "\"format_version\":2"));
+    folder.run("price <a>&.csv --params next.json", "").fails(1, "format_version is 2");
+}
+
+#[test]
+fn nothing_is_overwritten_by_mistake() {
+    let quotes = std::fs::read_to_string(common::project_file("data/biib_2014-02-14.csv")).unwrap();
+    let folder = Folder::new().with("quotes.csv", &quotes).with("old.json", "kept");
+    std::fs::hard_link(folder.path("quotes.csv"), folder.path("link.csv")).unwrap();
+    for (flags, words) in [
+        ("--output ./quotes.csv", "is an input"),
+        ("--output link.csv", "is an input"),
+        ("--start old.json --output old.json", "is an input"),
+        ("--output a.svg --plot ./a.svg", "two outputs"),
+        ("--output none/fit.json", "cannot write"),
+        ("--output old.json --bounds kappa=2:1", "cross"),
+    ] {
+        folder.run(&format!("calibrate quotes.csv --model heston {flags}"), "").fails(1, words);
+    }
+    assert_eq!((folder.read("quotes.csv"), folder.read("old.json")), (quotes, "kept".into()));
+    assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 3);
+}
+
+#[test]
+fn a_huge_file_is_refused_and_a_closed_pipe_is_quiet() {
+    let folder =
+        Folder::new().with("book.csv", "strike,years\n".to_owned() + &"100,1\n".repeat(20_000));
+    std::fs::File::create(folder.path("huge.csv")).unwrap().set_len(300 << 20).unwrap();
+    folder.run(&format!("price huge.csv {HESTON}"), "").fails(1, "limit of 256 MiB");
+    for format in ["", "--csv", "--json"] {
+        let arguments =
+            format!("price book.csv {HESTON} --type put --spot 100 --rate 0 --dividend 0 {format}");
+        let mut child = folder.command(&arguments).spawn().unwrap();
+        child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
+    }
+}
