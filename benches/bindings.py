@@ -37,6 +37,12 @@ Settings = struct(
 Quote = struct("phi St0 K T r divid value bid ask weight unit:i reserved:i*7")
 FitSettings = struct("penalty seed norm:i weights:i search:i feller:i max_iterations:i reserved:i*23")
 Fit = struct("params*32 std_errors*32 objective rest*31")
+BarrierOption = struct("phi St0 K T r divid barrier kind:i reserved:i*9")
+Simulation = struct(
+    "paths:i high:i first_path seed monitoring steps:i scheme:i no_antithetic:i no_control_variate:i threads:i"
+    " backend:i reserved:i*18"
+)
+Estimate = struct("price std_error rest*30")
 
 
 def array(kind: Any, rows: Iterable[Row]) -> Any:

@@ -15,6 +15,8 @@ from bindings import (
     BATES,
     HESTON,
     MERTON,
+    BarrierOption,
+    Estimate,
     Fit,
     FitSettings,
     Option,
@@ -23,6 +25,7 @@ from bindings import (
     Quote,
     Row,
     Settings,
+    Simulation,
     array,
     checked,
     lib,
@@ -160,7 +163,51 @@ def calibration() -> None:
             print(f"  {label} {1e3 * seconds(work, rounds=2)[0]:.0f} ms to {work():.7f}")
 
 
-SECTIONS = [single, settings, surface, scaling, calibration]
+def simulating(model: int, row: Row, **settings: float) -> Callable[[], tuple[float, float]]:
+    estimate = Estimate()
+    buffers = array(Params, [row]), array(BarrierOption, [row]), c_size_t(1), array(Simulation, [settings])
+
+    def run() -> tuple[float, float]:
+        checked(lib.svj_simulate(model, *buffers, byref(estimate)))
+        return estimate.price, estimate.std_error
+
+    return run
+
+
+CALL = {"phi": 1, "St0": 100, "K": 100, "T": 1, "r": 0.03, "divid": 0.01, **TYPICAL}
+
+
+def simulation() -> None:
+    paths, steps = 100_000, 252
+    run = partial(simulating, paths=paths, steps=steps, threads=1)
+    works = {
+        "Heston": run(HESTON, CALL),
+        "without antithetic paths": run(HESTON, CALL, no_antithetic=1),
+        "on two threads": run(HESTON, CALL, threads=2),
+        "with a continuous barrier": run(HESTON, {**CALL, "kind": 3, "barrier": 120}),
+        "Bates": run(BATES, CALL),
+    }
+    theirs, *ours = seconds(peer.simulation(CALL, paths // 100, steps), *works.values())
+    print(f"QuantLib: {1e11 * theirs / paths / steps:.0f} ns a path step")
+    for label, each in zip(works, ours, strict=True):
+        print(f"{label}: {1e9 * each / paths / steps:.2f} ns, {100 * theirs / each:.0f}x")
+
+
+def schemes() -> None:
+    """The bias in percent of a one-year call, where the Feller ratio is 0.5."""
+    exact = c_double()
+    checked(lib.svj_price(HESTON, array(Params, [CALL]), array(Option, [CALL]), c_size_t(1), None, byref(exact)))
+    for scheme, name in enumerate(["QE", "full truncation", "absorption", "reflection", "Milstein", "exact"]):
+        run = partial(simulating, HESTON, CALL, scheme=scheme, no_control_variate=1)
+        slow = name == "exact"
+        results = [run(paths=4_000_000, steps=steps)() for steps in ((1,) if slow else (4, 16, 64, 252))]
+        biases = ", ".join(f"{100 * (price / exact.value - 1):+.2f}" for price, _ in results)
+        paths, steps = (2000, 4) if slow else (20_000, 252)
+        cost = 1e9 * seconds(run(paths=paths, steps=steps, threads=1))[0] / paths / steps
+        print(f"{name}: {biases} (+- {100 * results[0][1] / exact.value:.2f}); {cost:.1f} ns a path step")
+
+
+SECTIONS = [single, settings, surface, scaling, calibration, simulation, schemes]
 
 if __name__ == "__main__":
     print(f"svj on {lib.svj_backend().decode()}, QuantLib {version('QuantLib')}")

@@ -80,3 +80,10 @@ def fitting(quotes: Sequence[Row], start: Row, jumps: bool) -> Callable[[], floa
         return float(sum(helper.calibrationError() ** 2 for helper in helpers))
 
     return run
+
+
+def simulation(row: Row, paths: int, steps: int) -> Callable[[], object]:
+    """Heston by the QE scheme with the martingale correction, which is the process's default."""
+    engine = ql.MCEuropeanHestonEngine(process(row, False), "pr", timeSteps=steps, requiredSamples=paths, seed=1)
+    work: Callable[[], object] = option(row, engine).recalculate
+    return work

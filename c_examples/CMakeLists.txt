@@ -36,3 +36,5 @@ if(CMAKE_CXX_COMPILER)
 endif()
 # As printed by Crisostomo.
 example(calibrate.c "V0 0.099  kappa 0.733  theta 0.341  sigmav 0.707  rho -0.295" "12 of 15")
+# The reference is 47.87, with a standard error of 0.18.
+example(barrier.c "barrier 8028  price 4[78][.0-9]+ [-+]+ 0.1[0-9]  hit 0.52")

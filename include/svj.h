@@ -19,6 +19,16 @@ typedef enum SvjBackend {
   SVJ_BACKEND_NEON = 4
 } SvjBackend;
 
+/* From which side a barrier is touched, and whether that ends the option or starts it. */
+typedef enum SvjBarrierKind {
+  /* No barrier. */
+  SVJ_VANILLA = 0,
+  SVJ_DOWN_OUT = 1,
+  SVJ_DOWN_IN = 2,
+  SVJ_UP_OUT = 3,
+  SVJ_UP_IN = 4
+} SvjBarrierKind;
+
 /* How the Fourier integral is computed. Each method meets the tolerance or gives an error. */
 typedef enum SvjMethod {
   /* The tuned engine. */
@@ -58,6 +68,18 @@ typedef enum SvjOptionType {
   SVJ_CALL = 1,
   SVJ_PUT = -1
 } SvjOptionType;
+
+/* How Heston's variance is stepped. */
+typedef enum SvjScheme {
+  /* Andersen's quadratic-exponential scheme, with the martingale correction. */
+  SVJ_SCHEME_QE = 0,
+  SVJ_SCHEME_EULER_FULL_TRUNCATION = 1,
+  SVJ_SCHEME_EULER_ABSORPTION = 2,
+  SVJ_SCHEME_EULER_REFLECTION = 3,
+  SVJ_SCHEME_MILSTEIN = 4,
+  /* Broadie and Kaya's exact scheme. */
+  SVJ_SCHEME_EXACT = 5
+} SvjScheme;
 
 /* How the minimum is sought. Each ends with a local fit. */
 typedef enum SvjSearch {
@@ -352,6 +374,63 @@ typedef struct SvjGreeks {
   double reserved[7];
 } SvjGreeks;
 
+/*
+ An option with a barrier and no rebate. A barrier that St0 touches has been hit. Start from a
+ struct of zeros.
+ */
+typedef struct SvjBarrierOption {
+  struct SvjOption option;
+  /* The barrier's level. */
+  double barrier;
+  /* An SvjBarrierKind. */
+  int32_t kind;
+  /* Must be zero. */
+  int32_t reserved[9];
+} SvjBarrierOption;
+
+/* How to simulate. Zero in any field means its default, so start from a struct of zeros. */
+typedef struct SvjSimulation {
+  /* The default is 100000. An antithetic pair counts as two. */
+  uint64_t paths;
+  /* Where in the seed's sequence of paths to start, so that one run can be split and merged. */
+  uint64_t first_path;
+  uint64_t seed;
+  /* The dates a year on which barriers are checked. The default is continuous checking. */
+  double monitoring;
+  /* The steps to expiry, rounded up to a multiple of the dates. The default is 252 a year. */
+  int32_t steps;
+  /* An SvjScheme. */
+  int32_t scheme;
+  /* 1 for independent paths instead of antithetic pairs. */
+  int32_t no_antithetic;
+  /* 1 to do without the Fourier price of the vanilla as a control variate. */
+  int32_t no_control_variate;
+  /* The most threads to use. The default, like -1, is all cores. Results do not depend on it. */
+  int32_t threads;
+  /* An SvjBackend. */
+  int32_t backend;
+  /* Must be zero. */
+  int32_t reserved[14];
+  /* Called often, unless it is NULL. */
+  SvjProgress progress;
+  /* Passed to progress. */
+  void *context;
+} SvjSimulation;
+
+/* A simulated price. It holds no pointer, so it can be sent to another machine. */
+typedef struct SvjEstimate {
+  double price;
+  double std_error;
+  /* The probability that the barrier is touched. */
+  double hit_probability;
+  /* The paths that were run, and the steps of each. */
+  double paths;
+  double steps;
+  double reserved[11];
+  /* What svj_merge needs. */
+  double state[16];
+} SvjEstimate;
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -440,6 +519,53 @@ int32_t svj_implied_volatility(const struct SvjOption *options,
                                const double *prices,
                                size_t count,
                                double *volatilities);
+
+/*
+ Prices count options on one set of paths. They must share St0, T, r and divid.
+
+ NULL settings mean the defaults. If any option is bad, none is priced.
+ */
+int32_t svj_simulate(int32_t model,
+                     const struct SvjParams *params,
+                     const struct SvjBarrierOption *options,
+                     size_t count,
+                     const struct SvjSimulation *settings,
+                     struct SvjEstimate *estimates);
+
+/*
+ Joins count estimates of one option, from ranges of paths that do not overlap. merged may be
+ one of the parts.
+ */
+int32_t svj_merge(const struct SvjEstimate *parts, size_t count, struct SvjEstimate *merged);
+
+/*
+ Writes paths of the spot, and of the variance unless that pointer is NULL. Of market, phi and K
+ are not used.
+
+ settings must give the steps, and length must be paths * (steps + 1). Path p at time
+ T * i / steps is at [p * (steps + 1) + i].
+ */
+int32_t svj_paths(int32_t model,
+                  const struct SvjParams *params,
+                  const struct SvjOption *market,
+                  const struct SvjSimulation *settings,
+                  size_t length,
+                  double *spots,
+                  double *variances);
+
+/* The Black-Scholes price of a continuously watched barrier option, in closed form. */
+int32_t svj_barrier_formula(const struct SvjBarrierOption *option,
+                            double volatility,
+                            double *price);
+
+/*
+ The same on the Cox-Ross-Rubinstein tree, with the first of Boyle and Lau's step counts that is
+ at least min_steps.
+ */
+int32_t svj_barrier_tree(const struct SvjBarrierOption *option,
+                         double volatility,
+                         int32_t min_steps,
+                         double *price);
 
 /*
  The detail of the calling thread's last error, or "" if it has had none.

@@ -22,8 +22,21 @@ pub fn implied_volatility(contract: &Contract, price: f64) -> Result<f64> {
 }
 
 /// The standard normal distribution function.
-pub(crate) fn normal_cdf(x: f64) -> f64 {
+fn normal_cdf(x: f64) -> f64 {
     0.5 * DefaultSpecialFn::erfc(-x * FRAC_1_SQRT_2)
+}
+
+pub(crate) fn inverse_normal_cdf(probability: f64) -> f64 {
+    DefaultSpecialFn::inverse_norm_cdf(probability)
+}
+
+/// exp(`log_scale`) N(-z), where the first factor alone may overflow.
+pub(crate) fn scaled_tail(log_scale: f64, z: f64) -> f64 {
+    if z > 0.0 {
+        0.5 * (log_scale - 0.5 * z * z).exp() * DefaultSpecialFn::erfcx(z * FRAC_1_SQRT_2)
+    } else {
+        log_scale.exp() * normal_cdf(-z)
+    }
 }
 
 /// Black's model of the out-of-the-money option.

@@ -12,19 +12,24 @@
 //!
 //! Every result meets its tolerance or is an [`Error`]. Nothing here keeps global state.
 
+mod barrier;
 mod black;
 pub mod calibrate;
 mod contract;
 mod error;
 mod ffi;
 mod fourier;
+mod lattice;
 mod model;
 mod parallel;
 mod simd;
+pub mod simulate;
 
+pub use barrier::{Barrier, BarrierKind, barrier_formula};
 pub use black::implied_volatility;
 pub use contract::{Contract, OptionType};
 pub use error::{Error, Result};
 pub use fourier::{Gradient, Greeks, Method, Pricer};
+pub use lattice::barrier_tree;
 pub use model::{Model, ModelKind, Param, Params};
 pub use simd::Backend;

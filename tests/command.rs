@@ -138,3 +138,33 @@ fn a_huge_file_is_refused_and_a_closed_pipe_is_quiet() {
         assert!(output.status.success() && output.stderr.is_empty(), "{output:?}");
     }
 }
+
+#[test]
+fn a_barrier_run_can_be_split_and_merged() {
+    let barrier = format!(
+        "barrier {HESTON} {CALL} --kind up-out --barrier 130,160 --monitoring 12 --steps 20 --json"
+    );
+    let whole = run(&format!("{barrier} --paths 5000"), "").json();
+    assert_eq!((number(&whole[1]["steps"]), number(&whole[1]["barrier"])), (24.0, 160.0));
+    let folder =
+        Folder::new().with("a.json", run(&format!("{barrier} --paths 1234"), "").out).with(
+            "b.json",
+            run(&format!("{barrier} --first-path 1234 --paths 3766 --threads 1"), "").out,
+        );
+    let merged = folder.run("merge b.json a.json --json", "").json();
+    for key in ["price", "std_error", "hit_probability", "paths"] {
+        assert_close(number(&merged[1][key]), number(&whole[1][key]), 1e-12, key);
+    }
+    folder.run("merge a.json a.json", "").fails(1, "overlap");
+    run(&format!("{barrier} --method formula"), "").fails(2, "black-scholes");
+
+    let black =
+        format!("barrier --model black-scholes --params V0=0.04 {CALL} --barrier 90 --json");
+    let price = |flags: &str| number(&run(&format!("{black} {flags}"), "").json()["price"]);
+    assert_close(
+        price("--kind down-in --method formula") + price("--kind down-out --method tree"),
+        7.3642897,
+        2e-3,
+        "parity",
+    );
+}

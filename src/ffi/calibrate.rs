@@ -322,7 +322,7 @@ pub unsafe extern "C" fn svj_calibrate(
 ) -> i32 {
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
     guard(|| unsafe {
-        let settings = Input::optional(settings).iter().next().unwrap_or_default();
+        let settings = Input::or_default(settings);
         let calibrator = model_kind(model).and_then(|kind| {
             let [start, lower, upper] =
                 [start, lower, upper].map(|params| match Input::optional(params) {

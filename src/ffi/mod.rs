@@ -16,4 +16,5 @@ mod original;
 mod pointer;
 mod price;
 mod settings;
+mod simulate;
 mod status;

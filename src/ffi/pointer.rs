@@ -60,6 +60,18 @@ impl<T> Input<T> {
 }
 
 impl<T: Plain> Input<T> {
+    /// A copy of one struct, or its default if `start` is NULL.
+    ///
+    /// # Safety
+    /// As for [`new`](Self::new).
+    pub unsafe fn or_default(start: *const T) -> T
+    where
+        T: Default,
+    {
+        // SAFETY: the caller's promise.
+        unsafe { Self::optional(start) }.iter().next().unwrap_or_default()
+    }
+
     pub fn get(&self, index: usize) -> T {
         assert!(index < self.count);
         // SAFETY: the index is inside the array that `new` was promised, and any bits are a value.

@@ -1,7 +1,7 @@
 //! The jump part of a model.
 
 use super::{Cumulant, Law, LogNormal, Params, Ray};
-use crate::simd::{Complex, Simd};
+use crate::simd::{Complex, Lanes, Simd};
 
 /// How the price jumps.
 #[derive(Clone, Copy, Debug)]
@@ -33,10 +33,27 @@ impl Jumps {
     }
 
     /// The drift of the log price that makes up for the jumps' mean.
-    pub(super) fn drift(&self, maturity: f64) -> f64 {
+    pub fn drift(&self, maturity: f64) -> f64 {
         match self {
             Self::None => 0.0,
             Self::LogNormal(jumps) => jumps.drift(maturity),
+        }
+    }
+
+    /// The mean number of jumps a year.
+    pub fn rate(&self) -> f64 {
+        match self {
+            Self::None => 0.0,
+            Self::LogNormal(jumps) => jumps.intensity,
+        }
+    }
+
+    /// A jump of the log price, from a standard normal.
+    #[inline(always)]
+    pub fn draw<S: Simd>(&self, normal: Lanes<S>) -> Lanes<S> {
+        match self {
+            Self::None => normal * 0.0,
+            Self::LogNormal(jumps) => normal.mul_add(jumps.stdev, jumps.mean),
         }
     }
 

@@ -7,6 +7,7 @@ mod lognormal;
 mod params;
 mod variance;
 
+pub(crate) use heston::Heston;
 pub(crate) use jumps::Jumps;
 pub(crate) use law::{Cumulant, Law, Ray};
 pub(crate) use lognormal::LogNormal;

@@ -20,6 +20,14 @@ impl Variance {
         Self::Heston(Heston::new(params))
     }
 
+    /// The variance as a square-root process.
+    pub fn process(&self) -> Heston {
+        match *self {
+            Self::Constant(v0) => Heston { v0, kappa: 0.0, theta: 0.0, sigma: 0.0, rho: 0.0 },
+            Self::Heston(heston) => heston,
+        }
+    }
+
     pub fn param_count(&self) -> usize {
         match self {
             Self::Constant(_) => 1,

@@ -117,6 +117,12 @@ impl<S: Simd> Lanes<S> {
         )
     }
 
+    /// The logarithm of a positive, normal number.
+    #[inline(always)]
+    pub fn ln(self) -> Self {
+        self.ln_given(self - 1.0)
+    }
+
     /// The logarithm of `self`, using a more accurate `self - 1` where `self` is near one.
     #[inline(always)]
     pub fn ln_given(self, less_one: Self) -> Self {
@@ -223,8 +229,8 @@ mod tests {
 
     #[test]
     fn logarithms() {
-        assert_matches!(points(1e-300, 1e300, false), |x| x.ln_given(x - 1.0), x.ln());
-        assert_matches!(points(0.25, 4.0, false), |x| x.ln_given(x - 1.0), x.ln());
+        assert_matches!(points(1e-300, 1e300, false), |x| x.ln(), x.ln());
+        assert_matches!(points(0.25, 4.0, false), |x| x.ln(), x.ln());
         assert_matches!(points(1e-20, 0.25, true), |x| (x + 1.0).ln_given(x), x.ln_1p());
     }
 

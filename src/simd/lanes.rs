@@ -94,6 +94,8 @@ impl<S: Simd> Lanes<S> {
         sqrt(a) -> Lanes = a.sqrt();
         /// The larger value. What a NaN gives depends on the back end.
         max(a, b) -> Lanes = a.max(b);
+        /// The smaller value. What a NaN gives depends on the back end.
+        min(a, b) -> Lanes = a.min(b);
         copysign(a, sign) -> Lanes = a.copysign(sign);
         /// `self * factor + term`, fused where the processor can.
         mul_add(a, factor, term) -> Lanes = a.mul_add(factor, term);
@@ -150,6 +152,22 @@ impl<S: Simd> Mask<S> {
 }
 
 impl<S: Simd> Bits<S> {
+    #[inline(always)]
+    pub fn load(simd: S, words: &[u64; LANES]) -> Self {
+        Self([u64x8::from_slice(simd, &words[..8]), u64x8::from_slice(simd, &words[8..])])
+    }
+
+    /// Adds `other`, wrapping around.
+    #[inline(always)]
+    pub fn add(self, other: Self) -> Self {
+        Self(halves!(a = self, b = other => a + b))
+    }
+
+    #[inline(always)]
+    pub fn rotate_left(self, places: u32) -> Self {
+        Self(halves!(a = self => (a << places) | (a >> (64 - places))))
+    }
+
     #[inline(always)]
     pub fn to_lanes(self) -> Lanes<S> {
         Lanes(halves!(a = self => f64x8::from_bits(a)))

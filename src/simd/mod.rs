@@ -6,11 +6,13 @@
 mod complex;
 mod elementary;
 mod lanes;
+mod random;
 
 pub(crate) use complex::Complex;
 pub(crate) use elementary::rough_ln;
 pub(crate) use fearless_simd::Simd;
 pub(crate) use lanes::{LANES, Lanes, Mask};
+pub(crate) use random::{Noise, Stream};
 
 use fearless_simd::Level;
 

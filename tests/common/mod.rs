@@ -39,6 +39,10 @@ pub fn table(name: &str) -> Vec<Row> {
     read_table(&project_file(&format!("tests/reference/{name}.csv")))
 }
 
+pub fn documented(id: &str) -> Row {
+    table("documented").into_iter().find(|row| row.text("id") == id).expect(id)
+}
+
 /// The oracle's rows with derivatives, and those of every table in the folder `SVJ_FRESH_TABLES`.
 pub fn oracle_rows() -> Vec<Row> {
     let mut rows: Vec<_> = ["market", "wide", "edge", "hard"].into_iter().flat_map(table).collect();

@@ -1,5 +1,6 @@
 //! The `svj` command: arguments, files, tables and plots over the library.
 
+mod barrier;
 mod calibrate;
 mod chain;
 mod files;
@@ -25,6 +26,10 @@ enum Command {
     Price(price::Arguments),
     /// Fits a model to a table of quotes
     Calibrate(calibrate::Arguments),
+    /// Prices a barrier option, or a vanilla, by simulation
+    Barrier(barrier::Arguments),
+    /// Joins the results of svj barrier for ranges of one run's paths
+    Merge(barrier::MergeArguments),
 }
 
 const EXAMPLES: &str = "\
@@ -43,6 +48,8 @@ fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Price(arguments) => price::run(&arguments),
         Command::Calibrate(arguments) => calibrate::run(&arguments),
+        Command::Barrier(arguments) => barrier::run(&arguments),
+        Command::Merge(arguments) => barrier::merge(&arguments),
     };
     let Err(error) = result else { return ExitCode::SUCCESS };
     if error

@@ -34,8 +34,11 @@ pub fn type_name(option_type: OptionType) -> &'static str {
     if option_type == OptionType::Call { "call" } else { "put" }
 }
 
-/// A number to so many significant digits, without trailing zeros.
+/// A number to so many significant digits, without trailing zeros. A whole number is kept whole.
 pub fn rounded(value: f64, digits: usize) -> String {
+    if value.fract() == 0.0 && value.abs() < 1e15 {
+        return exact(value);
+    }
     exact(format!("{value:.*e}", digits - 1).parse().unwrap_or(value))
 }
 

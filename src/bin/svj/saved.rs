@@ -1,7 +1,8 @@
-//! Models and parameters as text: a list such as `V0=0.04,kappa=4`, or a saved fit.
+//! What the command wrote, read again, and lists of parameters such as `V0=0.04,kappa=4`.
 
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::Value;
+use svj::simulate::Estimate;
 use svj::{ModelKind, Param};
 
 use crate::input::text::{decode, excerpt};
@@ -92,4 +93,20 @@ pub fn fit(bytes: &[u8]) -> Result<Given> {
         kind: Some(model_kind(model)?),
         values: distinct(params.iter().map(entry).collect::<Result<_>>()?)?,
     })
+}
+
+/// Reads what `svj barrier --json` wrote: each barrier's level and estimate.
+pub fn estimates(bytes: &[u8]) -> Result<Vec<(Value, Estimate)>> {
+    const OTHER: &str = "it is not what svj barrier --json writes for a simulation";
+    let file: Value =
+        serde_json::from_str(&decode(bytes, None, &mut Vec::new())?).context(OTHER)?;
+    let results = file
+        .as_array()
+        .filter(|list| !list.is_empty())
+        .map_or(std::slice::from_ref(&file), Vec::as_slice);
+    let estimate = |result: &Value| {
+        let state = serde_json::from_value(result["state"].clone()).ok().context(OTHER)?;
+        Ok((result["barrier"].clone(), Estimate::from_state(&state)?))
+    };
+    results.iter().map(estimate).collect()
 }

@@ -1,0 +1,260 @@
+//! `svj barrier` and `svj merge`.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail, ensure};
+use clap::{Args, ValueEnum};
+use serde_json::{Value, json};
+use svj::simulate::{Estimate, Monitoring, Scheme, Simulator};
+use svj::{Barrier, BarrierKind, Contract, Model, ModelKind, Param};
+
+use crate::input::Market;
+use crate::model::ModelArguments;
+use crate::output::{self, Cell, Rows, choice};
+use crate::{Usage, files, price, saved};
+
+const EXAMPLES: &str = "\
+Examples:
+  svj barrier --params fit.json --type call --kind up-out --barrier 8000,9000 \\
+      --spot 6689.95 --strike 6689.95 --maturity 1 --rate 3% --monitoring 252
+  svj barrier --model black-scholes --params V0=0.04 --type put --kind down-in --barrier 80 \\
+      --spot 100 --strike 100 --maturity 1 --method formula";
+
+const KINDS: &[(&str, BarrierKind)] = &[
+    ("down-out", BarrierKind::DownOut),
+    ("down-in", BarrierKind::DownIn),
+    ("up-out", BarrierKind::UpOut),
+    ("up-in", BarrierKind::UpIn),
+];
+const SCHEMES: &[(&str, Scheme)] = &[
+    ("qe", Scheme::Qe),
+    ("euler-full-truncation", Scheme::EulerFullTruncation),
+    ("euler-absorption", Scheme::EulerAbsorption),
+    ("euler-reflection", Scheme::EulerReflection),
+    ("milstein", Scheme::Milstein),
+    ("exact", Scheme::Exact),
+];
+const COLUMNS: [&str; 6] = ["barrier", "price", "std_error", "hit_probability", "paths", "steps"];
+
+#[derive(Args)]
+#[command(after_help = format!("{}\n\n{EXAMPLES}", crate::model::help()))]
+pub struct Arguments {
+    /// The kind of barrier [default: none, a vanilla]
+    #[arg(long, value_parser = choice(KINDS), requires = "barrier")]
+    kind: Option<BarrierKind>,
+    /// The barrier's level, or several that share the paths
+    #[arg(
+        long,
+        value_name = "H",
+        value_delimiter = ',',
+        requires = "kind",
+        allow_negative_numbers = true
+    )]
+    barrier: Vec<f64>,
+    /// continuous, or the dates a year on which the barrier is checked
+    #[arg(long, value_name = "continuous|N", default_value = "continuous", value_parser = monitoring)]
+    monitoring: Monitoring,
+    /// The formula and the tree are for black-scholes with continuous monitoring
+    #[arg(long, default_value = "simulation")]
+    method: Method,
+    /// Writes JSON: an object, or a list of them for several barriers
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    model: ModelArguments,
+    #[command(flatten)]
+    market: Market,
+    #[command(flatten)]
+    simulation: Simulation,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Method {
+    Simulation,
+    Formula,
+    Tree,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "The simulation")]
+struct Simulation {
+    /// The steps to expiry, rounded up to suit the dates or the tree [default: 252 a year; for the tree, 2000]
+    #[arg(long, value_name = "N")]
+    steps: Option<u32>,
+    /// The number of paths
+    #[arg(long, value_name = "N", default_value = "100000")]
+    paths: u64,
+    /// Where in the seed's paths to start, to split a run for svj merge
+    #[arg(long, value_name = "N", default_value = "0")]
+    first_path: u64,
+    /// Seeds the paths
+    #[arg(long, value_name = "N", default_value = "0")]
+    seed: u64,
+    /// How Heston's variance is stepped
+    #[arg(long, value_parser = choice(SCHEMES), default_value = "qe")]
+    scheme: Scheme,
+    /// Uses independent paths instead of antithetic pairs
+    #[arg(long)]
+    no_antithetic: bool,
+    /// Does without the Fourier price of the vanilla as a control variate
+    #[arg(long)]
+    no_control_variate: bool,
+    /// The most threads to use, or 0 for all cores
+    #[arg(long, value_name = "N", default_value = "0")]
+    threads: usize,
+}
+
+fn monitoring(text: &str) -> Result<Monitoring> {
+    Ok(if text == "continuous" {
+        Monitoring::Continuous
+    } else {
+        Monitoring::DatesPerYear(saved::number(text)?)
+    })
+}
+
+fn simulated(level: &Value, estimate: &Estimate) -> Value {
+    json!({
+        "barrier": level,
+        "price": estimate.price(),
+        "std_error": estimate.std_error(),
+        "hit_probability": estimate.hit_probability(),
+        "paths": estimate.paths(),
+        "steps": estimate.steps(),
+        "state": estimate.state(),
+    })
+}
+
+impl Arguments {
+    fn simulate(
+        &self,
+        model: Model,
+        contract: Contract,
+        barriers: &[Barrier],
+    ) -> Result<Vec<Value>> {
+        let Simulation {
+            steps,
+            paths,
+            first_path,
+            seed,
+            scheme,
+            no_antithetic,
+            no_control_variate,
+            threads,
+        } = self.simulation;
+        let simulator = Simulator::new(model)
+            .with_monitoring(self.monitoring)
+            .with_paths(paths)
+            .with_first_path(first_path)
+            .with_seed(seed)
+            .with_scheme(scheme)
+            .with_antithetic(!no_antithetic)
+            .with_control_variate(!no_control_variate)
+            .with_threads(threads);
+        let simulator = steps.into_iter().fold(simulator, Simulator::with_steps);
+        let options: Vec<_> = (0..barriers.len().max(1))
+            .map(|index| (contract, barriers.get(index).copied()))
+            .collect();
+        let estimates = simulator.price_all(&options, &mut output::progress())?;
+        Ok(estimates
+            .iter()
+            .enumerate()
+            .map(|(index, estimate)| simulated(&json!(self.barrier.get(index)), estimate))
+            .collect())
+    }
+
+    fn compute(
+        &self,
+        model: Model,
+        contract: Contract,
+        barriers: &[Barrier],
+    ) -> Result<Vec<Value>> {
+        if model.kind() != ModelKind::BlackScholes
+            || self.monitoring != Monitoring::Continuous
+            || barriers.is_empty()
+        {
+            bail!(Usage(
+                "the formula and the tree need black-scholes, a barrier and continuous monitoring"
+                    .into()
+            ));
+        }
+        let (volatility, steps) =
+            (model.params()[Param::V0].sqrt(), self.simulation.steps.unwrap_or(2000));
+        let result = |barrier: &Barrier| {
+            let (price, steps) = match self.method {
+                Method::Tree => svj::barrier_tree(&contract, barrier, volatility, steps)
+                    .map(|(price, steps)| (price, Some(steps)))?,
+                _ => (svj::barrier_formula(&contract, barrier, volatility)?, None),
+            };
+            Ok(
+                json!({ "barrier": barrier.level, "price": price, "std_error": 0.0, "steps": steps }),
+            )
+        };
+        barriers.iter().map(result).collect()
+    }
+}
+
+fn show(results: &[Value], json: bool) -> Result<()> {
+    let titles: Vec<_> = COLUMNS
+        .into_iter()
+        .filter(|title| !results[0][title].is_null())
+        .map(String::from)
+        .collect();
+    let cell = |row: usize, column: usize| {
+        Cell::Number(results[row][&titles[column]].as_f64().unwrap_or(f64::NAN))
+    };
+    files::write(None, |out| match (json, results) {
+        (true, [one]) => writeln!(out, "{one:#}"),
+        (true, _) => writeln!(out, "{:#}", json!(results)),
+        (false, _) => Rows { titles: &titles, count: results.len(), cell }.table(7, out),
+    })
+}
+
+pub fn run(arguments: &Arguments) -> Result<()> {
+    let (model, contract) = (arguments.model.model()?, price::single(&arguments.market)?);
+    let barriers: Vec<_> = arguments
+        .barrier
+        .iter()
+        .filter_map(|&level| Some(Barrier::new(arguments.kind?, level)))
+        .collect();
+    let method = if arguments.method == Method::Simulation {
+        Arguments::simulate
+    } else {
+        Arguments::compute
+    };
+    show(&method(arguments, model, contract, &barriers)?, arguments.json)
+}
+
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  svj barrier ... --json --paths 1000000 > a.json
+  svj barrier ... --json --paths 1000000 --first-path 1000000 > b.json
+  svj merge a.json b.json")]
+pub struct MergeArguments {
+    /// What svj barrier --json wrote for each range of paths
+    #[arg(required = true)]
+    files: Vec<PathBuf>,
+    /// Writes JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn merge(arguments: &MergeArguments) -> Result<()> {
+    let read = |path: &PathBuf| {
+        files::read(path, 1 << 20)
+            .and_then(|bytes| saved::estimates(&bytes))
+            .with_context(|| files::name(path))
+    };
+    let parts: Vec<_> = arguments.files.iter().map(read).collect::<Result<_>>()?;
+    ensure!(
+        parts.iter().all(|part| part.len() == parts[0].len()),
+        "the files hold different numbers of barriers"
+    );
+    let merged = |(index, (level, _)): (usize, &(Value, Estimate))| {
+        Ok(simulated(
+            level,
+            &Estimate::merge(&parts.iter().map(|part| part[index].1).collect::<Vec<_>>())?,
+        ))
+    };
+    show(&parts[0].iter().enumerate().map(merged).collect::<Result<Vec<_>>>()?, arguments.json)
+}

@@ -1,0 +1,100 @@
+//! Barrier options on the tree of Cox, Ross and Rubinstein.
+
+use crate::barrier::{Barrier, Wall, barrier_formula, checked_wall};
+use crate::contract::Contract;
+use crate::error::{Error, Result, check_range};
+
+const MAX_STEPS: f64 = 1e5;
+/// Nodes less likely than this are dropped, which keeps subnormal numbers out of the loop.
+const NEGLIGIBLE: f64 = 1e-280;
+
+/// The Black-Scholes price of a continuously watched barrier option on a binomial tree, and the
+/// number of its steps.
+///
+/// That is the first of Boyle and Lau's counts, floor(m² volatility² T / ln(S / H)²) for whole m,
+/// that is at least `min_steps`. They put a layer of nodes just beyond the barrier.
+pub fn barrier_tree(
+    contract: &Contract,
+    barrier: &Barrier,
+    volatility: f64,
+    min_steps: u32,
+) -> Result<(f64, u32)> {
+    let wall = checked_wall(contract, barrier, volatility)?;
+    check_range("steps", min_steps.into(), 1.0, MAX_STEPS)?;
+    let stdev = volatility * contract.maturity.sqrt();
+    check_range("volatility * sqrt(T)", stdev, 0.0, 10.0)?;
+    if stdev == 0.0 {
+        return Ok((barrier_formula(contract, barrier, volatility)?, 0));
+    }
+    let (mut steps, touched) = (f64::from(min_steps), wall.is_touched_at(0.0));
+    if !touched {
+        let ratio = stdev / wall.at.abs();
+        steps = ((steps.sqrt() / ratio).ceil() * ratio).powi(2).floor().max(steps);
+    }
+    if steps > 2.0 * MAX_STEPS {
+        return Err(Error::Invalid("the barrier is too near the spot for a tree".into()));
+    }
+
+    let jump = stdev / steps.sqrt();
+    let growth = ((contract.rate - contract.dividend) * contract.maturity / steps).exp_m1();
+    let up = (growth - (-jump).exp_m1()) / (2.0 * jump.sinh());
+    if !(0.0..=1.0).contains(&up) {
+        return Err(Error::Invalid(
+            "the tree needs more steps: its drift outruns its moves".into(),
+        ));
+    }
+    let tree = Tree { contract, steps: steps as u32, jump, up };
+    let out = if touched { 0.0 } else { tree.price(Some(wall)) };
+    Ok((if barrier.knocks_in() { (tree.price(None) - out).max(0.0) } else { out }, tree.steps))
+}
+
+struct Tree<'a> {
+    contract: &'a Contract,
+    steps: u32,
+    /// The move of the log price, and the probability that it is upwards.
+    jump: f64,
+    up: f64,
+}
+
+impl Tree<'_> {
+    /// Carries forward the probability of each node along the paths that the wall has spared.
+    fn price(&self, wall: Option<Wall>) -> f64 {
+        // `nodes[i]` lies `lowest + 2 i` moves above the spot.
+        let (mut nodes, mut next, mut lowest) = (vec![1.0], Vec::new(), 0.0);
+        for _ in 0..self.steps {
+            let (Some(&first), Some(&last)) = (nodes.first(), nodes.last()) else { return 0.0 };
+            next.clear();
+            next.push(first * (1.0 - self.up));
+            next.extend(
+                nodes
+                    .iter()
+                    .zip(&nodes[1..])
+                    .map(|(below, above)| below * self.up + above * (1.0 - self.up)),
+            );
+            next.push(last * self.up);
+            lowest -= 1.0;
+            // The margin keeps a layer that is on the wall from missing it by rounding.
+            let log_price =
+                |index: usize| (lowest + 2.0 * index as f64) * self.jump * (1.0 + 1e-12);
+            let lives = |&index: &usize| {
+                next[index] > NEGLIGIBLE
+                    && wall.is_none_or(|wall| !wall.is_touched_at(log_price(index)))
+            };
+            let start = (0..next.len()).find(lives).unwrap_or(next.len());
+            let end = (start..next.len()).rfind(lives).map_or(start, |index| index + 1);
+            nodes.clear();
+            nodes.extend_from_slice(&next[start..end]);
+            lowest += 2.0 * start as f64;
+        }
+        let Contract { option_type, spot, strike, maturity, rate, .. } = *self.contract;
+        let payoff = |index: usize| {
+            option_type.sign() * (spot * ((lowest + 2.0 * index as f64) * self.jump).exp() - strike)
+        };
+        (-rate * maturity).exp()
+            * nodes
+                .iter()
+                .enumerate()
+                .map(|(index, chance)| chance * payoff(index).max(0.0))
+                .sum::<f64>()
+    }
+}

@@ -1,0 +1,193 @@
+//! One step of the variance, and the continuous move of the log price that goes with it.
+
+use super::exact::Exact;
+use crate::error::{Error, Result};
+use crate::model::Heston;
+use crate::simd::{Lanes, Noise, Simd, Stream};
+
+/// How Heston's variance is stepped. A constant variance, and jumps in price, are always exact.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Scheme {
+    /// Andersen's quadratic-exponential scheme, with the martingale correction.
+    #[default]
+    Qe,
+    /// Euler's scheme, in which the variance may go negative but acts as zero (Lord and others).
+    EulerFullTruncation,
+    /// Euler's scheme, in which a negative variance becomes zero.
+    EulerAbsorption,
+    /// Euler's scheme, in which a negative variance changes its sign.
+    EulerReflection,
+    /// Milstein's scheme for the variance, with full truncation.
+    Milstein,
+    /// Broadie and Kaya's exact scheme. A step has no bias, and costs about a thousand others.
+    Exact,
+}
+
+/// The continuous move of ln(S / F) over a step, and its quadratic variation.
+#[derive(Clone, Copy)]
+pub(super) struct Move<S: Simd> {
+    pub change: Lanes<S>,
+    pub variance: Lanes<S>,
+}
+
+impl<S: Simd> Move<S> {
+    /// A normal move whose exponential has a mean of one.
+    #[inline(always)]
+    pub fn martingale(variance: Lanes<S>, normal: Lanes<S>) -> Self {
+        Self { change: variance.sqrt().mul_sub(normal, variance * 0.5), variance }
+    }
+}
+
+pub(super) struct Stepper {
+    pub process: Heston,
+    dt: f64,
+    /// exp(-kappa dt), and its integral over the step.
+    decay: f64,
+    memory: f64,
+    rule: Rule,
+}
+
+enum Rule {
+    Deterministic,
+    Qe(Qe),
+    Euler(Scheme),
+    Exact(Box<Exact>),
+}
+
+/// The integral of the variance over a step is taken as `weight` (V + V') + `rest`. Andersen's
+/// weight is dt / 2. This one tends to it, and keeps the mean exact when kappa dt is large.
+struct Qe {
+    weight: f64,
+    rest: f64,
+    /// How the log price moves with V': Andersen's A.
+    slope: f64,
+    /// The share of the integral that is independent of V'.
+    unexplained: f64,
+}
+
+impl Stepper {
+    pub fn new(scheme: Scheme, process: Heston, dt: f64) -> Result<Self> {
+        let Heston { kappa, theta, sigma, rho, .. } = process;
+        let x = (kappa * dt).max(1e-100);
+        let (decay, memory) = ((-x).exp(), -dt * (-x).exp_m1() / x);
+        let too_long = |why: &str| Err(Error::Invalid(format!("steps is too small: {why}")));
+        let rule = match scheme {
+            _ if dt < 1e-100 || sigma < 1e-100 => Rule::Deterministic,
+            // The exact scheme divides by sigma, and below this its rounding error exceeds sigma's effect.
+            Scheme::Exact if sigma < 1e-6 => Rule::Deterministic,
+            Scheme::Exact => Rule::Exact(Box::new(Exact::new(process, dt, decay, memory))),
+            Scheme::Qe => {
+                let weight = memory / (1.0 + decay);
+                let slope = rho * (1.0 + kappa * weight) / sigma - (rho * weight).powi(2) / dt;
+                if slope * sigma * sigma * memory > 1.0 {
+                    return too_long(
+                        "with rho * sigmav * T / steps near 1, the QE scheme has no martingale correction",
+                    );
+                }
+                let unexplained = (1.0 - 2.0 * rho * rho * weight / dt).max(0.0);
+                Rule::Qe(Qe {
+                    weight,
+                    rest: theta * (dt - 2.0 * weight).max(0.0),
+                    slope,
+                    unexplained,
+                })
+            }
+            _ if x > 2.0 => {
+                return too_long("with kappa * T / steps above 2, this scheme is unstable");
+            }
+            _ => Rule::Euler(scheme),
+        };
+        Ok(Self { process, dt, decay, memory, rule })
+    }
+
+    pub fn effort(&self) -> f64 {
+        if matches!(self.rule, Rule::Exact(_)) { 1000.0 } else { 1.0 }
+    }
+
+    /// Moves `variance` to the end of the step.
+    #[inline(always)]
+    pub fn step<S: Simd>(
+        &self,
+        variance: &mut Lanes<S>,
+        noise: Noise<S>,
+        stream: &mut Stream<S>,
+    ) -> Move<S> {
+        let Heston { kappa, theta, .. } = self.process;
+        let mean = variance.mul_add(self.decay, kappa * theta * self.memory);
+        match &self.rule {
+            Rule::Deterministic => {
+                let integral =
+                    variance.mul_add(self.memory, theta * (self.dt - self.memory).max(0.0));
+                *variance = mean;
+                Move::martingale(integral, noise.normals[1])
+            }
+            Rule::Qe(qe) => self.quadratic_exponential(qe, variance, mean, noise),
+            Rule::Euler(scheme) => self.euler(*scheme, variance, noise),
+            Rule::Exact(exact) => exact.step(variance, noise.normals[1], stream.seed()),
+        }
+    }
+
+    /// Andersen 2008, written about the mean so that nothing cancels when sigma is small.
+    #[inline(always)]
+    fn quadratic_exponential<S: Simd>(
+        &self,
+        qe: &Qe,
+        variance: &mut Lanes<S>,
+        mean: Lanes<S>,
+        noise: Noise<S>,
+    ) -> Move<S> {
+        let Heston { kappa, theta, sigma, .. } = self.process;
+        let scale = sigma * sigma * self.memory;
+        let spread =
+            variance.mul_add(scale * self.decay, 0.5 * scale * kappa * theta * self.memory);
+        let (square, z) = (mean * mean, noise.normals[0]);
+
+        // V' = (sqrt(centre) + sqrt(a) Z)^2. The lanes that this does not suit are replaced below.
+        let centre = spread.mul_add(-0.5, square).max(0.0).sqrt();
+        let a = spread / (mean + centre).mul_add(2.0, 1e-300);
+        let mut surprise = (a * centre).sqrt().mul_add(z + z, a * z.mul_sub(z, 1.0));
+        // ln E[exp(slope surprise)] is `linear` + `power` ln(1 + `growth`).
+        let t = a * (2.0 * qe.slope);
+        let mut growth = t / (1.0 - t);
+        let mut linear = (centre * qe.slope).mul_sub(growth, t * 0.5);
+        let mut power = Lanes::splat(mean.simd(), 0.5);
+
+        let near_zero = spread.gt(square * 1.5);
+        if near_zero.any() {
+            // V' is zero, or else exponential with the mean `size`.
+            let size = (square + spread) / (mean + mean);
+            let drawn = (mean / (size * noise.uniform)).max(1.0).ln() * size;
+            surprise = near_zero.select(drawn - mean, surprise);
+            growth = near_zero.select(mean * qe.slope / size.mul_add(-qe.slope, 1.0), growth);
+            linear = near_zero.select(mean * -qe.slope, linear);
+            power = near_zero.select(1.0, power);
+        }
+        let next = (mean + surprise).max(0.0);
+        let integral = (*variance + next).mul_add(qe.weight, qe.rest);
+        *variance = next;
+        let correction = (growth + 1.0).ln_given(growth).mul_add(power, linear);
+        let independent = Move::martingale(integral * qe.unexplained, noise.normals[1]).change;
+        Move { change: surprise.mul_sub(qe.slope, correction) + independent, variance: integral }
+    }
+
+    #[inline(always)]
+    fn euler<S: Simd>(&self, scheme: Scheme, variance: &mut Lanes<S>, noise: Noise<S>) -> Move<S> {
+        let (Heston { kappa, theta, sigma, rho, .. }, [z, other]) = (self.process, noise.normals);
+        let positive = variance.max(0.0);
+        let integral = positive * self.dt;
+        let next = (integral.sqrt() * sigma)
+            .mul_add(z, (theta - positive).mul_add(kappa * self.dt, *variance));
+        *variance = match scheme {
+            Scheme::EulerAbsorption => next.max(0.0),
+            Scheme::EulerReflection => next.abs(),
+            Scheme::Milstein => {
+                next + positive
+                    .gt(0.0)
+                    .select(z.mul_sub(z, 1.0) * (0.25 * sigma * sigma * self.dt), 0.0)
+            }
+            _ => next,
+        };
+        Move::martingale(integral, z.mul_add(rho, other * (1.0 - rho * rho).sqrt()))
+    }
+}

@@ -1,0 +1,153 @@
+//! One group of paths, from today to expiry. A group has a path in each lane, and with antithetic
+//! paths a second *side* that mirrors the first.
+
+use super::Simulator;
+use super::scheme::{Move, Stepper};
+use crate::contract::Contract;
+use crate::error::{Result, check_range};
+use crate::model::Jumps;
+use crate::simd::{Lanes, Simd, Stream, kernel};
+
+/// What watches the paths. Log prices are of the price over today's.
+pub(super) trait Observer<S: Simd> {
+    /// The paths today and after each step, which may be a monitoring date.
+    fn point(&mut self, side: usize, log_price: Lanes<S>, variance: Lanes<S>, is_date: bool);
+
+    /// Under continuous monitoring, each stretch between steps and jumps, with its variance.
+    #[inline(always)]
+    fn stretch(&mut self, _side: usize, _ends: [Lanes<S>; 2], _variance: Lanes<S>) {}
+}
+
+pub(super) struct Walk {
+    pub steps: u32,
+    pub sides: usize,
+    /// The steps between monitoring dates, or nothing if monitoring is continuous.
+    checked_every: Option<u32>,
+    seed: u64,
+    stepper: Stepper,
+    jumps: Jumps,
+    /// A step's length, and its share of the rate less the yield.
+    dt: f64,
+    carry: f64,
+}
+
+#[derive(Clone, Copy)]
+struct State<S: Simd> {
+    log_price: Lanes<S>,
+    variance: Lanes<S>,
+    /// How much more of the jumps' intensity must accrue before the next one.
+    clock: Lanes<S>,
+}
+
+impl Walk {
+    pub fn new(
+        simulator: &Simulator,
+        market: &Contract,
+        steps: u32,
+        checked_every: Option<u32>,
+    ) -> Result<Self> {
+        let (law, dt) = (simulator.model.law(market.maturity), market.maturity / f64::from(steps));
+        check_range("the mean number of jumps", law.jumps.rate() * market.maturity, 0.0, 1e6)?;
+        Ok(Self {
+            steps,
+            sides: simulator.sides() as usize,
+            checked_every,
+            seed: simulator.seed,
+            stepper: Stepper::new(simulator.scheme, law.variance.process(), dt)?,
+            jumps: law.jumps,
+            dt,
+            carry: (market.rate - market.dividend) * dt,
+        })
+    }
+
+    /// About what a group costs, in steps of the QE scheme.
+    pub fn effort(&self) -> f64 {
+        10.0 + f64::from(self.steps) * (self.stepper.effort() + 2.0 * self.jumps.rate() * self.dt)
+    }
+
+    /// Returns the last log prices of each side.
+    #[inline(always)]
+    pub fn run<S: Simd>(
+        &self,
+        simd: S,
+        group: u64,
+        observer: &mut impl Observer<S>,
+    ) -> [Lanes<S>; 2] {
+        let mut stream = Stream::new(simd, self.seed, group);
+        let (zero, hazard) = (Lanes::splat(simd, 0.0), self.jumps.rate() * self.dt);
+        let drift = self.carry + self.jumps.drift(self.dt);
+        let mut states =
+            [State { log_price: zero, variance: zero + self.stepper.process.v0, clock: zero }; 2];
+        for (side, state) in states[..self.sides].iter_mut().enumerate() {
+            if hazard > 0.0 {
+                state.clock = stream.exponential();
+            }
+            observer.point(side, zero, state.variance, true);
+        }
+
+        let (mut next, mut until_date) = (stream.noise(), self.checked_every.unwrap_or(u32::MAX));
+        for _ in 0..self.steps {
+            // The next step's noise is made while this step's results are in flight.
+            let mut noise = std::mem::replace(&mut next, stream.noise());
+            until_date -= 1;
+            for (side, state) in states[..self.sides].iter_mut().enumerate() {
+                let mut step = self.stepper.step(&mut state.variance, noise, &mut stream);
+                step.change += drift;
+                if hazard > 0.0 {
+                    state.clock += -hazard;
+                    if state.clock.lt(0.0).any() {
+                        (*state, step) =
+                            self.jump(side, *state, step, zero + hazard, &mut stream, observer);
+                    }
+                }
+                let start = state.log_price;
+                state.log_price += step.change;
+                if self.checked_every.is_none() {
+                    observer.stretch(side, [start, state.log_price], step.variance);
+                }
+                observer.point(side, state.log_price, state.variance, until_date == 0);
+                noise = noise.mirrored();
+            }
+            if until_date == 0 {
+                until_date = self.checked_every.unwrap_or(u32::MAX);
+            }
+        }
+        [states[0].log_price, states[1].log_price]
+    }
+
+    /// Takes the paths through the jumps of a step, and returns what is left of its diffusion.
+    ///
+    /// The clocks have already been charged with the whole step's `hazard`. The price just before a
+    /// jump is drawn from the Brownian bridge, so that barriers see both sides of it.
+    #[inline(never)]
+    fn jump<S: Simd>(
+        &self,
+        side: usize,
+        mut state: State<S>,
+        mut left: Move<S>,
+        mut hazard: Lanes<S>,
+        stream: &mut Stream<S>,
+        observer: &mut impl Observer<S>,
+    ) -> (State<S>, Move<S>) {
+        kernel!(hazard.simd(), {
+            loop {
+                let jumping = state.clock.lt(0.0);
+                if !jumping.any() {
+                    return (state, left);
+                }
+                let after = jumping.select(-state.clock / hazard, 1.0).min(1.0);
+                let (noise, variance) = (stream.noise(), left.variance * (1.0 - after));
+                let change = (variance * after)
+                    .sqrt()
+                    .mul_add(noise.normals[0], left.change * (1.0 - after));
+                if self.checked_every.is_none() {
+                    observer.stretch(side, [state.log_price, state.log_price + change], variance);
+                }
+                state.log_price += change + jumping.select(self.jumps.draw(noise.normals[1]), 0.0);
+                state.clock += jumping.select(stream.exponential(), 0.0);
+                (left.change, left.variance, hazard) =
+                    (left.change - change, left.variance * after, hazard * after);
+            }
+        })
+    }
+}
