@@ -2,18 +2,23 @@
 
 find_program(SVJ_CARGO cargo HINTS "$ENV{CARGO_HOME}/bin" "$ENV{HOME}/.cargo/bin" REQUIRED)
 set(svj_output "${PROJECT_BINARY_DIR}")
-set(cargo_home "${PROJECT_BINARY_DIR}/cargo")
-set(built "${cargo_home}/${SVJ_RUST_TARGET}/release")
-set(cargo_flags --release --locked --target-dir "${cargo_home}")
+set(SVJ_CARGO_DIR "${PROJECT_BINARY_DIR}/cargo" CACHE PATH "Where cargo builds")
+set(built "${SVJ_CARGO_DIR}/${SVJ_RUST_TARGET}/release")
+set(cargo_flags --release --locked --target-dir "${SVJ_CARGO_DIR}")
 if(SVJ_RUST_TARGET)
   list(APPEND cargo_flags --target ${SVJ_RUST_TARGET})
+elseif(CMAKE_CROSSCOMPILING)
+  message(FATAL_ERROR "Set SVJ_RUST_TARGET to Rust's name for the target, such as x86_64-pc-windows-gnu")
+endif()
+if(CMAKE_CROSSCOMPILING AND NOT MSVC)
+  set(linker_flags -C "linker=${CMAKE_C_COMPILER}")
 endif()
 
 set(svj_static libsvj.a)
 if(WIN32)
   set(svj_shared svj.dll)
   set(svj_import libsvj.dll.a)
-  set(svj_system_libraries kernel32 ntdll userenv ws2_32 dbghelp)
+  set(svj_system_libraries kernel32 ntdll userenv ws2_32 dbghelp advapi32)
   if(MSVC)
     set(svj_import svj.dll.lib)
     set(svj_static svj.lib)
@@ -51,7 +56,7 @@ endif()
 add_custom_target(svj_libraries ALL
   COMMAND "${CMAKE_COMMAND}" -E chdir "${PROJECT_SOURCE_DIR}"
           "${SVJ_CARGO}" rustc ${cargo_flags} --lib --no-default-features
-          --crate-type cdylib,staticlib -- ${rustc_flags}
+          --crate-type cdylib,staticlib -- ${rustc_flags} ${linker_flags}
   ${name_shared}
   ${name_static}
   BYPRODUCTS ${svj_shared} ${svj_import} ${svj_static}

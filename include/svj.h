@@ -568,6 +568,12 @@ int32_t svj_barrier_tree(const struct SvjBarrierOption *option,
                          double *price);
 
 /*
+ The bytes in the struct of this name, such as "SvjParams", or 0 if there is none. A host that
+ declares the structs by hand should check them against this.
+ */
+int32_t svj_struct_size(const char *struct_name);
+
+/*
  The detail of the calling thread's last error, or "" if it has had none.
 
  The text belongs to the library, and holds until the thread's next error or its end.

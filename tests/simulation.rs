@@ -70,6 +70,15 @@ fn the_reference_barriers_are_met() {
             );
             if daily {
                 assert_close(found.hit_probability(), row.get("hit_probability"), 0.004, want);
+            } else {
+                // A bridge that ignored how the variance moves with the spot would miss by 5% here.
+                let (contract, barrier) = option(row);
+                let coarse = Simulator::new(model)
+                    .with_steps(24)
+                    .with_paths(1_000_000)
+                    .price(&contract, barrier)
+                    .unwrap();
+                assert_close(coarse.price(), want, 4.0 * coarse.std_error() + 0.01 * want, want);
             }
         }
     }

@@ -17,4 +17,7 @@ mod pointer;
 mod price;
 mod settings;
 mod simulate;
+mod sizes;
 mod status;
+#[cfg(windows)]
+mod stdcall;

@@ -108,3 +108,9 @@ macro_rules! kernel {
 }
 
 pub(crate) use {dispatch, kernel};
+
+#[cfg(all(test, target_arch = "aarch64"))]
+#[test]
+fn neon_is_the_default_on_arm() {
+    assert_eq!(Backend::default().name(), "neon");
+}

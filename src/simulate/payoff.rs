@@ -127,11 +127,22 @@ impl<S: Simd> Observer<S> for Watch<'_, S> {
     }
 
     #[inline(always)]
-    fn stretch(&mut self, side: usize, [start, end]: [Lanes<S>; 2], variance: Lanes<S>) {
+    fn stretch(
+        &mut self,
+        side: usize,
+        [start, end]: [Lanes<S>; 2],
+        variance: Lanes<S>,
+        leverage: Lanes<S>,
+    ) {
         for (wall, clear) in self.walls.iter().zip(&mut self.clear) {
             let (before, after) = ((start - wall.at) * wall.side, (end - wall.at) * wall.side);
             let clear = &mut clear[side];
             *clear = before.min(after).gt(0.0).select(*clear, 0.0);
+            // What counts is the variance on the way to the wall and back: that halfway to it.
+            let variance = (leverage * (before + after))
+                .mul_add(-0.25 * wall.side, variance)
+                .max(variance * 0.25)
+                .min(variance * 4.0);
             let product = before * after;
             let near = product.lt(variance * (0.5 * FAR)) & clear.gt(0.0);
             if near.any() {

@@ -13,9 +13,17 @@ pub(super) trait Observer<S: Simd> {
     /// The paths today and after each step, which may be a monitoring date.
     fn point(&mut self, side: usize, log_price: Lanes<S>, variance: Lanes<S>, is_date: bool);
 
-    /// Under continuous monitoring, each stretch between steps and jumps, with its variance.
+    /// Under continuous monitoring, each stretch between steps and jumps, with its quadratic
+    /// variation, and how much that would rise if the log price were higher by one.
     #[inline(always)]
-    fn stretch(&mut self, _side: usize, _ends: [Lanes<S>; 2], _variance: Lanes<S>) {}
+    fn stretch(
+        &mut self,
+        _side: usize,
+        _ends: [Lanes<S>; 2],
+        _variance: Lanes<S>,
+        _leverage: Lanes<S>,
+    ) {
+    }
 }
 
 pub(super) struct Walk {
@@ -65,6 +73,11 @@ impl Walk {
         10.0 + f64::from(self.steps) * (self.stepper.effort() + 2.0 * self.jumps.rate() * self.dt)
     }
 
+    /// How the variance moves, on average, with the log price.
+    fn leverage(&self) -> f64 {
+        self.stepper.process.rho * self.stepper.process.sigma
+    }
+
     /// Returns the last log prices of each side.
     #[inline(always)]
     pub fn run<S: Simd>(
@@ -93,17 +106,23 @@ impl Walk {
             for (side, state) in states[..self.sides].iter_mut().enumerate() {
                 let mut step = self.stepper.step(&mut state.variance, noise, &mut stream);
                 step.change += drift;
+                let mut time = zero + self.dt;
                 if hazard > 0.0 {
                     state.clock += -hazard;
                     if state.clock.lt(0.0).any() {
-                        (*state, step) =
+                        (*state, step, time) =
                             self.jump(side, *state, step, zero + hazard, &mut stream, observer);
                     }
                 }
                 let start = state.log_price;
                 state.log_price += step.change;
                 if self.checked_every.is_none() {
-                    observer.stretch(side, [start, state.log_price], step.variance);
+                    observer.stretch(
+                        side,
+                        [start, state.log_price],
+                        step.variance,
+                        time * self.leverage(),
+                    );
                 }
                 observer.point(side, state.log_price, state.variance, until_date == 0);
                 noise = noise.mirrored();
@@ -115,7 +134,7 @@ impl Walk {
         [states[0].log_price, states[1].log_price]
     }
 
-    /// Takes the paths through the jumps of a step, and returns what is left of its diffusion.
+    /// Takes the paths through the jumps of a step, and returns what is left of its diffusion and its time.
     ///
     /// The clocks have already been charged with the whole step's `hazard`. The price just before a
     /// jump is drawn from the Brownian bridge, so that barriers see both sides of it.
@@ -128,12 +147,13 @@ impl Walk {
         mut hazard: Lanes<S>,
         stream: &mut Stream<S>,
         observer: &mut impl Observer<S>,
-    ) -> (State<S>, Move<S>) {
+    ) -> (State<S>, Move<S>, Lanes<S>) {
         kernel!(hazard.simd(), {
+            let mut time = Lanes::splat(hazard.simd(), self.dt);
             loop {
                 let jumping = state.clock.lt(0.0);
                 if !jumping.any() {
-                    return (state, left);
+                    return (state, left, time);
                 }
                 let after = jumping.select(-state.clock / hazard, 1.0).min(1.0);
                 let (noise, variance) = (stream.noise(), left.variance * (1.0 - after));
@@ -141,12 +161,18 @@ impl Walk {
                     .sqrt()
                     .mul_add(noise.normals[0], left.change * (1.0 - after));
                 if self.checked_every.is_none() {
-                    observer.stretch(side, [state.log_price, state.log_price + change], variance);
+                    let leverage = time * (1.0 - after) * self.leverage();
+                    observer.stretch(
+                        side,
+                        [state.log_price, state.log_price + change],
+                        variance,
+                        leverage,
+                    );
                 }
                 state.log_price += change + jumping.select(self.jumps.draw(noise.normals[1]), 0.0);
                 state.clock += jumping.select(stream.exponential(), 0.0);
-                (left.change, left.variance, hazard) =
-                    (left.change - change, left.variance * after, hazard * after);
+                left = Move { change: left.change - change, variance: left.variance * after };
+                (hazard, time) = (hazard * after, time * after);
             }
         })
     }

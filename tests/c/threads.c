@@ -1,5 +1,6 @@
 /* Many threads at once get the results of one, and each has its own last error. */
 #include "check.h"
+#include "thread.h"
 
 enum { THREADS = 16, CALLS = 200 };
 
@@ -8,8 +9,9 @@ typedef struct {
     double results[CALLS][10];
 } Job;
 
-static void work(Job *job)
+THREAD_FUNCTION(work, argument)
 {
+    Job *job = argument;
     char words[32];
     SVJPARAMS svj;
     int call;
@@ -26,21 +28,8 @@ static void work(Job *job)
         CHECK(calc_grad_svj(&svj, 8, out + 2) == 0);
         CHECK(strstr(svj_last_error(), words) != NULL);
     }
+    return 0;
 }
-
-#ifdef _WIN32
-#include <windows.h>
-typedef HANDLE Thread;
-static DWORD WINAPI run(void *job) { work(job); return 0; }
-#define START(thread, job) ((thread = CreateThread(NULL, 0, run, job, 0, NULL)) != NULL)
-#define JOIN(thread) (WaitForSingleObject(thread, INFINITE) == WAIT_OBJECT_0)
-#else
-#include <pthread.h>
-typedef pthread_t Thread;
-static void *run(void *job) { work(job); return NULL; }
-#define START(thread, job) (pthread_create(&thread, NULL, run, job) == 0)
-#define JOIN(thread) (pthread_join(thread, NULL) == 0)
-#endif
 
 int main(void)
 {
@@ -50,7 +39,7 @@ int main(void)
 
     for (i = 0; i < THREADS; i++) {
         jobs[i].id = i;
-        CHECK(START(threads[i], &jobs[i]));
+        CHECK(START(threads[i], work, &jobs[i]));
     }
     for (i = 0; i < THREADS; i++)
         CHECK(JOIN(threads[i]));

@@ -11,6 +11,7 @@ static void names(void)
     CHECK(strcmp(svj_param_name(SVJ_MERTON, 1), "lambda") == 0 && svj_param_name(SVJ_MERTON, 4) == NULL);
     CHECK(svj_param_field(SVJ_MERTON, 3) * sizeof(double) == offsetof(SvjParams, v));
     CHECK(svj_param_field(SVJ_MERTON, 4) == -1 && svj_param_name(99, 0) == NULL);
+    CHECK(svj_struct_size("SvjGreeks") == 128 && svj_struct_size("") == 0 && svj_struct_size(NULL) == 0);
     CHECK(strchr(svj_version(), '.') != NULL && strlen(svj_backend()) >= 4);
 }
 

@@ -1,0 +1,37 @@
+# Callers that are not linked C programs.
+find_package(Threads REQUIRED)
+find_package(Python3 COMPONENTS Interpreter)
+set(library "$<TARGET_FILE:svj::svj>")
+
+function(host name)
+  add_executable(test_${name} ${name}.c ${ARGN})
+  add_dependencies(test_${name} svj_libraries)
+  target_include_directories(test_${name} PRIVATE "${SVJ_INCLUDE_DIR}" "${CMAKE_CURRENT_BINARY_DIR}")
+  target_link_libraries(test_${name} PRIVATE svj_strict Threads::Threads ${CMAKE_DL_LIBS})
+  add_test(NAME ${name} COMMAND test_${name} "${library}")
+endfunction()
+
+host(unload)
+if(WIN32 AND Python3_FOUND)
+  set(translate "${PROJECT_SOURCE_DIR}/tests/vba/declarations.py")
+  add_custom_command(OUTPUT vba.h COMMAND Python3::Interpreter "${translate}" vba.h
+    DEPENDS "${translate}" "${PROJECT_SOURCE_DIR}/vba/SvjLibrary.bas")
+  host(stdcall vba.h)
+endif()
+
+if(NOT CMAKE_CROSSCOMPILING)
+  set(examples "${PROJECT_SOURCE_DIR}/host_examples")
+  if(Python3_FOUND)
+    add_test(NAME python COMMAND Python3::Interpreter "${examples}/price.py" "${library}")
+    # Broadie and Kaya's first example.
+    set_tests_properties(python PROPERTIES PASS_REGULAR_EXPRESSION "K 100  price 6.80611331")
+  endif()
+  check_language(Fortran)
+  if(CMAKE_Fortran_COMPILER)
+    enable_language(Fortran)
+    add_executable(fortran_price "${examples}/price.f90")
+    target_link_libraries(fortran_price PRIVATE svj::svj svj_strict)
+    add_test(NAME fortran COMMAND fortran_price)
+    set_tests_properties(fortran PROPERTIES PASS_REGULAR_EXPRESSION "price +6.80611331")
+  endif()
+endif()

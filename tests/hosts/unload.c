@@ -1,0 +1,42 @@
+/* Loads the library, runs threaded work and an error, and unloads it, 100 times over: first from
+ * threads that end afterwards, and then from the main thread. The argument is its path. */
+#include "host.h"
+#include "svj.h"
+
+static int32_t (*simulate)(int32_t, const SvjParams *, const SvjBarrierOption *, size_t, const SvjSimulation *,
+                           SvjEstimate *);
+
+THREAD_FUNCTION(cycle, path)
+{
+    const SvjParams params = {.V0 = 0.04};
+    const SvjBarrierOption call = {.option = {SVJ_CALL, 100, 100, 1, 0.02, 0}};
+    const SvjSimulation settings = {.paths = 4000, .steps = 100, .threads = 3, .no_control_variate = 1};
+    void *library = OPEN(path);
+    SvjEstimate estimate;
+
+    CHECK(library != NULL);
+    find(library, "svj_simulate", &simulate);
+    CHECK(simulate(SVJ_BLACK_SCHOLES, &params, &call, 1, &settings, &estimate) == SVJ_OK);
+    CHECK(fabs(estimate.price - 8.9160) < 4 * estimate.std_error);
+    CHECK(simulate(SVJ_BLACK_SCHOLES, NULL, &call, 1, &settings, &estimate) == SVJ_ERROR_NULL_POINTER);
+    CHECK(CLOSE(library));
+    return 0;
+}
+
+int main(int argc, char **argv)
+{
+    Thread thread;
+    void *library;
+    int i;
+
+    CHECK(argc == 2);
+    for (i = 0; i < 100; i++) {
+        CHECK(START(thread, cycle, argv[1]) && JOIN(thread));
+        /* glibc keeps a library until the threads that used it have ended. Now it must go. */
+        CHECK((library = OPEN(argv[1])) != NULL && CLOSE(library));
+        CHECK(!IS_LOADED(argv[1]));
+    }
+    for (i = 0; i < 100; i++)
+        cycle(argv[1]);
+    return 0;
+}

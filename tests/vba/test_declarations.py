@@ -1,0 +1,27 @@
+"""Every Declare, Type and constant of the VBA module against the C headers."""
+
+import re
+import unittest
+
+from declarations import MODULE, ROOT, differences, from_c, from_vba
+
+
+class Declarations(unittest.TestCase):
+    def test_the_module_matches_the_headers(self):
+        self.assertEqual(differences(from_vba(), from_c()), [])
+
+    def test_every_function_has_a_stdcall_entry_and_every_type_a_size_check(self):
+        entries = re.findall(r"^    (\w+)\(", (ROOT / "src/ffi/stdcall.rs").read_text(), re.M)
+        self.assertEqual(sorted(entries), sorted(from_c().functions))
+        self.assertEqual(len(re.findall(r'CheckSize "', MODULE)), len(from_c().types))
+
+    def test_a_mistake_is_found(self):
+        for right, wrong, found in [
+            ("    pad1 As Long\n", "", "SvjOriginal in 32 bits"),
+            ("    progress As LongPtr", "    progress As Long", "SvjFitSettings in 64 bits"),
+            ("    bid As Double\n    ask As Double", "    ask As Double\n    bid As Double", "SvjQuote in 32 bits"),
+            ("ByVal dimx", "ByRef dimx", "calc_grad_svj"),
+            ("ByVal length As LongPtr", "ByVal length As Long", "svj_paths"),
+            ("SVJ_PUT As Long = -1", "SVJ_PUT As Long = 0", "SVJ_PUT"),
+        ]:
+            self.assertIn(found, differences(from_vba(MODULE.replace(right, wrong, 1)), from_c()))

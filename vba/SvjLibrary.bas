@@ -1,0 +1,802 @@
+Attribute VB_Name = "SvjLibrary"
+' svj for Excel 2010 and later on Windows, 32-bit or 64-bit. Put svj.dll beside the workbook.
+' The constants, types and functions that are declared here are those of svj.h, which documents them.
+' A macro that calls them must call SvjLoad first. The worksheet functions follow them.
+Option Explicit
+
+Public Const SVJ_BACKEND_AUTOMATIC As Long = 0
+Public Const SVJ_BACKEND_PORTABLE As Long = 1
+Public Const SVJ_BACKEND_AVX2 As Long = 2
+Public Const SVJ_BACKEND_AVX512 As Long = 3
+Public Const SVJ_BACKEND_NEON As Long = 4
+Public Const SVJ_VANILLA As Long = 0
+Public Const SVJ_DOWN_OUT As Long = 1
+Public Const SVJ_DOWN_IN As Long = 2
+Public Const SVJ_UP_OUT As Long = 3
+Public Const SVJ_UP_IN As Long = 4
+Public Const SVJ_METHOD_AUTOMATIC As Long = 0
+Public Const SVJ_METHOD_TWO_PROBABILITIES As Long = 1
+Public Const SVJ_METHOD_SINGLE_INTEGRAL As Long = 2
+Public Const SVJ_METHOD_COS As Long = 3
+Public Const SVJ_BLACK_SCHOLES As Long = 0
+Public Const SVJ_HESTON As Long = 1
+Public Const SVJ_MERTON As Long = 2
+Public Const SVJ_HESTMERT As Long = 3
+Public Const SVJ_NORM_AUTOMATIC As Long = 0
+Public Const SVJ_NORM_PRICE As Long = 1
+Public Const SVJ_NORM_RELATIVE As Long = 2
+Public Const SVJ_NORM_VOLATILITY As Long = 3
+Public Const SVJ_CALL As Long = 1
+Public Const SVJ_PUT As Long = -1
+Public Const SVJ_SCHEME_QE As Long = 0
+Public Const SVJ_SCHEME_EULER_FULL_TRUNCATION As Long = 1
+Public Const SVJ_SCHEME_EULER_ABSORPTION As Long = 2
+Public Const SVJ_SCHEME_EULER_REFLECTION As Long = 3
+Public Const SVJ_SCHEME_MILSTEIN As Long = 4
+Public Const SVJ_SCHEME_EXACT As Long = 5
+Public Const SVJ_SEARCH_GLOBAL As Long = 0
+Public Const SVJ_SEARCH_LOCAL As Long = 1
+Public Const SVJ_SEARCH_ANNEALING As Long = 2
+Public Const SVJ_SEARCH_STAGED As Long = 3
+Public Const SVJ_OK As Long = 0
+Public Const SVJ_ERROR_NULL_POINTER As Long = 1
+Public Const SVJ_ERROR_INVALID_INPUT As Long = 2
+Public Const SVJ_ERROR_NO_CONVERGENCE As Long = 3
+Public Const SVJ_ERROR_UNDEFINED As Long = 4
+Public Const SVJ_ERROR_INTERNAL As Long = 5
+Public Const SVJ_ERROR_ARBITRAGE As Long = 6
+Public Const SVJ_ERROR_CANCELLED As Long = 7
+Public Const SVJ_STOP_FAILED As Long = 0
+Public Const SVJ_STOP_CONVERGED As Long = 1
+Public Const SVJ_STOP_ITERATION_LIMIT As Long = 2
+Public Const SVJ_STOP_STALLED As Long = 3
+Public Const SVJ_UNIT_PRICE As Long = 0
+Public Const SVJ_UNIT_VOLATILITY As Long = 1
+Public Const SVJ_WEIGHTS_EQUAL As Long = 0
+Public Const SVJ_WEIGHTS_GIVEN As Long = 1
+Public Const SVJ_WEIGHTS_MATURITY As Long = 2
+Public Const SVJ_WEIGHTS_SPREAD As Long = 3
+
+' 32-bit VBA packs a Type to 4 bytes, so padding is spelt out, and a 64-bit count is two Longs.
+' SvjOriginal is SVJPARAMS, which VBA could not tell from SvjParams.
+Public Type SvjOriginal
+    phi As Double
+    type_f As Long
+    pad1 As Long
+    St0 As Double
+    K As Double
+    T As Double
+    r As Double
+    divid As Double
+    heston As Long
+    pad2 As Long
+    kappa As Double
+    theta As Double
+    sigmav As Double
+    rho As Double
+    V0 As Double
+    merton As Long
+    pad3 As Long
+    lambda As Double
+    m0 As Double
+    v As Double
+End Type
+
+Public Type SvjParams
+    V0 As Double
+    kappa As Double
+    theta As Double
+    sigmav As Double
+    rho As Double
+    lambda As Double
+    m0 As Double
+    v As Double
+    p_up As Double
+    eta_up As Double
+    eta_down As Double
+    kappa_lambda As Double
+    theta_lambda As Double
+    sigma_lambda As Double
+    lambda_v As Double
+    mu_v As Double
+    lambda_c As Double
+    rho_j As Double
+    reserved(0 To 13) As Double
+End Type
+
+Public Type SvjOption
+    phi As Double
+    St0 As Double
+    K As Double
+    T As Double
+    r As Double
+    divid As Double
+End Type
+
+Public Type SvjSettings
+    tolerance As Double
+    strip_width As Double
+    cos_range As Double
+    method As Long
+    threads As Long
+    backend As Long
+    strip_points As Long
+    cos_terms As Long
+    reserved(0 To 20) As Long
+End Type
+
+Public Type SvjGreeks
+    price As Double
+    delta As Double
+    gamma As Double
+    theta As Double
+    vega As Double
+    rho_rate As Double
+    rho_dividend As Double
+    p1 As Double
+    p2 As Double
+    reserved(0 To 6) As Double
+End Type
+
+Public Type SvjQuote
+    option_ As SvjOption
+    value As Double
+    bid As Double
+    ask As Double
+    weight As Double
+    unit As Long
+    reserved(0 To 6) As Long
+End Type
+
+Public Type SvjFitSettings
+    penalty As Double
+    seed As Long
+    seed_high As Long
+    norm As Long
+    weights As Long
+    search As Long
+    feller As Long
+    max_iterations As Long
+    reserved(0 To 18) As Long
+    progress As LongPtr
+    context As LongPtr
+End Type
+
+Public Type SvjFit
+    params As SvjParams
+    std_errors As SvjParams
+    objective As Double
+    rmse_price As Double
+    rmse_volatility As Double
+    mean_absolute_error As Double
+    mean_half_spread As Double
+    feller_ratio As Double
+    with_spread As Long
+    inside_spread As Long
+    acceptable As Long
+    at_bound As Long
+    unidentified As Long
+    iterations As Long
+    stop_ As Long
+    reserved(0 To 44) As Long
+End Type
+
+Public Type SvjFittedQuote
+    price As Double
+    volatility As Double
+    price_error As Double
+    volatility_error As Double
+    reserved(0 To 3) As Double
+End Type
+
+Public Type SvjBarrierOption
+    option_ As SvjOption
+    barrier As Double
+    kind As Long
+    reserved(0 To 8) As Long
+End Type
+
+Public Type SvjSimulation
+    paths As Long
+    paths_high As Long
+    first_path As Long
+    first_path_high As Long
+    seed As Long
+    seed_high As Long
+    monitoring As Double
+    steps As Long
+    scheme As Long
+    no_antithetic As Long
+    no_control_variate As Long
+    threads As Long
+    backend As Long
+    reserved(0 To 13) As Long
+    progress As LongPtr
+    context As LongPtr
+End Type
+
+Public Type SvjEstimate
+    price As Double
+    std_error As Double
+    hit_probability As Double
+    paths As Double
+    steps As Double
+    reserved(0 To 10) As Double
+    state(0 To 15) As Double
+End Type
+
+Public Declare PtrSafe Function calc_price_svj Lib "svj.dll" Alias "svj_stdcall_calc_price_svj" _
+    (ByRef svj As SvjOriginal, ByRef ptprice As Double, ByRef ptdelta As Double) As Long
+Public Declare PtrSafe Function calc_grad_svj Lib "svj.dll" Alias "svj_stdcall_calc_grad_svj" _
+    (ByRef svj As SvjOriginal, ByVal dimx As Long, ByRef grad As Double) As Long
+Public Declare PtrSafe Function svj_price Lib "svj.dll" Alias "svj_stdcall_svj_price" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjOption, ByVal count As LongPtr, _
+    ByRef settings As SvjSettings, ByRef prices As Double) As Long
+Public Declare PtrSafe Function svj_gradient Lib "svj.dll" Alias "svj_stdcall_svj_gradient" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjOption, ByVal count As LongPtr, _
+    ByRef settings As SvjSettings, ByRef prices As Double, ByRef gradients As SvjParams) As Long
+Public Declare PtrSafe Function svj_greeks Lib "svj.dll" Alias "svj_stdcall_svj_greeks" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjOption, ByVal count As LongPtr, _
+    ByRef settings As SvjSettings, ByRef greeks As SvjGreeks) As Long
+Public Declare PtrSafe Function svj_model_volatility Lib "svj.dll" Alias "svj_stdcall_svj_model_volatility" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjOption, ByVal count As LongPtr, _
+    ByRef settings As SvjSettings, ByRef volatilities As Double) As Long
+Public Declare PtrSafe Function svj_implied_volatility Lib "svj.dll" Alias "svj_stdcall_svj_implied_volatility" _
+    (ByRef options As SvjOption, ByRef prices As Double, ByVal count As LongPtr, _
+    ByRef volatilities As Double) As Long
+Public Declare PtrSafe Function svj_default_bounds Lib "svj.dll" Alias "svj_stdcall_svj_default_bounds" _
+    (ByVal model As Long, ByRef lower As SvjParams, ByRef upper As SvjParams) As Long
+Public Declare PtrSafe Function svj_calibrate Lib "svj.dll" Alias "svj_stdcall_svj_calibrate" _
+    (ByVal model As Long, ByRef quotes As SvjQuote, ByVal count As LongPtr, ByRef start As SvjParams, _
+    ByRef lower As SvjParams, ByRef upper As SvjParams, ByRef settings As SvjFitSettings, ByRef fit As SvjFit, _
+    ByRef fitted As SvjFittedQuote) As Long
+Public Declare PtrSafe Function svj_simulate Lib "svj.dll" Alias "svj_stdcall_svj_simulate" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjBarrierOption, ByVal count As LongPtr, _
+    ByRef settings As SvjSimulation, ByRef estimates As SvjEstimate) As Long
+Public Declare PtrSafe Function svj_merge Lib "svj.dll" Alias "svj_stdcall_svj_merge" _
+    (ByRef parts As SvjEstimate, ByVal count As LongPtr, ByRef merged As SvjEstimate) As Long
+Public Declare PtrSafe Function svj_paths Lib "svj.dll" Alias "svj_stdcall_svj_paths" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef market As SvjOption, ByRef settings As SvjSimulation, _
+    ByVal length As LongPtr, ByRef spots As Double, ByRef variances As Double) As Long
+Public Declare PtrSafe Function svj_barrier_formula Lib "svj.dll" Alias "svj_stdcall_svj_barrier_formula" _
+    (ByRef option_ As SvjBarrierOption, ByVal volatility As Double, ByRef price As Double) As Long
+Public Declare PtrSafe Function svj_barrier_tree Lib "svj.dll" Alias "svj_stdcall_svj_barrier_tree" _
+    (ByRef option_ As SvjBarrierOption, ByVal volatility As Double, ByVal min_steps As Long, _
+    ByRef price As Double) As Long
+Public Declare PtrSafe Function svj_version Lib "svj.dll" Alias "svj_stdcall_svj_version" _
+    () As LongPtr
+Public Declare PtrSafe Function svj_backend Lib "svj.dll" Alias "svj_stdcall_svj_backend" _
+    () As LongPtr
+Public Declare PtrSafe Function svj_model_name Lib "svj.dll" Alias "svj_stdcall_svj_model_name" _
+    (ByVal model As Long) As LongPtr
+Public Declare PtrSafe Function svj_param_name Lib "svj.dll" Alias "svj_stdcall_svj_param_name" _
+    (ByVal model As Long, ByVal index As Long) As LongPtr
+Public Declare PtrSafe Function svj_param_field Lib "svj.dll" Alias "svj_stdcall_svj_param_field" _
+    (ByVal model As Long, ByVal index As Long) As Long
+Public Declare PtrSafe Function svj_struct_size Lib "svj.dll" Alias "svj_stdcall_svj_struct_size" _
+    (ByVal struct_name As String) As Long
+Public Declare PtrSafe Function svj_last_error Lib "svj.dll" Alias "svj_stdcall_svj_last_error" _
+    () As LongPtr
+Public Declare PtrSafe Function svj_status_text Lib "svj.dll" Alias "svj_stdcall_svj_status_text" _
+    (ByVal status As Long) As LongPtr
+
+Private Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal path As LongPtr) As LongPtr
+Private Declare PtrSafe Function lstrcpynA Lib "kernel32" (ByVal target As String, ByVal source As LongPtr, _
+    ByVal size As Long) As LongPtr
+
+' The cell errors: #VALUE! where a whole call fails, and #NUM! for one option that has no result.
+Private Const BAD_CELL As Long = 2015
+Private Const REFUSED As Long = 2036
+
+Private isLoaded As Boolean
+' The first problem of the call in hand or the latest call that had one, and each formula's.
+Private problem As String
+Private latestProblem As String
+Private problems As Collection
+' The shape of the options of the call in hand.
+Private gridRows As Long
+Private gridColumns As Long
+
+' ---- Worksheet functions ----
+' Arguments are cells, ranges or arrays. A single value serves every option, and a row with a
+' column makes a surface. params holds the model's parameters in the order of SvjParamNames.
+
+' The price of each option.
+Public Function SvjPrice(model, params, optionType, spot, strike, maturity, rate, dividend)
+    Dim kind As Long, given As SvjParams, options() As SvjOption, settings As SvjSettings, prices() As Double
+    On Error GoTo Failed
+    kind = Begin(model)
+    ReadParams kind, params, given
+    ReadOptions options, optionType, spot, strike, maturity, rate, dividend, 0, 0
+    ReDim prices(0 To UBound(options))
+    Note svj_price(kind, given, options(0), UBound(options) + 1, settings, prices(0))
+    SvjPrice = Finish(InShape(prices))
+    Exit Function
+Failed:
+    SvjPrice = Failure()
+End Function
+
+' The Black-Scholes volatility of each option's price under the model.
+Public Function SvjModelVol(model, params, optionType, spot, strike, maturity, rate, dividend)
+    Dim kind As Long, given As SvjParams, options() As SvjOption, settings As SvjSettings, vols() As Double
+    On Error GoTo Failed
+    kind = Begin(model)
+    ReadParams kind, params, given
+    ReadOptions options, optionType, spot, strike, maturity, rate, dividend, 0, 0
+    ReDim vols(0 To UBound(options))
+    Note svj_model_volatility(kind, given, options(0), UBound(options) + 1, settings, vols(0))
+    SvjModelVol = Finish(InShape(vols))
+    Exit Function
+Failed:
+    SvjModelVol = Failure()
+End Function
+
+' The Black-Scholes volatility of each price.
+Public Function SvjImpliedVol(price, optionType, spot, strike, maturity, rate, dividend)
+    Dim options() As SvjOption, prices() As Double, vols() As Double, quoted, i As Long
+    On Error GoTo Failed
+    Begin SVJ_BLACK_SCHOLES
+    quoted = Grid(price)
+    ReadOptions options, optionType, spot, strike, maturity, rate, dividend, quoted, 0
+    ReDim prices(0 To UBound(options))
+    ReDim vols(0 To UBound(options))
+    For i = 0 To UBound(options)
+        prices(i) = NumberAt(quoted, i, "price", options(i))
+    Next
+    Note svj_implied_volatility(options(0), prices(0), UBound(options) + 1, vols(0))
+    SvjImpliedVol = Finish(InShape(vols))
+    Exit Function
+Failed:
+    SvjImpliedVol = Failure()
+End Function
+
+' A row for each option: price, delta, gamma, theta, vega, rho_rate, rho_dividend, p1 and p2.
+Public Function SvjGreekTable(model, params, optionType, spot, strike, maturity, rate, dividend)
+    Dim kind As Long, given As SvjParams, options() As SvjOption, settings As SvjSettings
+    Dim found() As SvjGreeks, table(), i As Long
+    On Error GoTo Failed
+    kind = Begin(model)
+    ReadParams kind, params, given
+    ReadOptions options, optionType, spot, strike, maturity, rate, dividend, 0, 0
+    ReDim found(0 To UBound(options)) As SvjGreeks
+    Note svj_greeks(kind, given, options(0), UBound(options) + 1, settings, found(0))
+    ReDim table(0 To UBound(options), 0 To 8)
+    For i = 0 To UBound(options)
+        With found(i)
+            PutRow table, i, Array(.price, .delta, .gamma, .theta, .vega, .rho_rate, .rho_dividend, .p1, .p2)
+        End With
+    Next
+    SvjGreekTable = Finish(table)
+    Exit Function
+Failed:
+    SvjGreekTable = Failure()
+End Function
+
+' A row for each option: the price's derivative in each of the model's parameters.
+Public Function SvjGradient(model, params, optionType, spot, strike, maturity, rate, dividend)
+    Dim kind As Long, given As SvjParams, options() As SvjOption, settings As SvjSettings
+    Dim prices() As Double, found() As SvjParams, table(), i As Long
+    On Error GoTo Failed
+    kind = Begin(model)
+    ReadParams kind, params, given
+    ReadOptions options, optionType, spot, strike, maturity, rate, dividend, 0, 0
+    ReDim prices(0 To UBound(options))
+    ReDim found(0 To UBound(options)) As SvjParams
+    Note svj_gradient(kind, given, options(0), UBound(options) + 1, settings, prices(0), found(0))
+    ReDim table(0 To UBound(options), 0 To ParamCount(kind) - 1)
+    For i = 0 To UBound(options)
+        PutRow table, i, ParamValues(kind, found(i))
+    Next
+    SvjGradient = Finish(table)
+    Exit Function
+Failed:
+    SvjGradient = Failure()
+End Function
+
+' Fits the model to quotes, whose unit is "price" or "vol". norm is "price", "relative" or "vol".
+' With a start, the search is local. The result has a column of names and one of values: the
+' parameters, then the objective, the two root mean square errors, and whether it converged.
+Public Function SvjCalibrate(model, quote, unit, optionType, spot, strike, maturity, rate, dividend, _
+        Optional norm, Optional feller, Optional start)
+    Dim kind As Long, options() As SvjOption, quotes() As SvjQuote, fitted() As SvjFittedQuote
+    Dim first As SvjParams, lower As SvjParams, upper As SvjParams, settings As SvjFitSettings, fit As SvjFit
+    Dim quoted, quoteUnit As Long, i As Long
+    On Error GoTo Failed
+    kind = Begin(model)
+    ' A call that fails leaves NaN, which VBA cannot write itself, and which means "no start".
+    svj_default_bounds -1, first, upper
+    Require svj_default_bounds(kind, lower, upper)
+    If Not IsMissing(norm) Then settings.norm = 1 + Position(OneValue(norm), "norm", "price,relative,vol")
+    If Not IsMissing(feller) Then settings.feller = Position(OneValue(feller), "feller", "false,true")
+    If Not IsMissing(start) Then
+        ReadParams kind, start, first
+        settings.search = SVJ_SEARCH_LOCAL
+    End If
+    quoteUnit = Position(OneValue(unit), "unit", "price,vol")
+    quoted = Grid(quote)
+    ReadOptions options, optionType, spot, strike, maturity, rate, dividend, quoted, 0
+    ReDim quotes(0 To UBound(options)) As SvjQuote
+    ReDim fitted(0 To UBound(options)) As SvjFittedQuote
+    For i = 0 To UBound(options)
+        quotes(i).value = NumberAt(quoted, i, "quote", options(i))
+        quotes(i).option_ = options(i)
+        quotes(i).unit = quoteUnit
+    Next
+    If problem <> "" Then Fail problem
+    Require svj_calibrate(kind, quotes(0), UBound(options) + 1, first, lower, upper, settings, fit, fitted(0))
+    SvjCalibrate = Finish(FitTable(kind, fit))
+    Exit Function
+Failed:
+    SvjCalibrate = Failure()
+End Function
+
+' A row for each option: its simulated price, the standard error, and the probability of a hit.
+' barrierKind is "down-out", "down-in", "up-out", "up-in" or "vanilla". monitoring is "continuous"
+' or the dates a year. The options share their paths, and so their spot, maturity and rates.
+Public Function SvjBarrier(model, params, barrierKind, barrier, optionType, spot, strike, maturity, rate, _
+        dividend, Optional monitoring, Optional paths, Optional steps, Optional seed)
+    Dim kind As Long, given As SvjParams, options() As SvjOption, barriers() As SvjBarrierOption
+    Dim settings As SvjSimulation, found() As SvjEstimate, kinds, levels, table(), i As Long
+    On Error GoTo Failed
+    kind = Begin(model)
+    ReadParams kind, params, given
+    If Not IsMissing(monitoring) Then
+        If Word(OneValue(monitoring)) <> "continuous" Then settings.monitoring = Setting(monitoring, "monitoring")
+    End If
+    If Not IsMissing(paths) Then settings.paths = Setting(paths, "paths")
+    If Not IsMissing(steps) Then settings.steps = Setting(steps, "steps")
+    If Not IsMissing(seed) Then settings.seed = Setting(seed, "seed")
+    kinds = Grid(barrierKind)
+    levels = Grid(barrier)
+    ReadOptions options, optionType, spot, strike, maturity, rate, dividend, kinds, levels
+    ReDim barriers(0 To UBound(options)) As SvjBarrierOption
+    ReDim found(0 To UBound(options)) As SvjEstimate
+    For i = 0 To UBound(options)
+        barriers(i).kind = Position(ValueAt(kinds, i), "barrierKind", "vanilla,down-out,down-in,up-out,up-in")
+        barriers(i).barrier = NumberAt(levels, i, "barrier", options(i))
+        barriers(i).option_ = options(i)
+    Next
+    If problem <> "" Then Fail problem
+    Require svj_simulate(kind, given, barriers(0), UBound(options) + 1, settings, found(0))
+    ReDim table(0 To UBound(options), 0 To 2)
+    For i = 0 To UBound(options)
+        PutRow table, i, Array(found(i).price, found(i).std_error, found(i).hit_probability)
+    Next
+    SvjBarrier = Finish(table)
+    Exit Function
+Failed:
+    SvjBarrier = Failure()
+End Function
+
+' The names of a model's parameters, as a column.
+Public Function SvjParamNames(model)
+    Dim kind As Long, table(), i As Long
+    On Error GoTo Failed
+    kind = Begin(model)
+    ReDim table(0 To ParamCount(kind) - 1, 0 To 0)
+    For i = 0 To UBound(table, 1)
+        table(i, 0) = SvjText(svj_param_name(kind, i))
+    Next
+    SvjParamNames = Finish(table)
+    Exit Function
+Failed:
+    SvjParamNames = Failure()
+End Function
+
+' Why the formula that starts in a cell gave an error. If that is not known, the latest problem.
+Public Function SvjError(Optional cell) As String
+    SvjError = latestProblem
+    On Error Resume Next
+    If Not IsMissing(cell) Then SvjError = problems(Place(cell))
+End Function
+
+' ---- For macros that call the declared functions ----
+
+' Loads svj.dll from the workbook's folder, or its win64 or win32 folder, and checks every Type.
+Public Sub SvjLoad()
+    Dim bits As String, folder As String
+    If isLoaded Then Exit Sub
+    #If Win64 Then
+        bits = "64"
+    #Else
+        bits = "32"
+    #End If
+    folder = ThisWorkbook.Path
+    If Not Loads(folder & "\win" & bits & "\svj.dll") Then
+        If Not Loads(folder & "\svj.dll") Then
+            If Not Loads("svj.dll") Then Fail "there is no " & bits & "-bit svj.dll in " & folder
+        End If
+    End If
+    CheckSizes
+    isLoaded = True
+End Sub
+
+' The text that a declared function returns a pointer to.
+Public Function SvjText(ByVal pointer As LongPtr) As String
+    Dim buffer As String
+    buffer = String$(512, vbNullChar)
+    If pointer <> 0 Then lstrcpynA buffer, pointer, Len(buffer)
+    SvjText = Left$(buffer, InStr(buffer, vbNullChar) - 1)
+End Function
+
+' ---- Loading ----
+
+Private Function Loads(ByVal path As String) As Boolean
+    Loads = LoadLibraryW(StrPtr(path)) <> 0
+End Function
+
+Private Sub CheckSizes()
+    Dim a As SvjOriginal, b As SvjParams, c As SvjOption, d As SvjSettings, e As SvjGreeks, f As SvjQuote
+    Dim g As SvjFitSettings, h As SvjFit, i As SvjFittedQuote, j As SvjBarrierOption, m As SvjSimulation
+    Dim n As SvjEstimate
+    CheckSize "SVJPARAMS", LenB(a)
+    CheckSize "SvjParams", LenB(b)
+    CheckSize "SvjOption", LenB(c)
+    CheckSize "SvjSettings", LenB(d)
+    CheckSize "SvjGreeks", LenB(e)
+    CheckSize "SvjQuote", LenB(f)
+    CheckSize "SvjFitSettings", LenB(g)
+    CheckSize "SvjFit", LenB(h)
+    CheckSize "SvjFittedQuote", LenB(i)
+    CheckSize "SvjBarrierOption", LenB(j)
+    CheckSize "SvjSimulation", LenB(m)
+    CheckSize "SvjEstimate", LenB(n)
+End Sub
+
+Private Sub CheckSize(ByVal structName As String, ByVal size As Long)
+    If svj_struct_size(structName) <> size Then Fail structName & " has another size in svj.dll than in this module"
+End Sub
+
+' ---- Problems ----
+
+' Starts a worksheet function, and returns the number of its model.
+Private Function Begin(model) As Long
+    Dim names As String, wanted, kind As Long
+    problem = ""
+    SvjLoad
+    wanted = OneValue(model)
+    If Word(wanted) = "hestmert" Then wanted = "bates"
+    Do While svj_model_name(kind) <> 0
+        If Word(wanted) = CStr(kind) Then wanted = SvjText(svj_model_name(kind))
+        names = names & "," & SvjText(svj_model_name(kind))
+        kind = kind + 1
+    Loop
+    Begin = Position(wanted, "model", Mid$(names, 2))
+End Function
+
+Private Sub Complain(ByVal message As String)
+    If problem = "" Then problem = message
+End Sub
+
+Private Sub Fail(ByVal message As String)
+    Complain message
+    Err.Raise vbObjectError + 513, "svj", message
+End Sub
+
+' For a call whose good options have results even if others failed.
+Private Sub Note(ByVal status As Long)
+    If status <> SVJ_OK Then Complain SvjText(svj_last_error())
+End Sub
+
+Private Sub Require(ByVal status As Long)
+    If status <> SVJ_OK Then Fail SvjText(svj_last_error())
+End Sub
+
+Private Function Failure()
+    Complain Err.Description
+    Failure = Finish(CVErr(BAD_CELL))
+End Function
+
+' Ends a worksheet function, and keeps its problem for SvjError.
+Private Function Finish(result)
+    Finish = result
+    If problem <> "" Then latestProblem = problem
+    If problems Is Nothing Then Set problems = New Collection
+    On Error Resume Next
+    problems.Remove Place(Application.Caller)
+    problems.Add problem, Place(Application.Caller)
+End Function
+
+Private Function Place(target) As String
+    Place = target.Worksheet.Parent.Name & "|" & target.Worksheet.Name & "|" & target.Row & "|" & target.Column
+End Function
+
+' ---- From the sheet ----
+
+' Any argument as an array of rows and columns.
+Private Function Grid(argument)
+    Dim values, result(), columnCount As Long, i As Long
+    If IsObject(argument) Then values = argument.Value2 Else values = argument
+    If IsArray(values) Then
+        On Error Resume Next
+        columnCount = Extent(values, 2)
+        On Error GoTo 0
+    Else
+        values = Array(values)
+    End If
+    If columnCount > 0 Then
+        Grid = values
+    Else
+        ReDim result(0 To 0, 0 To Extent(values, 1) - 1)
+        For i = 0 To UBound(result, 2)
+            result(0, i) = values(LBound(values) + i)
+        Next
+        Grid = result
+    End If
+End Function
+
+Private Function Extent(values, ByVal dimension As Long) As Long
+    Extent = UBound(values, dimension) - LBound(values, dimension) + 1
+End Function
+
+Private Function OneValue(argument)
+    Dim values
+    values = Grid(argument)
+    If Extent(values, 1) * Extent(values, 2) > 1 Then Fail "a range stands where one value is needed"
+    OneValue = values(LBound(values, 1), LBound(values, 2))
+End Function
+
+' A grid's value for option i, where the options run row by row.
+Private Function ValueAt(values, ByVal i As Long)
+    ValueAt = values(LBound(values, 1) + (i \ gridColumns) Mod Extent(values, 1), _
+        LBound(values, 2) + (i Mod gridColumns) Mod Extent(values, 2))
+End Function
+
+Private Function IsNumberValue(value) As Boolean
+    Select Case VarType(value)
+        Case vbInteger, vbLong, vbSingle, vbDouble, vbCurrency: IsNumberValue = True
+    End Select
+End Function
+
+' A value as lower-case text, in any language of Office.
+Private Function Word(value) As String
+    If VarType(value) = vbBoolean Then
+        Word = IIf(value, "true", "false")
+    ElseIf Not IsError(value) Then
+        Word = LCase$(Trim$(CStr(value)))
+    End If
+End Function
+
+' Which of some comma-separated words a value is, from 0.
+Private Function Position(value, ByVal argumentName As String, ByVal choices As String) As Long
+    Dim words, i As Long
+    words = Split(choices, ",")
+    For i = 0 To UBound(words)
+        Position = i
+        If Word(value) = words(i) Then Exit Function
+    Next
+    Fail argumentName & " must be one of " & choices
+End Function
+
+Private Function Setting(argument, ByVal argumentName As String) As Double
+    If Not IsNumberValue(OneValue(argument)) Then Fail argumentName & " is not a number"
+    Setting = OneValue(argument)
+    If Setting < 0 Or Setting > 2147483647# Then Fail argumentName & " must be between 0 and 2147483647"
+End Function
+
+' A number for option i. If there is none, the option is spoilt so that the library refuses it.
+Private Function NumberAt(values, ByVal i As Long, ByVal argumentName As String, target As SvjOption) As Double
+    If IsNumberValue(ValueAt(values, i)) Then
+        NumberAt = ValueAt(values, i)
+    Else
+        target.phi = 0
+        Complain argumentName & " of option " & (i + 1) & " is empty or not a number"
+    End If
+End Function
+
+' Widens the shape of the options to hold a grid.
+Private Sub Include(values)
+    If Extent(values, 1) > 1 And gridRows > 1 And Extent(values, 1) <> gridRows Then Fail "the ranges differ in rows"
+    If Extent(values, 2) > 1 And gridColumns > 1 And Extent(values, 2) <> gridColumns Then
+        Fail "the ranges differ in columns"
+    End If
+    If Extent(values, 1) > 1 Then gridRows = Extent(values, 1)
+    If Extent(values, 2) > 1 Then gridColumns = Extent(values, 2)
+End Sub
+
+' The last two arguments are others that have a value for each option.
+Private Sub ReadOptions(options() As SvjOption, optionType, spot, strike, maturity, rate, dividend, more, yetMore)
+    Dim grids, values, types, spots, strikes, maturities, rates, dividends, i As Long
+    types = Grid(optionType): spots = Grid(spot): strikes = Grid(strike)
+    maturities = Grid(maturity): rates = Grid(rate): dividends = Grid(dividend)
+    gridRows = 1: gridColumns = 1
+    grids = Array(types, spots, strikes, maturities, rates, dividends, Grid(more), Grid(yetMore))
+    For Each values In grids
+        Include values
+    Next
+    ReDim options(0 To gridRows * gridColumns - 1) As SvjOption
+    For i = 0 To UBound(options)
+        Select Case Word(ValueAt(types, i))
+            Case "call", "c", "1": options(i).phi = SVJ_CALL
+            Case "put", "p", "-1": options(i).phi = SVJ_PUT
+            Case Else: Complain "optionType of option " & (i + 1) & " is neither call nor put"
+        End Select
+        options(i).St0 = NumberAt(spots, i, "spot", options(i))
+        options(i).K = NumberAt(strikes, i, "strike", options(i))
+        options(i).T = NumberAt(maturities, i, "maturity", options(i))
+        options(i).r = NumberAt(rates, i, "rate", options(i))
+        options(i).divid = NumberAt(dividends, i, "dividend", options(i))
+    Next
+End Sub
+
+Private Function ParamCount(ByVal kind As Long) As Long
+    Dim i As Long
+    Do While svj_param_field(kind, i) >= 0
+        i = i + 1
+    Loop
+    ParamCount = i
+End Function
+
+Private Sub ReadParams(ByVal kind As Long, params, target As SvjParams)
+    Dim values, fields(0 To 17) As Double, i As Long
+    values = Grid(params)
+    gridColumns = Extent(values, 2)
+    If Extent(values, 1) * gridColumns <> ParamCount(kind) Or (Extent(values, 1) > 1 And gridColumns > 1) Then
+        Fail SvjText(svj_model_name(kind)) & " takes a row or a column of " & ParamCount(kind) & " parameters"
+    End If
+    For i = 0 To ParamCount(kind) - 1
+        If Not IsNumberValue(ValueAt(values, i)) Then Fail SvjText(svj_param_name(kind, i)) & " is empty or not a number"
+        fields(svj_param_field(kind, i)) = ValueAt(values, i)
+    Next
+    With target
+        .V0 = fields(0): .kappa = fields(1): .theta = fields(2): .sigmav = fields(3): .rho = fields(4)
+        .lambda = fields(5): .m0 = fields(6): .v = fields(7)
+        .p_up = fields(8): .eta_up = fields(9): .eta_down = fields(10)
+        .kappa_lambda = fields(11): .theta_lambda = fields(12): .sigma_lambda = fields(13)
+        .lambda_v = fields(14): .mu_v = fields(15): .lambda_c = fields(16): .rho_j = fields(17)
+    End With
+End Sub
+
+' ---- To the sheet ----
+
+Private Function ParamValues(ByVal kind As Long, source As SvjParams)
+    Dim fields, values(), i As Long
+    With source
+        fields = Array(.V0, .kappa, .theta, .sigmav, .rho, .lambda, .m0, .v, .p_up, .eta_up, .eta_down, _
+            .kappa_lambda, .theta_lambda, .sigma_lambda, .lambda_v, .mu_v, .lambda_c, .rho_j)
+    End With
+    ReDim values(0 To ParamCount(kind) - 1)
+    For i = 0 To UBound(values)
+        values(i) = fields(svj_param_field(kind, i))
+    Next
+    ParamValues = values
+End Function
+
+' A cell error for NaN, which VBA cannot compare, but always spells with an N.
+Private Function Checked(value)
+    If InStr(1, CStr(value), "n", vbTextCompare) > 0 Then Checked = CVErr(REFUSED) Else Checked = value
+End Function
+
+Private Sub PutRow(table, ByVal index As Long, values)
+    Dim i As Long
+    For i = 0 To UBound(values)
+        table(index, i) = Checked(values(i))
+    Next
+End Sub
+
+' One number for each option, in the shape of the ranges.
+Private Function InShape(numbers() As Double)
+    Dim table(), i As Long
+    ReDim table(0 To gridRows - 1, 0 To gridColumns - 1)
+    For i = 0 To UBound(numbers)
+        table(i \ gridColumns, i Mod gridColumns) = Checked(numbers(i))
+    Next
+    If UBound(numbers) = 0 Then InShape = table(0, 0) Else InShape = table
+End Function
+
+Private Function FitTable(ByVal kind As Long, fit As SvjFit)
+    Dim values, names, figures, table(), i As Long
+    values = ParamValues(kind, fit.params)
+    names = Array("objective", "rmse_price", "rmse_vol", "converged")
+    figures = Array(fit.objective, fit.rmse_price, fit.rmse_volatility, fit.stop_ = SVJ_STOP_CONVERGED)
+    ReDim table(0 To UBound(values) + 4, 0 To 1)
+    For i = 0 To UBound(values)
+        table(i, 0) = SvjText(svj_param_name(kind, i))
+        table(i, 1) = values(i)
+    Next
+    For i = 0 To 3
+        table(UBound(values) + 1 + i, 0) = names(i)
+        table(UBound(values) + 1 + i, 1) = figures(i)
+    Next
+    FitTable = table
+End Function
