@@ -336,7 +336,7 @@ Public Function SvjImpliedVol(price, optionType, spot, strike, maturity, rate, d
     Dim options() As SvjOption, prices() As Double, vols() As Double, quoted, i As Long
     On Error GoTo Failed
     Begin SVJ_BLACK_SCHOLES
-    quoted = Grid(price)
+    quoted = AsGrid(price)
     ReadOptions options, optionType, spot, strike, maturity, rate, dividend, quoted, 0
     ReDim prices(0 To UBound(options))
     ReDim vols(0 To UBound(options))
@@ -413,7 +413,7 @@ Public Function SvjCalibrate(model, quote, unit, optionType, spot, strike, matur
         settings.search = SVJ_SEARCH_LOCAL
     End If
     quoteUnit = Position(OneValue(unit), "unit", "price,vol")
-    quoted = Grid(quote)
+    quoted = AsGrid(quote)
     ReadOptions options, optionType, spot, strike, maturity, rate, dividend, quoted, 0
     ReDim quotes(0 To UBound(options)) As SvjQuote
     ReDim fitted(0 To UBound(options)) As SvjFittedQuote
@@ -446,8 +446,8 @@ Public Function SvjBarrier(model, params, barrierKind, barrier, optionType, spot
     If Not IsMissing(paths) Then settings.paths = Setting(paths, "paths")
     If Not IsMissing(steps) Then settings.steps = Setting(steps, "steps")
     If Not IsMissing(seed) Then settings.seed = Setting(seed, "seed")
-    kinds = Grid(barrierKind)
-    levels = Grid(barrier)
+    kinds = AsGrid(barrierKind)
+    levels = AsGrid(barrier)
     ReadOptions options, optionType, spot, strike, maturity, rate, dividend, kinds, levels
     ReDim barriers(0 To UBound(options)) As SvjBarrierOption
     ReDim found(0 To UBound(options)) As SvjEstimate
@@ -604,9 +604,15 @@ End Function
 ' ---- From the sheet ----
 
 ' Any argument as an array of rows and columns.
-Private Function Grid(argument)
-    Dim values, result(), columnCount As Long, i As Long
-    If IsObject(argument) Then values = argument.Value2 Else values = argument
+Private Function AsGrid(argument)
+    Dim cellRange As Object, values, result(), columnCount As Long, i As Long
+    If IsObject(argument) Then
+        ' Value would round a cell that is formatted as currency.
+        Set cellRange = argument
+        values = cellRange.Value2
+    Else
+        values = argument
+    End If
     If IsArray(values) Then
         On Error Resume Next
         columnCount = Extent(values, 2)
@@ -615,13 +621,13 @@ Private Function Grid(argument)
         values = Array(values)
     End If
     If columnCount > 0 Then
-        Grid = values
+        AsGrid = values
     Else
         ReDim result(0 To 0, 0 To Extent(values, 1) - 1)
         For i = 0 To UBound(result, 2)
             result(0, i) = values(LBound(values) + i)
         Next
-        Grid = result
+        AsGrid = result
     End If
 End Function
 
@@ -631,7 +637,7 @@ End Function
 
 Private Function OneValue(argument)
     Dim values
-    values = Grid(argument)
+    values = AsGrid(argument)
     If Extent(values, 1) * Extent(values, 2) > 1 Then Fail "a range stands where one value is needed"
     OneValue = values(LBound(values, 1), LBound(values, 2))
 End Function
@@ -697,10 +703,10 @@ End Sub
 ' The last two arguments are others that have a value for each option.
 Private Sub ReadOptions(options() As SvjOption, optionType, spot, strike, maturity, rate, dividend, more, yetMore)
     Dim grids, values, types, spots, strikes, maturities, rates, dividends, i As Long
-    types = Grid(optionType): spots = Grid(spot): strikes = Grid(strike)
-    maturities = Grid(maturity): rates = Grid(rate): dividends = Grid(dividend)
+    types = AsGrid(optionType): spots = AsGrid(spot): strikes = AsGrid(strike)
+    maturities = AsGrid(maturity): rates = AsGrid(rate): dividends = AsGrid(dividend)
     gridRows = 1: gridColumns = 1
-    grids = Array(types, spots, strikes, maturities, rates, dividends, Grid(more), Grid(yetMore))
+    grids = Array(types, spots, strikes, maturities, rates, dividends, AsGrid(more), AsGrid(yetMore))
     For Each values In grids
         Include values
     Next
@@ -729,7 +735,7 @@ End Function
 
 Private Sub ReadParams(ByVal kind As Long, params, target As SvjParams)
     Dim values, fields(0 To 17) As Double, i As Long
-    values = Grid(params)
+    values = AsGrid(params)
     gridColumns = Extent(values, 2)
     If Extent(values, 1) * gridColumns <> ParamCount(kind) Or (Extent(values, 1) > 1 And gridColumns > 1) Then
         Fail SvjText(svj_model_name(kind)) & " takes a row or a column of " & ParamCount(kind) & " parameters"

@@ -19,11 +19,12 @@ ERROR = "error"
 
 
 def testable_module():
-    """The module, changed only where it touches memory."""
+    """The module, changed only where it touches memory or Excel itself."""
     text = re.sub(r" _\n\s*", " ", MODULE)
     text = re.sub(r"^(Attribute|(Public|Private) Declare) .*\n", "", text, flags=re.M)
     text = re.sub(r"#If Win64 Then(.*?)#Else.*?#End If", r"\1", text, flags=re.S)
     text = re.sub(r"LenB\(\w\)", "1", text).replace("LongPtr", "Long").replace("StrPtr", "")
+    text = text.replace("ThisWorkbook.Path", '"C:"').replace(".Value2", ".Value")
     # A stand-in needs the whole array, where the DLL gets its first item.
     text = re.sub(r"(Note|Require) svj_.*", lambda call: call[0].replace("(0)", ""), text)
     stand_ins = Path(__file__).with_name("stand_ins.bas").read_text()
@@ -55,9 +56,9 @@ class Worksheet(unittest.TestCase):
         cls.addClassCleanup(office.wait, 60)
         cls.addClassCleanup(desktop.terminate)
 
-        run_macros = uno.createUnoStruct("com.sun.star.beans.PropertyValue")
-        run_macros.Name, run_macros.Value = "MacroExecutionMode", 4
-        cls.book = desktop.loadComponentFromURL("private:factory/scalc", "_blank", 0, (run_macros,))
+        value = uno.getClass("com.sun.star.beans.PropertyValue")
+        hidden_with_macros = value(Name="Hidden", Value=True), value(Name="MacroExecutionMode", Value=4)
+        cls.book = desktop.loadComponentFromURL("private:factory/scalc", "_blank", 0, hidden_with_macros)
         cls.addClassCleanup(cls.book.close, True)
         libraries = cls.book.BasicLibraries
         libraries.VBACompatibilityMode = True
@@ -73,25 +74,26 @@ class Worksheet(unittest.TestCase):
         for place, values in inputs.items():
             cls.sheet.getCellRangeByName(place).setDataArray(values)
 
-    def check(self, formula, want, message=None):
+    def check(self, formula, want, message=""):
         """Enters an array formula of the shape of `want`. MARKET stands for the rate and the yield."""
         top, height = self.row, len(want)
         type(self).row += height + 1
         cells = self.sheet.getCellRangeByPosition(0, top, len(want[0]) - 1, top + height - 1)
         cells.setArrayFormula("=" + formula.replace("MARKET", "0.03;0.01"))
+        reason = self.sheet.getCellByPosition(0, top + height)
+        reason.Formula = "=SvjError()"
         for row, values in enumerate(want):
             for column, value in enumerate(values):
                 cell = cells.getCellByPosition(column, row)
-                where = f"{formula} at {row}, {column}: {cell.String}"
-                self.assertEqual(cell.getError() != 0, value == ERROR, where)
-                if not isinstance(value, str):
-                    self.assertAlmostEqual(cell.Value, value, 9, where)
-                elif value != ERROR:
+                where = f"{formula} at {row}, {column}: {cell.String} ({reason.String})"
+                if value == ERROR:
+                    # LibreOffice shows a function's CVErr as this text.
+                    self.assertIn(cell.String, ("Error 2015", "Error 2036"), where)
+                elif isinstance(value, str):
                     self.assertEqual(cell.String, value, where)
-        if message:
-            reason = self.sheet.getCellByPosition(0, top + height)
-            reason.Formula = "=SvjError()"
-            self.assertIn(message, reason.String)
+                else:
+                    self.assertTrue(not cell.String.startswith("Error") and math.isclose(cell.Value, value), where)
+        self.assertIn(message, reason.String)
 
     def test_scalars_rows_columns_and_surfaces(self):
         self.check('SvjPrice("Merton";A1:A4;"call";100;90;0.5;MARKET)', [[spelt(90)]])
