@@ -9,7 +9,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 lib = ctypes.CDLL(str(ROOT / "target/release/libloops.so"))
-lib.svj_last_error.restype = lib.svj_backend.restype = ctypes.c_char_p
+lib.svj_last_error.restype = lib.svj_backend.restype = lib.svj_model_name.restype = ctypes.c_char_p
 
 Row = Mapping[str, float]
 HESTON, MERTON, BATES = 1, 2, 3

@@ -163,6 +163,21 @@ def calibration() -> None:
             print(f"  {label} {1e3 * seconds(work, rounds=2)[0]:.0f} ms to {work():.7f}")
 
 
+FURTHER = {"p_up": 0.3, "eta_up": 0.05, "eta_down": 0.12, "kappa_lambda": 2, "theta_lambda": 0.6, "sigma_lambda": 1}
+FURTHER |= {"lambda_v": 0.3, "mu_v": 0.05, "lambda_c": 0.3, "rho_j": -0.5}
+
+
+def models() -> None:
+    """Each further model on the Bates rows, and every model's fit of the volatilities."""
+    rows = [{**row, **FURTHER} for row in market_rows(BATES)]
+    buffers = array(Params, rows), array(Option, rows), len(rows), None
+    prices = seconds(*(loop(lib.price_each_wide, model, *buffers) for model in range(1, 8)))
+    for model, price in enumerate(prices, 1):
+        work = fitting(model, volatility_quotes(), None)
+        print(f"{lib.svj_model_name(model).decode()}: a price is {price / prices[BATES - 1]:.2f} of Bates's", end="; ")
+        print(f"a fit takes {1e3 * seconds(work, rounds=1)[0]:.0f} ms to {work():.7f}")
+
+
 def simulating(model: int, row: Row, **settings: float) -> Callable[[], tuple[float, float]]:
     estimate = Estimate()
     buffers = array(Params, [row]), array(BarrierOption, [row]), c_size_t(1), array(Simulation, [settings])
@@ -207,7 +222,7 @@ def schemes() -> None:
         print(f"{name}: {biases} (+- {100 * results[0][1] / exact.value:.2f}); {cost:.1f} ns a path step")
 
 
-SECTIONS = [single, settings, surface, scaling, calibration, simulation, schemes]
+SECTIONS = [single, settings, surface, scaling, calibration, models, simulation, schemes]
 
 if __name__ == "__main__":
     print(f"svj on {lib.svj_backend().decode()}, QuantLib {version('QuantLib')}")

@@ -50,7 +50,15 @@ typedef enum SvjModel {
   /* V0, lambda, m0, v. */
   SVJ_MERTON = 2,
   /* Bates: the fields of Heston and of Merton. */
-  SVJ_HESTMERT = 3
+  SVJ_HESTMERT = 3,
+  /* V0, lambda, p_up, eta_up, eta_down. */
+  SVJ_KOU = 4,
+  /* The fields of Heston and of Kou. */
+  SVJ_HESTON_KOU = 5,
+  /* Those of Bates, and kappa_lambda, theta_lambda, sigma_lambda. lambda is today's intensity. */
+  SVJ_STOCHASTIC_INTENSITY = 6,
+  /* Those of Bates, and lambda_v, mu_v, lambda_c, rho_j. */
+  SVJ_SVJJ = 7
 } SvjModel;
 
 /* How the error of a quote is measured. */

@@ -123,7 +123,10 @@ proptest! {
         let pricer = Pricer::new(model);
         for (contract, price) in book.iter().zip(pricer.price_all(&book)) {
             let alone = pricer.price(contract).unwrap();
-            let allowed = (1e-12 * contract.spot.max(contract.strike)).min(1e-8 * alone + 1e-22);
+            let scale = contract.spot.max(contract.strike);
+            // A pole of the jumps' transform keeps a contour from the saddle point, so terms cancel.
+            let rounding = if model.kind() as usize > 3 { 1e-15 * scale } else { 1e-22 };
+            let allowed = (1e-12 * scale).min(1e-8 * alone + rounding);
             assert_close(price.unwrap(), alone, allowed, format_args!("{model:?} {contract:?}"));
         }
     }

@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{assert_close, draw, legs, seeded};
+use common::{assert_close, changed, draw, legs, seeded};
 use proptest::prelude::*;
 use svj::{Contract, Model, ModelKind, OptionType, Param, Pricer};
 
@@ -10,18 +10,11 @@ fn price(model: Model, contract: &Contract) -> f64 {
     Pricer::new(model).price(contract).unwrap()
 }
 
-/// The model as a member of another family, with some parameters changed.
-fn changed(model: Model, kind: ModelKind, changes: &[(Param, f64)]) -> Model {
-    let mut params = *model.params();
-    changes.iter().for_each(|&(param, value)| params[param] = value);
-    Model::new(kind, &params).unwrap()
-}
-
 proptest! {
     #![proptest_config(seeded(2000))]
 
     #[test]
-    fn prices_obey_bounds_parity_and_convexity(model in draw::model_with_edges(ModelKind::ALL), call in draw::call()) {
+    fn prices_obey_bounds_parity_and_convexity(model in draw::sure_model(), call in draw::call()) {
         let (asset, cash) = legs(&call);
         let slack = 2e-12 * asset.max(cash);
         let value = price(model, &call);
@@ -78,7 +71,7 @@ proptest! {
     }
 
     #[test]
-    fn a_gradient_exists_and_carries_the_same_price(model in draw::model_with_edges(ModelKind::ALL), call in draw::call()) {
+    fn a_gradient_exists_and_carries_the_same_price(model in draw::sure_model(), call in draw::call()) {
         let gradient = Pricer::new(model).gradient(&call).unwrap();
         assert_close(gradient.price, price(model, &call), 1e-12 * call.spot.max(call.strike), "price");
     }
@@ -94,7 +87,7 @@ proptest! {
 
     #[test]
     fn no_variance_gives_the_discounted_forward_payoff(model in draw::model(ModelKind::ALL), call in draw::call()) {
-        let still = changed(model, model.kind(), &[(Param::V0, 0.0), (Param::Theta, 0.0), (Param::Lambda, 0.0)]);
+        let still = changed(model, model.kind(), &[(Param::V0, 0.0), (Param::Theta, 0.0), (Param::Lambda, 0.0), (Param::ThetaLambda, 0.0), (Param::LambdaV, 0.0), (Param::LambdaC, 0.0)]);
         let (asset, cash) = legs(&call);
         prop_assert_eq!(price(still, &call), (asset - cash).max(0.0));
     }
@@ -120,4 +113,17 @@ fn an_infinite_derivative_is_an_error() {
     for model in [Model::black_scholes(0.0), Model::heston(0.0, 1.0, 0.0, 0.5, -0.5)] {
         assert!(Pricer::new(model.unwrap()).gradient(&at_the_money).is_err());
     }
+}
+
+/// All the variance is spent in the first instants, so the law is Black's with V0 / kappa.
+#[test]
+fn a_variance_that_dies_at_once_keeps_its_digits() {
+    let call = Contract::call(1.0, 1.0, 100.0);
+    let want = price(Model::black_scholes(1e-4).unwrap(), &call);
+    assert_close(
+        price(Model::heston(1e4, 1e6, 0.0, 0.0, 0.0).unwrap(), &call),
+        want,
+        1e-15,
+        "price",
+    );
 }

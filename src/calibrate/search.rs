@@ -20,6 +20,8 @@ const EXPLORED_QUOTES: usize = 250;
 const ROUNDS: [(f64, u32); 3] = [(1.0, 10), (0.35, 20), (0.12, 60)];
 /// How many chains annealing runs, and how many starts the staged search has.
 const CHAINS: usize = 8;
+/// The part of the progress that the fit of a simpler model stands for.
+const SIMPLER_SHARE: f64 = 0.1;
 /// How many of the best points are polished.
 const FINALISTS: usize = 3;
 
@@ -75,8 +77,8 @@ impl<'a> Searcher<'a> {
             vec![first]
         } else {
             let thinned = objective.thinned(EXPLORED_QUOTES);
-            let count = if search == Search::Global { 4 + space.axes.len().pow(2) } else { CHAINS };
-            let mut starts = self.scatter(count);
+            let mut starts =
+                if search == Search::Global { self.field(&thinned)? } else { self.scatter(CHAINS) };
             starts[0] = first;
             let starts = match search {
                 Search::Annealing => {
@@ -139,6 +141,37 @@ impl<'a> Searcher<'a> {
             }
         }
         points.into_iter().map(|point| self.space.confine(point)).collect()
+    }
+
+    /// The starts of a race. If the model extends a simpler one, that is fitted first. Its fit is
+    /// one start, so that this fit cannot be worse, and the core of half of the others.
+    fn field(&mut self, objective: &Objective) -> Result<Vec<DVector<f64>>> {
+        let (space, count) = (self.space, 4 + self.space.axes.len().pow(2));
+        let Some(simpler) = space.kind.extends().map(|kind| space.for_kind(kind)) else {
+            return Ok(self.scatter(count));
+        };
+        let (unknown, mut progress) =
+            (Params::filled(f64::NAN), |done| (self.progress)(SIMPLER_SHARE * done));
+        let mut inner = Searcher {
+            random: self.random.clone(),
+            ..Searcher::new(objective, &simpler, 0, &mut progress)
+        };
+        let core = simpler.params(&inner.run(Search::Global, &unknown, 200)?.0.point);
+        (self.iterations, self.done) = (inner.iterations, SIMPLER_SHARE);
+
+        let mut starts = self.scatter(count);
+        for (index, start) in starts.iter_mut().enumerate().skip(1).step_by(2) {
+            let mut params = space.params(start);
+            for &param in space.kind.params() {
+                if simpler.kind.params().contains(&param) {
+                    params[param] = core[param];
+                } else if index == 1 && space.lower[param] == 0.0 {
+                    params[param] = 0.0;
+                }
+            }
+            *start = space.point(&params);
+        }
+        Ok(starts)
     }
 
     fn descend(

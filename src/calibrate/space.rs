@@ -124,6 +124,11 @@ impl Space {
         Self::within(self.kind, lower, upper, self.feller)
     }
 
+    /// The same bounds for a model that has some of these parameters.
+    pub fn for_kind(&self, kind: ModelKind) -> Self {
+        Self::within(kind, self.lower, self.upper, self.feller)
+    }
+
     pub fn feller(&self) -> Option<&Constraint> {
         self.constraints.last().filter(|_| self.feller)
     }

@@ -29,6 +29,14 @@ pub enum SvjModel {
     SVJ_MERTON = 2,
     /// Bates: the fields of Heston and of Merton.
     SVJ_HESTMERT = 3,
+    /// V0, lambda, p_up, eta_up, eta_down.
+    SVJ_KOU = 4,
+    /// The fields of Heston and of Kou.
+    SVJ_HESTON_KOU = 5,
+    /// Those of Bates, and kappa_lambda, theta_lambda, sigma_lambda. lambda is today's intensity.
+    SVJ_STOCHASTIC_INTENSITY = 6,
+    /// Those of Bates, and lambda_v, mu_v, lambda_c, rho_j.
+    SVJ_SVJJ = 7,
 }
 
 /// A model's parameters, a gradient or a bound: 32 doubles. Fields that the model does not use

@@ -131,4 +131,12 @@ impl Law {
         let far_slope = ray.moneyness + self.jumps.drift(self.maturity);
         self.variance.lean(self, ray.side, far_slope).min(self.jumps.lean(self, ray))
     }
+
+    /// The limit on [`lean`](Self::lean) beyond where the transform of `count` jumps has died. Their
+    /// compensator is left over there, and only the diffusion holds it down.
+    pub(super) fn lean_after_jumps(&self, ray: &Ray, count: f64) -> f64 {
+        let diffusion = self.diffusion_variance();
+        let slope = ray.moneyness + self.jumps.drift(self.maturity) + (ray.apex - 0.5) * diffusion;
+        ray.gaussian_lean(slope, diffusion, 0.5 * ray.rise + count)
+    }
 }

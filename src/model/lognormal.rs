@@ -2,8 +2,9 @@
 //!
 //! With J(u) = exp(m0 u + v^2 u^2 / 2), they add lambda T (J(u) - 1 - u (J(1) - 1)) to the cumulant.
 
-use super::{Cumulant, Law, Param, Params, Ray};
-use crate::simd::{Complex, Simd};
+use super::jumps::{Draws, Jump, JumpPart, JumpSlopes};
+use super::{Cumulant, Heston, Law, Param, Params, Ray};
+use crate::simd::{Complex, Exponential, Lanes, Simd};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LogNormal {
@@ -12,6 +13,17 @@ pub(crate) struct LogNormal {
     pub stdev: f64,
     /// The mean relative size of a jump, J(1) - 1.
     pub mean_return: f64,
+}
+
+/// J at a block of points.
+pub(super) struct Transform<S: Simd> {
+    pub jump: Exponential<S>,
+    /// J(u) - 1 - u (J(1) - 1).
+    pub compensated: Complex<S>,
+    /// |J'(u)|^2 / |J(u)|, which times the number of jumps is [`Cumulant::ripple`].
+    pub ripple: Lanes<S>,
+    /// ln |J|, where that is positive.
+    pub growth: Lanes<S>,
 }
 
 impl LogNormal {
@@ -26,51 +38,90 @@ impl LogNormal {
         self.mean + 0.5 * self.stdev * self.stdev
     }
 
-    pub(super) fn variance(&self, maturity: f64) -> f64 {
-        self.intensity * maturity * (self.mean * self.mean + self.stdev * self.stdev)
-    }
-
+    /// The drift of the log price that makes up for the jumps' mean.
     pub fn drift(&self, maturity: f64) -> f64 {
         -self.intensity * maturity * self.mean_return
     }
 
-    /// Adds these jumps to `cumulant`. With `SLOPES`, adds to the derivative in the maturity and
-    /// sets those in lambda, m0 and v.
     #[inline(always)]
-    pub(super) fn add_cumulant<S: Simd, const SLOPES: bool>(
+    pub(super) fn transform<S: Simd>(&self, u: Complex<S>) -> Transform<S> {
+        let variance = self.stdev * self.stdev;
+        let exponent = u * (u * (0.5 * variance) + self.mean);
+        let jump = exponent.exponential();
+        let (compensated, ripple) = (
+            u.mul_add(-self.mean_return, jump.less_one),
+            (u * variance + self.mean).norm_sqr() * jump.modulus,
+        );
+        Transform { jump, compensated, ripple, growth: exponent.re.max(0.0) }
+    }
+
+    /// The derivatives in m0 and in v of `at_u` - u `at_one`, which are multiples of J(u) and J(1).
+    #[inline(always)]
+    pub(super) fn size_slopes<S: Simd>(
+        &self,
+        u: Complex<S>,
+        at_u: Complex<S>,
+        at_one: Complex<S>,
+    ) -> [Complex<S>; 2] {
+        [u * (at_u - at_one), u * (u * at_u - at_one) * self.stdev]
+    }
+
+    /// [`JumpPart::add_cumulant`], given the transform.
+    #[inline(always)]
+    pub(super) fn add<S: Simd, const SLOPES: bool>(
+        &self,
+        u: Complex<S>,
+        Transform { jump, compensated, ripple, growth }: &Transform<S>,
+        maturity: f64,
+        cumulant: &mut Cumulant<S>,
+        slopes: &mut JumpSlopes<S>,
+    ) {
+        let count = self.intensity * maturity;
+        cumulant.value = compensated.mul_add(count, cumulant.value);
+        cumulant.slack += (jump.modulus - jump.value.re) * count;
+        cumulant.ripple += *ripple * count;
+        if SLOPES {
+            // The derivative in lambda holds J however rare the jumps are.
+            cumulant.slack += *growth;
+            slopes.shared[0] = compensated.mul_add(self.intensity, slopes.shared[0]);
+            let at_one = Complex::splat(u.simd(), count * (1.0 + self.mean_return));
+            let [in_mean, in_stdev] = self.size_slopes(u, jump.value * count, at_one);
+            slopes.own[..3].copy_from_slice(&[*compensated * maturity, in_mean, in_stdev]);
+        }
+    }
+}
+
+impl JumpPart for LogNormal {
+    #[inline]
+    fn intensity(&self) -> Heston {
+        Heston::constant(self.intensity)
+    }
+
+    fn mean_return(&self) -> f64 {
+        self.mean_return
+    }
+
+    fn mean_square(&self, _: f64) -> f64 {
+        self.mean * self.mean + self.stdev * self.stdev
+    }
+
+    #[inline(always)]
+    fn add_cumulant<S: Simd, const SLOPES: bool>(
         &self,
         u: Complex<S>,
         maturity: f64,
         cumulant: &mut Cumulant<S>,
-        in_time: &mut [Complex<S>],
-        in_params: &mut [Complex<S>],
+        mut slopes: JumpSlopes<S>,
     ) {
-        let count = self.intensity * maturity;
-        let variance = self.stdev * self.stdev;
-        let exponent = u * (u * (0.5 * variance) + self.mean);
-        let jump = exponent.exponential();
-        let per_jump = u.mul_add(-self.mean_return, jump.less_one);
-        cumulant.value = per_jump.mul_add(count, cumulant.value);
-        cumulant.slack += (jump.modulus - jump.value.re) * count;
-        cumulant.ripple += (u * variance + self.mean).norm_sqr() * jump.modulus * count;
-        if SLOPES {
-            // The derivative in lambda holds J however rare the jumps are.
-            cumulant.slack += exponent.re.max(0.0);
-            in_time[0] = per_jump.mul_add(self.intensity, in_time[0]);
-            in_params[..3].copy_from_slice(&[
-                per_jump * maturity,
-                u * (jump.less_one - self.mean_return) * count,
-                u * (u * jump.value - (1.0 + self.mean_return)) * (count * self.stdev),
-            ]);
-        }
+        self.add::<S, SLOPES>(u, &self.transform(u), maturity, cumulant, &mut slopes);
     }
 
-    /// This part of [`Law::lean`].
-    pub(super) fn lean(&self, law: &Law, ray: &Ray) -> f64 {
+    /// Other kinds with these sizes use this too, so the number of jumps is the law's.
+    fn lean(&self, law: &Law, ray: &Ray) -> f64 {
         // Seen from the apex, these are jumps of another mean and number.
         let variance = self.stdev * self.stdev;
         let mean = self.mean + ray.apex * variance;
-        let count = self.intensity * law.maturity * (0.5 * ray.apex * (self.mean + mean)).exp();
+        let count = law.jumps.count(law.maturity) * (0.5 * ray.apex * (self.mean + mean)).exp();
 
         // On the side of the mean, J grows, and the integrand as its exponential, until either the
         // spread of the jumps or the diffusion ends it.
@@ -81,13 +132,15 @@ impl LogNormal {
             growing = ray.gaussian_lean(mean, variance, growth.max(0.5)).max(until_diffusion);
         }
 
-        // Once J has died, its compensator is left over, and only the diffusion holds that down.
-        let diffusion = law.diffusion_variance();
-        let slope = ray.moneyness + self.drift(law.maturity) + (ray.apex - 0.5) * diffusion;
-        let mut left_over = ray.gaussian_lean(slope, diffusion, 0.5 * ray.rise + count);
+        let mut left_over = law.lean_after_jumps(ray, count);
         if count > 2.0 * ray.depth {
             left_over = left_over.max(ray.gaussian_lean(ray.side * mean.abs(), variance, 0.5));
         }
         growing.min(left_over)
+    }
+
+    #[inline(always)]
+    fn draw<S: Simd>(&self, draws: Draws<S>) -> Jump<S> {
+        (draws.normal.mul_add(self.stdev, self.mean), None)
     }
 }

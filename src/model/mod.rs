@@ -1,14 +1,20 @@
 //! The models. Each is a variance part composed with a jump part.
 
+mod double_exponential;
 mod heston;
+mod intensity;
 mod jumps;
 mod law;
 mod lognormal;
 mod params;
+mod riccati;
+#[cfg(test)]
+mod tests;
 mod variance;
+mod variance_jumps;
 
 pub(crate) use heston::Heston;
-pub(crate) use jumps::Jumps;
+pub(crate) use jumps::{Draws, Jumps};
 pub(crate) use law::{Cumulant, Law, Ray};
 pub(crate) use lognormal::LogNormal;
 pub(crate) use params::Group;
@@ -17,18 +23,19 @@ pub(crate) use variance::Variance;
 
 use std::fmt;
 
-use crate::error::Result;
-use Param::{Kappa, Lambda, M0, Rho, SigmaV, Theta, V, V0};
+use crate::error::{Result, check_range};
+use Param::*;
 
 /// The most parameters that any model has.
-pub(crate) const MAX_PARAMS: usize = 8;
+pub(crate) const MAX_PARAMS: usize = 12;
 
 /// Declares [`ModelKind`] from the one table of models.
 ///
 /// A row lists the variance part's parameters and then the jump part's, each in the order in
-/// which that part writes its derivatives.
+/// which that part writes its derivatives. A row may end with a simpler model that it contains,
+/// from whose fit a calibration starts.
 macro_rules! models {
-    ($($(#[$doc:meta])* $variant:ident $name:literal = $variance:ident + $jumps:ident, $params:expr;)+) => {
+    ($($(#[$doc:meta])* $variant:ident $name:literal = $variance:ident + $jumps:ident, $params:expr $(, $simpler:ident)?;)+) => {
         /// A family of models. The order is that of the C constants.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
@@ -53,6 +60,11 @@ macro_rules! models {
                 match self { $(Self::$variant => &$params),+ }
             }
 
+            /// A simpler family, which this one becomes when its other rates are zero.
+            pub(crate) fn extends(self) -> Option<Self> {
+                match self { $(Self::$variant => [$(Self::$simpler)?].first().copied()),+ }
+            }
+
             #[inline]
             fn parts(self, params: &Params) -> (Variance, Jumps) {
                 match self { $(Self::$variant => (Variance::$variance(params), Jumps::$jumps(params))),+ }
@@ -70,6 +82,17 @@ models! {
     Merton "merton" = constant + log_normal, [V0, Lambda, M0, V];
     /// Heston's variance and Merton's jumps (Bates 1996).
     Bates "bates" = heston + log_normal, [V0, Kappa, Theta, SigmaV, Rho, Lambda, M0, V];
+    /// Constant variance and double-exponential jumps (Kou 2002).
+    Kou "kou" = constant + double_exponential, [V0, Lambda, PUp, EtaUp, EtaDown];
+    /// Heston's variance and Kou's jumps.
+    HestonKou "heston-kou" = heston + double_exponential,
+        [V0, Kappa, Theta, SigmaV, Rho, Lambda, PUp, EtaUp, EtaDown], Heston;
+    /// Bates, with a square-root process for the jumps' intensity (Fang 2000).
+    StochasticIntensity "stochastic-intensity" = heston + stochastic_intensity,
+        [V0, Kappa, Theta, SigmaV, Rho, Lambda, M0, V, KappaLambda, ThetaLambda, SigmaLambda], Bates;
+    /// Bates, with jumps in the variance and joint jumps (Duffie, Pan and Singleton 2000).
+    Svjj "svjj" = heston + variance_jumps,
+        [V0, Kappa, Theta, SigmaV, Rho, Lambda, M0, V, LambdaV, MuV, LambdaC, RhoJ], Bates;
 }
 
 impl fmt::Display for ModelKind {
@@ -97,6 +120,8 @@ impl Model {
             param.validate(params[param])?;
             used[param] = params[param];
         }
+        // Beyond this, the price's mean after a joint jump is infinite.
+        check_range("rho_j * mu_v", used[RhoJ] * used[MuV], -1e3, 0.999_999)?;
         Ok(Self { kind, params: used })
     }
 

@@ -80,6 +80,26 @@ parameters! {
     M0 "m0" Jumps (-10.0, 10.0), (-1.0, 1.0), (-0.5, 0.3);
     /// The standard deviation of a log-normal jump's logarithm.
     V "v" Jumps (0.0, 5.0), (1e-3, 1.0), (0.03, 0.5);
+    /// The probability that a double-exponential jump is upwards.
+    PUp "p_up" Jumps (0.0, 1.0), (0.0, 1.0), (0.05, 0.8);
+    /// The mean logarithm of an upward jump.
+    EtaUp "eta_up" Jumps (0.0, 0.999_999), (1e-3, 0.9), (0.01, 0.2);
+    /// The mean size of the logarithm of a downward jump.
+    EtaDown "eta_down" Jumps (0.0, 10.0), (1e-3, 2.0), (0.02, 0.4);
+    /// The speed at which the jumps' intensity reverts.
+    KappaLambda "kappa_lambda" Jumps (0.0, 1e6), (0.0, 100.0), (0.2, 20.0);
+    /// The long-run intensity.
+    ThetaLambda "theta_lambda" Jumps (0.0, 1e6), (0.0, 20.0), (0.02, 6.0);
+    /// The volatility of the intensity.
+    SigmaLambda "sigma_lambda" Jumps (0.0, 1e3), (0.0, 20.0), (0.1, 5.0);
+    /// The mean number of jumps a year in the variance alone.
+    LambdaV "lambda_v" Jumps (0.0, 1e6), (0.0, 20.0), (0.02, 3.0);
+    /// The mean jump of the variance.
+    MuV "mu_v" Jumps (0.0, 10.0), (1e-4, 2.0), (0.01, 0.4);
+    /// The mean number of joint jumps a year.
+    LambdaC "lambda_c" Jumps (0.0, 1e6), (0.0, 20.0), (0.02, 3.0);
+    /// How far a joint jump moves the log price for each unit of variance.
+    RhoJ "rho_j" Jumps (-100.0, 100.0), (-5.0, 5.0), (-2.0, 0.5);
 }
 
 impl Param {

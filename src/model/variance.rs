@@ -23,7 +23,7 @@ impl Variance {
     /// The variance as a square-root process.
     pub fn process(&self) -> Heston {
         match *self {
-            Self::Constant(v0) => Heston { v0, kappa: 0.0, theta: 0.0, sigma: 0.0, rho: 0.0 },
+            Self::Constant(v0) => Heston::constant(v0),
             Self::Heston(heston) => heston,
         }
     }

@@ -8,7 +8,7 @@ mod elementary;
 mod lanes;
 mod random;
 
-pub(crate) use complex::Complex;
+pub(crate) use complex::{Complex, Exponential};
 pub(crate) use elementary::rough_ln;
 pub(crate) use fearless_simd::Simd;
 pub(crate) use lanes::{LANES, Lanes, Mask};

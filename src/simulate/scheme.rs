@@ -3,7 +3,7 @@
 use super::exact::Exact;
 use crate::error::{Error, Result};
 use crate::model::Heston;
-use crate::simd::{Lanes, Noise, Simd, Stream};
+use crate::simd::{Lanes, Noise, Simd, Stream, kernel};
 
 /// How Heston's variance is stepped. A constant variance, and jumps in price, are always exact.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -126,6 +126,12 @@ impl Stepper {
             Rule::Euler(scheme) => self.euler(*scheme, variance, noise),
             Rule::Exact(exact) => exact.step(variance, noise.normals[1], stream.seed()),
         }
+    }
+
+    /// Moves a process that has noise of its own and no price, and returns its integral.
+    #[inline(never)]
+    pub fn integral<S: Simd>(&self, value: &mut Lanes<S>, stream: &mut Stream<S>) -> Lanes<S> {
+        kernel!(value.simd(), self.step(value, stream.noise(), stream).variance)
     }
 
     /// Andersen 2008, written about the mean so that nothing cancels when sigma is small.

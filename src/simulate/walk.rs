@@ -2,10 +2,10 @@
 //! paths a second *side* that mirrors the first.
 
 use super::Simulator;
-use super::scheme::{Move, Stepper};
+use super::scheme::{Move, Scheme, Stepper};
 use crate::contract::Contract;
-use crate::error::{Result, check_range};
-use crate::model::Jumps;
+use crate::error::{Error, Result, check_range};
+use crate::model::{Draws, Jumps};
 use crate::simd::{Lanes, Simd, Stream, kernel};
 
 /// What watches the paths. Log prices are of the price over today's.
@@ -34,6 +34,8 @@ pub(super) struct Walk {
     seed: u64,
     stepper: Stepper,
     jumps: Jumps,
+    /// What steps the jumps' intensity, if that moves.
+    intensity: Option<Stepper>,
     /// A step's length, and its share of the rate less the yield.
     dt: f64,
     carry: f64,
@@ -43,6 +45,7 @@ pub(super) struct Walk {
 struct State<S: Simd> {
     log_price: Lanes<S>,
     variance: Lanes<S>,
+    intensity: Lanes<S>,
     /// How much more of the jumps' intensity must accrue before the next one.
     clock: Lanes<S>,
 }
@@ -55,7 +58,17 @@ impl Walk {
         checked_every: Option<u32>,
     ) -> Result<Self> {
         let (law, dt) = (simulator.model.law(market.maturity), market.maturity / f64::from(steps));
-        check_range("the mean number of jumps", law.jumps.rate() * market.maturity, 0.0, 1e6)?;
+        check_range("the mean number of jumps", law.jumps.count(market.maturity), 0.0, 1e6)?;
+        if simulator.scheme == Scheme::Exact
+            && !matches!(law.jumps, Jumps::None | Jumps::LogNormal(_))
+        {
+            let kind = simulator.model.kind();
+            return Err(Error::Invalid(format!(
+                "the exact scheme does not cover {kind}: use another scheme"
+            )));
+        }
+        let intensity =
+            Some(law.jumps.intensity()).filter(|process| process.kappa + process.sigma > 0.0);
         Ok(Self {
             steps,
             sides: simulator.sides() as usize,
@@ -63,6 +76,9 @@ impl Walk {
             seed: simulator.seed,
             stepper: Stepper::new(simulator.scheme, law.variance.process(), dt)?,
             jumps: law.jumps,
+            intensity: intensity
+                .map(|process| Stepper::new(simulator.scheme, process, dt))
+                .transpose()?,
             dt,
             carry: (market.rate - market.dividend) * dt,
         })
@@ -70,7 +86,8 @@ impl Walk {
 
     /// About what a group costs, in steps of the QE scheme.
     pub fn effort(&self) -> f64 {
-        10.0 + f64::from(self.steps) * (self.stepper.effort() + 2.0 * self.jumps.rate() * self.dt)
+        10.0 + f64::from(self.steps) * self.stepper.effort()
+            + 2.0 * self.jumps.count(f64::from(self.steps) * self.dt)
     }
 
     /// How the variance moves, on average, with the log price.
@@ -87,12 +104,17 @@ impl Walk {
         observer: &mut impl Observer<S>,
     ) -> [Lanes<S>; 2] {
         let mut stream = Stream::new(simd, self.seed, group);
-        let (zero, hazard) = (Lanes::splat(simd, 0.0), self.jumps.rate() * self.dt);
-        let drift = self.carry + self.jumps.drift(self.dt);
-        let mut states =
-            [State { log_price: zero, variance: zero + self.stepper.process.v0, clock: zero }; 2];
+        let (zero, rate, mean_return) =
+            (Lanes::splat(simd, 0.0), self.jumps.intensity().v0, self.jumps.mean_return());
+        let jumps = rate > 0.0 || self.intensity.is_some();
+        let mut states = [State {
+            log_price: zero,
+            variance: zero + self.stepper.process.v0,
+            intensity: zero + rate,
+            clock: zero,
+        }; 2];
         for (side, state) in states[..self.sides].iter_mut().enumerate() {
-            if hazard > 0.0 {
+            if jumps {
                 state.clock = stream.exponential();
             }
             observer.point(side, zero, state.variance, true);
@@ -105,13 +127,18 @@ impl Walk {
             until_date -= 1;
             for (side, state) in states[..self.sides].iter_mut().enumerate() {
                 let mut step = self.stepper.step(&mut state.variance, noise, &mut stream);
-                step.change += drift;
+                step.change += self.carry;
                 let mut time = zero + self.dt;
-                if hazard > 0.0 {
+                if jumps {
+                    let hazard = match &self.intensity {
+                        Some(stepper) => stepper.integral(&mut state.intensity, &mut stream),
+                        None => state.intensity * self.dt,
+                    };
+                    step.change += hazard * -mean_return;
                     state.clock += -hazard;
                     if state.clock.lt(0.0).any() {
                         (*state, step, time) =
-                            self.jump(side, *state, step, zero + hazard, &mut stream, observer);
+                            self.jump(side, *state, step, hazard, &mut stream, observer);
                     }
                 }
                 let start = state.log_price;
@@ -169,10 +196,28 @@ impl Walk {
                         leverage,
                     );
                 }
-                state.log_price += change + jumping.select(self.jumps.draw(noise.normals[1]), 0.0);
+                let draws = Draws {
+                    normal: noise.normals[1],
+                    uniform: noise.uniform,
+                    exponential: stream.exponential(),
+                };
+                let (in_price, in_variance) = self.jumps.draw(draws);
+                state.log_price += change + jumping.select(in_price, 0.0);
                 state.clock += jumping.select(stream.exponential(), 0.0);
                 left = Move { change: left.change - change, variance: left.variance * after };
                 (hazard, time) = (hazard * after, time * after);
+                if let Some(size) = in_variance {
+                    // The new variance decays for the rest of the step, and moves the price meanwhile.
+                    let (size, kappa) =
+                        (jumping.select(size, 0.0), self.stepper.process.kappa.max(1e-50));
+                    let (decay, lost) = (time * -kappa).exp_and_exp_m1();
+                    let more = Move::martingale(size * lost / -kappa, stream.noise().normals[0]);
+                    state.variance += size * decay;
+                    left = Move {
+                        change: left.change + more.change,
+                        variance: left.variance + more.variance,
+                    };
+                }
             }
         })
     }

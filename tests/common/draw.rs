@@ -11,12 +11,17 @@ pub fn log_uniform(low: f64, high: f64) -> impl Strategy<Value = f64> {
 fn wide(param: Param) -> BoxedStrategy<f64> {
     match param {
         Param::V0 | Param::Theta => log_uniform(1e-4, 2.0).boxed(),
-        Param::Kappa => log_uniform(1e-3, 50.0).boxed(),
-        Param::SigmaV => log_uniform(1e-3, 5.0).boxed(),
+        Param::Kappa | Param::KappaLambda => log_uniform(1e-3, 50.0).boxed(),
+        Param::SigmaV | Param::SigmaLambda => log_uniform(1e-3, 5.0).boxed(),
         Param::Rho => (-0.999..0.999).boxed(),
-        Param::Lambda => log_uniform(1e-3, 20.0).boxed(),
+        Param::Lambda | Param::ThetaLambda | Param::LambdaV | Param::LambdaC => {
+            log_uniform(1e-3, 20.0).boxed()
+        }
         Param::M0 => (-1.0..0.5).boxed(),
-        Param::V => log_uniform(1e-3, 1.0).boxed(),
+        Param::V | Param::EtaDown => log_uniform(1e-3, 1.0).boxed(),
+        Param::PUp => (0.0..1.0).boxed(),
+        Param::EtaUp | Param::MuV => log_uniform(1e-3, 0.6).boxed(),
+        Param::RhoJ => (-3.0..1.5).boxed(),
         _ => unreachable!("{param} has no range to draw from"),
     }
 }
@@ -37,8 +42,16 @@ fn extreme(param: Param) -> BoxedStrategy<f64> {
         |most| (up_to(most), any::<bool>()).prop_map(|(size, up)| if up { size } else { -size });
     match param {
         Param::V0 | Param::Theta => up_to(1e4).boxed(),
-        Param::Kappa | Param::Lambda => up_to(1e6).boxed(),
-        Param::SigmaV => up_to(1e3).boxed(),
+        Param::Kappa
+        | Param::Lambda
+        | Param::KappaLambda
+        | Param::ThetaLambda
+        | Param::LambdaV
+        | Param::LambdaC => up_to(1e6).boxed(),
+        Param::SigmaV | Param::SigmaLambda => up_to(1e3).boxed(),
+        Param::PUp => up_to(1.0).boxed(),
+        Param::EtaUp => up_to(0.999_999).boxed(),
+        Param::EtaDown => up_to(10.0).boxed(),
         Param::M0 => signed(10.0).boxed(),
         Param::V => up_to(5.0).boxed(),
         _ => wide_or_edge(param),
@@ -61,6 +74,13 @@ pub fn model(kinds: &[ModelKind]) -> impl Strategy<Value = Model> + use<> {
 
 pub fn model_with_edges(kinds: &[ModelKind]) -> impl Strategy<Value = Model> + use<> {
     model_from(kinds, wide_or_edge)
+}
+
+/// A model that must always be priced. The last two families have no sum over their jumps to fall
+/// back on, so on the edges they may be refused.
+pub fn sure_model() -> impl Strategy<Value = Model> {
+    let (sure, rest) = ModelKind::ALL.split_at(ModelKind::StochasticIntensity as usize);
+    prop_oneof![3 => model_with_edges(sure), 1 => model(rest)]
 }
 
 pub fn extreme_model(kinds: &[ModelKind]) -> impl Strategy<Value = Model> + use<> {

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use proptest::test_runner::{Config, RngSeed};
 use svj::calibrate::Quote;
-use svj::{Contract, Gradient, Greeks, Model, ModelKind, OptionType};
+use svj::{Contract, Gradient, Greeks, Model, ModelKind, OptionType, Param};
 
 /// One line of a reference table.
 pub struct Row {
@@ -90,7 +90,13 @@ impl Row {
     }
 
     pub fn model(&self) -> Model {
-        let kind = ModelKind::ALL[(self.get("heston") + 2.0 * self.get("merton")) as usize];
+        let named = ModelKind::ALL
+            .iter()
+            .copied()
+            .find(|kind| kind.name() == self.text("model").replace('_', "-"));
+        let kind = named.unwrap_or_else(|| {
+            ModelKind::ALL[(self.get("heston") + 2.0 * self.get("merton")) as usize]
+        });
         Model::new(
             kind,
             &kind.params().iter().map(|&param| (param, self.get(param.name()))).collect(),
@@ -158,6 +164,13 @@ impl std::fmt::Display for Row {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{} of {}", self.text("id"), self.table)
     }
+}
+
+/// The model as a member of another family, with some parameters changed.
+pub fn changed(model: Model, kind: ModelKind, changes: &[(Param, f64)]) -> Model {
+    let mut params = *model.params();
+    changes.iter().for_each(|&(param, value)| params[param] = value);
+    Model::new(kind, &params).unwrap()
 }
 
 /// The discounted forward and the discounted strike.

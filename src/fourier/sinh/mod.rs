@@ -26,8 +26,8 @@ const RETRIES: [Caution; 3] = [
     Caution { rise: 3.0, cone: 0.0 },
 ];
 
-/// The blocks of nodes that one contour may use, and all the terms of one sum over jumps. They
-/// bound the time of a call.
+/// The blocks of nodes that one contour may use, and all the terms of one sum over jumps. A law
+/// that has no such sum spends the latter on its last contour. They bound the time of a call.
 const CONTOUR_BUDGET: usize = 1024;
 const SERIES_BUDGET: usize = 8192;
 
@@ -59,7 +59,9 @@ impl<S: Simd> Engine<S> {
             return;
         }
 
+        let mut last_budget = SERIES_BUDGET;
         if let Jumps::LogNormal(jumps) = &law.jumps {
+            last_budget = CONTOUR_BUDGET;
             let (calls, puts) = partition(left, |strike| call_is_out(strike.moneyness));
             for chunk in
                 calls.chunks_mut(series::MAX_STRIKES).chain(puts.chunks_mut(series::MAX_STRIKES))
@@ -72,8 +74,10 @@ impl<S: Simd> Engine<S> {
             left = partition(left, |strike| !strike.is_solved()).0;
         }
         for alone in left.chunks_mut(1) {
-            for caution in RETRIES {
-                self.attempt(law, request, &mut moments, alone, caution, CONTOUR_BUDGET);
+            for (caution, budget) in
+                RETRIES.into_iter().zip([CONTOUR_BUDGET, CONTOUR_BUDGET, last_budget])
+            {
+                self.attempt(law, request, &mut moments, alone, caution, budget);
                 if alone[0].is_solved() {
                     break;
                 }

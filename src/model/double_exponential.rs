@@ -1,0 +1,92 @@
+//! Kou's jumps (2002): at rate lambda, the log price moves by an exponential amount, which with
+//! probability p_up is upwards with the mean eta_up, and else downwards with the mean eta_down.
+//!
+//! A side of signed mean eta has J(u) = 1 / (1 - eta u), which exists up to u = 1 / eta, and
+//! J(u) - 1 - u (J(1) - 1) = eta^2 u (u - 1) J(u) J(1).
+
+use super::jumps::{Draws, Jump, JumpPart, JumpSlopes};
+use super::{Cumulant, Heston, Law, Param, Params, Ray};
+use crate::simd::{Complex, Simd};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct DoubleExponential {
+    intensity: f64,
+    /// The probability and the signed mean of an upward jump, and of a downward one.
+    sides: [(f64, f64); 2],
+}
+
+impl DoubleExponential {
+    pub(super) fn new(params: &Params) -> Self {
+        let up = params[Param::PUp];
+        Self {
+            intensity: params[Param::Lambda],
+            sides: [(up, params[Param::EtaUp]), (1.0 - up, -params[Param::EtaDown])],
+        }
+    }
+
+    fn average(&self, of_side: impl Fn(f64) -> f64) -> f64 {
+        self.sides.iter().map(|&(chance, eta)| chance * of_side(eta)).sum()
+    }
+}
+
+impl JumpPart for DoubleExponential {
+    fn intensity(&self) -> Heston {
+        Heston::constant(self.intensity)
+    }
+
+    fn mean_return(&self) -> f64 {
+        self.average(|eta| eta / (1.0 - eta))
+    }
+
+    fn mean_square(&self, _: f64) -> f64 {
+        self.average(|eta| 2.0 * eta * eta)
+    }
+
+    #[inline(always)]
+    fn add_cumulant<S: Simd, const SLOPES: bool>(
+        &self,
+        u: Complex<S>,
+        maturity: f64,
+        cumulant: &mut Cumulant<S>,
+        slopes: JumpSlopes<S>,
+    ) {
+        let (count, poles, zero) =
+            (self.intensity * maturity, u * (u - 1.0), Complex::splat(u.simd(), 0.0));
+        let (mut per_jump, mut in_chance) = (zero, zero);
+        for (side, sign) in [(0, 1.0), (1, -1.0)] {
+            let (chance, eta) = self.sides[side];
+            if chance == 0.0 && !SLOPES {
+                continue;
+            }
+            let distance = 1.0 - u * eta;
+            cumulant.finite = cumulant.finite & distance.re.gt(0.0);
+            let both = distance.recip() * (1.0 / (1.0 - eta));
+            let compensated = poles * both * (eta * eta);
+            per_jump = compensated.mul_add(chance, per_jump);
+            if SLOPES {
+                in_chance = compensated.mul_add(sign * count, in_chance);
+                slopes.own[2 + side] =
+                    poles * both * both * (distance + (1.0 - eta)) * (eta * sign * chance * count);
+            }
+        }
+        cumulant.value = per_jump.mul_add(count, cumulant.value);
+        if SLOPES {
+            slopes.shared[0] = per_jump.mul_add(self.intensity, slopes.shared[0]);
+            slopes.own[..2].copy_from_slice(&[per_jump * maturity, in_chance]);
+        }
+    }
+
+    fn lean(&self, law: &Law, ray: &Ray) -> f64 {
+        let count = law.jumps.count(law.maturity)
+            * self.average(|eta| 1.0 / (1.0 - eta * ray.apex).max(1e-9));
+        let left_over = law.lean_after_jumps(ray, count);
+        // So many jumps are nearly normal, and the integrand dies before their transform does.
+        if count > 4.0 * ray.depth { left_over.max(0.5) } else { left_over }
+    }
+
+    #[inline(always)]
+    fn draw<S: Simd>(&self, draws: Draws<S>) -> Jump<S> {
+        let [(chance, up), (_, down)] = self.sides;
+        (draws.exponential * draws.uniform.lt(chance).select(up, down), None)
+    }
+}

@@ -1,0 +1,220 @@
+//! The Riccati equation of a square-root process, solved at one time T:
+//!
+//! ```text
+//! B' = -w / 2 - beta B + sigma^2 B^2 / 2,    A' = B,    A(0) = B(0) = 0.
+//! ```
+//!
+//! The solution is written so that the principal logarithm is the continuous one (Lord and Kahl
+//! 2010), and so that neither it nor its derivatives divide by sigma or beta.
+
+use std::f64::consts::{PI, TAU};
+
+use crate::simd::{Complex, Lanes, Mask, Simd};
+
+/// (1/2 - phi2(x)) / x in powers of x: the alternating inverse factorials from 3!.
+pub(super) const PHI3: [f64; 9] = [
+    1.0 / 6.0,
+    -1.0 / 24.0,
+    1.0 / 120.0,
+    -1.0 / 720.0,
+    1.0 / 5040.0,
+    -1.0 / 40320.0,
+    1.0 / 362880.0,
+    -1.0 / 3628800.0,
+    1.0 / 39916800.0,
+];
+/// (y - ln(1 + y)) / y^2 in powers of y.
+const LOG2: [f64; 8] =
+    [1.0 / 2.0, -1.0 / 3.0, 1.0 / 4.0, -1.0 / 5.0, 1.0 / 6.0, -1.0 / 7.0, 1.0 / 8.0, -1.0 / 9.0];
+
+/// A and B, or their derivatives in one thing.
+#[derive(Clone, Copy)]
+pub(super) struct Pair<S: Simd> {
+    pub a: Complex<S>,
+    pub b: Complex<S>,
+}
+
+impl<S: Simd> Pair<S> {
+    /// `level` A + `start` B: the cumulant of a process that starts at `start` and drifts by `level`.
+    #[inline(always)]
+    pub fn weighted(self, level: f64, start: f64) -> Complex<S> {
+        self.a.mul_add(level, self.b * start)
+    }
+}
+
+/// The derivatives in T, in beta and in sigma^2.
+pub(super) struct Slopes<S: Simd> {
+    pub time: Pair<S>,
+    pub beta: Pair<S>,
+    pub square: Pair<S>,
+}
+
+/// The root x = T sqrt(beta^2 + sigma^2 w), with what depends on it alone.
+#[derive(Clone, Copy)]
+struct Root<S: Simd> {
+    x: Complex<S>,
+    over_x: Complex<S>,
+    /// exp(-x).
+    decay: Complex<S>,
+    /// (1 - exp(-x)) / x.
+    phi1: Complex<S>,
+}
+
+/// The pieces of the solution.
+#[derive(Clone, Copy)]
+pub(super) struct Riccati<S: Simd> {
+    w: Complex<S>,
+    t: f64,
+    root: Root<S>,
+    /// beta T.
+    p: Complex<S>,
+    /// p + x and p - x.
+    sum: Complex<S>,
+    gap: Complex<S>,
+    /// T times the limit of B: -w T^2 / (p + x).
+    q: Complex<S>,
+    /// (p - x) phi1 / 2.
+    y: Complex<S>,
+    /// 1 + y, and its logarithm.
+    z: Complex<S>,
+    log: Complex<S>,
+}
+
+/// What is left of exp(-x) and ln(1 + y) after their leading terms.
+struct Remainders<S: Simd> {
+    /// (1 - phi1) / x.
+    phi2: Complex<S>,
+    /// (1 + exp(-x) - 2 phi1) / x^2.
+    eta: Complex<S>,
+    /// exp(-x) (sinh x - x) / x^3.
+    chi: Complex<S>,
+    /// (y - ln(1 + y)) / y^2.
+    log2: Complex<S>,
+}
+
+impl<S: Simd> Riccati<S> {
+    /// The caller gives p = beta T, and x^2 in a form that does not cancel.
+    #[inline(always)]
+    pub fn new(w: Complex<S>, p: Complex<S>, x_squared: Complex<S>, sigma: f64, t: f64) -> Self {
+        let x = x_squared.sqrt();
+        let over_x = x.recip();
+        let exponential = (-x).exponential();
+        let root =
+            Root { x, over_x, decay: exponential.value, phi1: -(exponential.less_one * over_x) };
+
+        // One of p + x and p - x cancels. It follows from their product, -sigma^2 w T^2.
+        let opposed = p.dot(x).lt(0.0);
+        let large = Complex::select(opposed, p - x, p + x);
+        let quotient = w * large.recip() * (-t * t);
+        let small = quotient * (sigma * sigma);
+        let (sum, gap) =
+            (Complex::select(opposed, small, large), Complex::select(opposed, large, small));
+        let q = Complex::select(opposed, large * (1.0 / (sigma * sigma)), quotient);
+        Self::with_logarithm(w, t, root, p, [sum, gap, q])
+    }
+
+    #[inline(always)]
+    fn with_logarithm(
+        w: Complex<S>,
+        t: f64,
+        root: Root<S>,
+        p: Complex<S>,
+        [sum, gap, q]: [Complex<S>; 3],
+    ) -> Self {
+        let half_phi1 = root.phi1 * 0.5;
+        let y = gap * half_phi1;
+        let z = Complex::select(y.norm_sqr().lt(0.25), y + 1.0, sum * half_phi1 + root.decay);
+        Self { w, t, root, p, sum, gap, q, y, z, log: z.ln_given(y) }
+    }
+
+    /// The equation with w = 1, beta + `shift` for beta, and the same root.
+    ///
+    /// Its solution is B / (w - `shift` B). That must not have circled a pole on the way to T.
+    #[inline(always)]
+    pub fn shifted(&self, shift: Complex<S>) -> Self {
+        let Self { t, root: Root { x, over_x, decay, phi1 }, .. } = *self;
+        let (sum, gap) = (shift.mul_add(t, self.sum), shift.mul_add(t, self.gap));
+        // Near p + x = 0 the formulas are 0 / 0. The solution is even in x, so there -x serves.
+        let turn =
+            (sum * phi1).norm_sqr().lt(decay.norm_sqr() * 0.25) & sum.norm_sqr().lt(gap.norm_sqr());
+        let growth = decay.recip();
+        let root = Root {
+            x: Complex::select(turn, -x, x),
+            over_x: Complex::select(turn, -over_x, over_x),
+            decay: Complex::select(turn, growth, decay),
+            phi1: Complex::select(turn, phi1 * growth, phi1),
+        };
+        let (sum, gap) = (Complex::select(turn, gap, sum), Complex::select(turn, sum, gap));
+        let (one, p) = (Complex::splat(x.simd(), 1.0), shift.mul_add(t, self.p));
+        let mut shifted = Self::with_logarithm(one, t, root, p, [sum, gap, sum.recip() * (-t * t)]);
+        // The continuous logarithm is within half a turn of this equation's.
+        let apart = shifted.log.im - self.log.im;
+        shifted.log.im +=
+            (apart.abs().gt(PI) & !turn).select(Lanes::splat(x.simd(), TAU).copysign(-apart), 0.0);
+        shifted
+    }
+
+    /// For real coefficients, whether B stays finite up to T. Then z exp(x / 2) is real, and B
+    /// explodes when that first changes sign.
+    #[inline(always)]
+    pub fn is_finite(&self) -> Mask<S> {
+        self.root.x.im.mul_add(0.5, self.log.im).abs().lt(1.0)
+    }
+
+    /// A and B, and with `SLOPES` their derivatives. `slow` says that x may be small, where A
+    /// needs more care.
+    #[inline(always)]
+    pub fn solve<const SLOPES: bool>(&self, slow: bool) -> (Pair<S>, Option<Slopes<S>>) {
+        let Self { w, t, root: Root { x, decay, phi1, .. }, p, gap, q, y, .. } = *self;
+        let (over_y, over_z) = (y.recip(), self.z.recip());
+        let log_ratio = Complex::select(
+            y.norm_sqr().lt(1e-40),
+            Complex::splat(w.simd(), 1.0),
+            self.log * over_y,
+        );
+        let b = w * phi1 * over_z * (-0.5 * t);
+        if !(SLOPES || slow) {
+            return (Pair { a: q * (1.0 - phi1 * log_ratio), b }, None);
+        }
+        let r = self.remainders((1.0 - log_ratio) * over_y);
+        let solution = Pair { a: q * (x * r.phi2 + phi1 * y * r.log2), b };
+        if !SLOPES {
+            return (solution, None);
+        }
+
+        // Those of B come from the variational equation.
+        let common = w * over_z * over_z;
+        let rest = (gap * r.eta).mul_add(-0.5, x * (phi1 * r.phi2 - r.eta) - r.phi2);
+        let slopes = Slopes {
+            time: Pair { a: b, b: common * decay * -0.5 },
+            beta: Pair {
+                a: w * r.eta * over_z * (0.5 * t * t * t),
+                b: common * (p * r.chi).mul_add(2.0, phi1 * phi1) * (0.25 * t * t),
+            },
+            square: Pair {
+                a: q * q * (phi1 * phi1 * r.log2 + rest * over_z) * -0.5,
+                b: common * w * r.chi * (0.25 * t * t * t),
+            },
+        };
+        (solution, Some(slopes))
+    }
+
+    /// `log2` is that remainder by its definition, which fails for small y.
+    #[inline(always)]
+    fn remainders(&self, log2: Complex<S>) -> Remainders<S> {
+        let Root { x, over_x, decay, phi1 } = self.root;
+        let over_square = over_x * over_x;
+        let mut phi2 = (1.0 - phi1) * over_x;
+        let mut eta = phi1.mul_add(-2.0, decay + 1.0) * over_square;
+        let mut chi = (phi1 * (decay + 1.0)).mul_add(0.5, -decay) * over_square;
+        let near = x.norm_sqr().lt(0.01);
+        if near.any() {
+            let phi3 = x.polynomial(&PHI3);
+            phi2 = Complex::select(near, 0.5 - x * phi3, phi2);
+            eta = Complex::select(near, phi3.mul_add(-2.0, phi2), eta);
+            chi = Complex::select(near, (x * phi2 * phi2).mul_add(-0.5, phi3), chi);
+        }
+        let log2 = Complex::select(self.y.norm_sqr().lt(2e-4), self.y.polynomial(&LOG2), log2);
+        Remainders { phi2, eta, chi, log2 }
+    }
+}

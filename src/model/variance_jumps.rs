@@ -1,0 +1,213 @@
+//! Duffie, Pan and Singleton's jumps (2000): Merton's at rate lambda; at rate lambda_v, a jump Z of
+//! the variance, exponential with the mean mu_v; and at rate lambda_c, such a jump together with
+//! one of the log price, N(m0 + rho_j Z, v^2).
+//!
+//! With Heston's B, each kind of variance jump needs G = the integral over time of 1 / (c - mu_v B),
+//! where c is 1 for the first and 1 - mu_v rho_j u for the second. They add lambda_v (G - T) and
+//! lambda_c (J G - T - u T (J(1) / (1 - mu_v rho_j) - 1)) to the cumulant.
+//!
+//! Above the real axis B / u has a positive imaginary part and c / u a negative one. So c - mu_v B
+//! has no zero there, and its logarithm has no branch to track.
+
+use super::jumps::{Draws, Jump, JumpPart, JumpSlopes};
+use super::riccati::Riccati;
+use super::{Cumulant, Heston, Law, LogNormal, Param, Params, Ray};
+use crate::simd::{Complex, Mask, Simd, kernel};
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct VarianceJumps {
+    price: LogNormal,
+    variance: Heston,
+    /// lambda_v and lambda_c.
+    alone: f64,
+    joint: f64,
+    /// mu_v and rho_j.
+    mean: f64,
+    coupling: f64,
+}
+
+/// G - T, with G's derivatives if they are wanted.
+struct Integral<S: Simd> {
+    excess: Complex<S>,
+    finite: Mask<S>,
+    /// In T, beta, sigma^2, mu_v and c.
+    slopes: [Complex<S>; 5],
+}
+
+impl VarianceJumps {
+    pub(super) fn new(params: &Params) -> Self {
+        let [alone, mean, joint, coupling] =
+            [Param::LambdaV, Param::MuV, Param::LambdaC, Param::RhoJ].map(|param| params[param]);
+        Self {
+            price: LogNormal::new(params),
+            variance: Heston::new(params),
+            alone,
+            joint,
+            mean,
+            coupling,
+        }
+    }
+
+    fn rate(&self) -> f64 {
+        self.price.intensity + self.alone + self.joint
+    }
+
+    /// The mean of a quantity over the three kinds of jump, in their order.
+    fn average(&self, [price, alone, joint]: [f64; 3]) -> f64 {
+        (self.price.intensity * price + self.alone * alone + self.joint * joint)
+            / self.rate().max(f64::MIN_POSITIVE)
+    }
+
+    /// The mean relative change of the price in a joint jump.
+    fn joint_return(&self) -> f64 {
+        (self.price.mean_return + self.mean * self.coupling) / (1.0 - self.mean * self.coupling)
+    }
+
+    /// G for c = 1 - `tilt`. Since 1 / (c - mu B) = 1 / c + mu / c^2 * B / (1 - mu B / c), it comes
+    /// from the A of a shifted Riccati equation.
+    #[inline(always)]
+    fn integral<S: Simd, const SLOPES: bool>(
+        &self,
+        u: Complex<S>,
+        t: f64,
+        heston: &Riccati<S>,
+        tilt: Complex<S>,
+    ) -> Integral<S> {
+        let (over_c, w) = ((1.0 - tilt).recip(), u * (1.0 - u));
+        let (shift, per_mean) = (w * over_c * self.mean, w * over_c * over_c);
+        let riccati = heston.shifted(shift);
+        let (solution, found) = riccati.solve::<SLOPES>(self.variance.is_slow(t));
+        let scale = per_mean * self.mean;
+        let mut slopes = [tilt; 5];
+        if let Some(found) = found {
+            // The shifted equation's own sigma^2 is sigma^2 w - 2 beta shift - shift^2.
+            let beta = self.variance.kappa - u * (self.variance.rho * self.variance.sigma);
+            let in_beta = (shift * found.square.a).mul_add(-2.0, found.beta.a);
+            let by_shift = shift * (beta * found.square.a).mul_add(-2.0, in_beta);
+            slopes = [
+                over_c + scale * solution.b,
+                scale * in_beta,
+                scale * w * found.square.a,
+                per_mean * (solution.a + by_shift),
+                -(over_c * over_c.mul_add(t, scale * solution.a.mul_add(2.0, by_shift))),
+            ];
+        }
+        Integral {
+            excess: (tilt * over_c).mul_add(t, scale * solution.a),
+            finite: riccati.is_finite() & tilt.re.lt(1.0),
+            slopes,
+        }
+    }
+}
+
+impl JumpPart for VarianceJumps {
+    fn intensity(&self) -> Heston {
+        Heston::constant(self.rate())
+    }
+
+    fn mean_return(&self) -> f64 {
+        self.average([self.price.mean_return, 0.0, self.joint_return()])
+    }
+
+    fn mean_square(&self, maturity: f64) -> f64 {
+        let (price, lasting) = (
+            self.price.mean_square(maturity),
+            self.mean * maturity / (2.0 + self.variance.kappa * maturity),
+        );
+        self.average([price, lasting, price + lasting + 2.0 * (self.mean * self.coupling).powi(2)])
+    }
+
+    #[inline(never)]
+    fn add_cumulant<S: Simd, const SLOPES: bool>(
+        &self,
+        u: Complex<S>,
+        t: f64,
+        cumulant: &mut Cumulant<S>,
+        mut slopes: JumpSlopes<S>,
+    ) {
+        kernel!(u.simd(), {
+            let transform = self.price.transform(u);
+            self.price.add::<S, SLOPES>(u, &transform, t, cumulant, &mut slopes);
+            let (heston, zero, jump) =
+                (self.variance.riccati(u, t), Complex::splat(u.simd(), 0.0), &transform.jump);
+            // In T, beta, sigma^2 and mu_v.
+            let mut totals = [zero; 4];
+
+            if SLOPES || self.alone > 0.0 {
+                let g = self.integral::<S, SLOPES>(u, t, &heston, zero);
+                cumulant.value = g.excess.mul_add(self.alone, cumulant.value);
+                cumulant.finite = cumulant.finite & g.finite;
+                if SLOPES {
+                    slopes.own[3] = g.excess;
+                    for (total, slope) in totals.iter_mut().zip(g.slopes) {
+                        *total = slope * self.alone;
+                    }
+                    totals[0] = totals[0] - self.alone;
+                }
+            }
+            if SLOPES || self.joint > 0.0 {
+                let (g, mean_return) = (
+                    self.integral::<S, SLOPES>(u, t, &heston, u * (self.mean * self.coupling)),
+                    self.joint_return(),
+                );
+                let whole = g.excess + t;
+                let (per_jump, product) = (
+                    u.mul_add(-t * mean_return, jump.less_one * whole + g.excess),
+                    jump.value * whole * self.joint,
+                );
+                let size = whole.norm_sqr().sqrt() * self.joint;
+                cumulant.value = per_jump.mul_add(self.joint, cumulant.value);
+                cumulant.slack += size.mul_sub(jump.modulus, product.re);
+                cumulant.ripple += transform.ripple * size;
+                cumulant.finite = cumulant.finite & g.finite;
+                if SLOPES {
+                    let (weight, at_one) =
+                        (jump.value * self.joint, self.joint * t * (1.0 + mean_return));
+                    let in_tilt =
+                        -(u * (weight * g.slopes[4] + at_one / (1.0 - self.mean * self.coupling)));
+                    for (total, slope) in totals.iter_mut().zip(g.slopes) {
+                        *total += weight * slope;
+                    }
+                    totals[0] += (u * mean_return + 1.0) * -self.joint;
+                    totals[3] += in_tilt * self.coupling;
+                    let [in_mean, in_stdev] = self.price.size_slopes(u, product, zero + at_one);
+                    slopes.own[1] += in_mean;
+                    slopes.own[2] += in_stdev;
+                    slopes.own[5..7].copy_from_slice(&[per_jump, in_tilt * self.mean]);
+                }
+            }
+            cumulant.finite = cumulant.finite & heston.is_finite();
+            if SLOPES {
+                let [in_time, in_beta, in_square, in_mean] = totals;
+                let [in_sigma, in_rho] = self.variance.noise_slopes(u, in_beta, in_square);
+                for (shared, slope) in
+                    slopes.shared.iter_mut().zip([in_time, zero, in_beta, zero, in_sigma, in_rho])
+                {
+                    *shared += slope;
+                }
+                slopes.own[4] = in_mean;
+            }
+        });
+    }
+
+    fn lean(&self, law: &Law, ray: &Ray) -> f64 {
+        self.price.lean(law, ray)
+    }
+
+    #[inline(always)]
+    fn draw<S: Simd>(&self, draws: Draws<S>) -> Jump<S> {
+        let kind = draws.uniform * self.rate();
+        let variance = kind.lt(self.alone + self.joint).select(draws.exponential * self.mean, 0.0);
+        (
+            kind.lt(self.alone)
+                .select(0.0, variance.mul_add(self.coupling, self.price.draw(draws).0)),
+            Some(variance),
+        )
+    }
+
+    fn as_log_normal(&self, _: f64) -> Option<LogNormal> {
+        let intensity = self.price.intensity + self.joint;
+        (self.mean * (self.alone + self.joint) == 0.0)
+            .then_some(LogNormal { intensity, ..self.price })
+    }
+}
