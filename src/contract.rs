@@ -76,10 +76,22 @@ impl Contract {
     /// The present values of what changes hands on exercise.
     #[inline]
     pub(crate) fn legs(&self) -> Legs {
+        self.legs_given(self.discounts())
+    }
+
+    /// The discount factors of the asset and of cash.
+    #[inline]
+    pub(crate) fn discounts(&self) -> [f64; 2] {
+        [self.dividend, self.rate].map(|rate| (-rate * self.maturity).exp())
+    }
+
+    /// [`legs`](Self::legs), where the [`discounts`](Self::discounts) are known.
+    #[inline]
+    pub(crate) fn legs_given(&self, [asset, cash]: [f64; 2]) -> Legs {
         Legs {
             sign: self.option_type.sign(),
-            asset: self.spot * (-self.dividend * self.maturity).exp(),
-            cash: self.strike * (-self.rate * self.maturity).exp(),
+            asset: self.spot * asset,
+            cash: self.strike * cash,
             moneyness: (self.spot / self.strike).ln() + (self.rate - self.dividend) * self.maturity,
         }
     }

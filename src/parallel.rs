@@ -9,6 +9,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::thread;
 
 use crate::error::{Error, Result};
+use crate::simd::FullPrecision;
 
 /// More threads than this are never started.
 const MAX_THREADS: usize = 1024;
@@ -26,12 +27,17 @@ pub(crate) fn with_helpers<T: Send>(
     helper: impl Fn() -> T + Sync,
     own: impl FnOnce(),
 ) -> Vec<T> {
+    let _precision = FullPrecision::set();
+    let helper = || {
+        let _precision = FullPrecision::set();
+        helper()
+    };
     if threads < 2 {
         own();
         return Vec::new();
     }
     thread::scope(|scope| {
-        let spawn = |_| thread::Builder::new().spawn_scoped(scope, &helper).ok();
+        let spawn = |_| thread::Builder::new().spawn_scoped(scope, helper).ok();
         let handles: Vec<_> = (1..threads).map_while(spawn).collect();
         own();
         // The scope waits only for the closures. Joining waits until the threads are gone.

@@ -15,6 +15,7 @@ mod model;
 mod original;
 mod pointer;
 mod price;
+mod residence;
 mod settings;
 mod simulate;
 mod sizes;

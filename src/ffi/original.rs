@@ -108,7 +108,7 @@ pub unsafe extern "C" fn calc_grad_svj(
         for index in 0..room {
             grad.set(
                 index,
-                params.get(index).map_or(0.0, |&param| call.signs[param] * derivatives[param]),
+                params.get(index).map_or(0.0, |&param| call.sign(param) * derivatives[param]),
             );
         }
         Ok(())
@@ -119,12 +119,21 @@ pub unsafe extern "C" fn calc_grad_svj(
 struct Call {
     model: Model,
     contract: Contract,
-    /// -1 for a parameter whose sign was changed to make `model`, else 1.
-    signs: Params,
+    /// The signs that sigmav and v were given with.
+    signs: [f64; 2],
 }
 
 impl Call {
-    #[inline]
+    /// -1 for a parameter whose sign was changed to make the model, else 1.
+    fn sign(&self, param: Param) -> f64 {
+        match param {
+            Param::SigmaV | Param::Rho => self.signs[0],
+            Param::V => self.signs[1],
+            _ => 1.0,
+        }
+    }
+
+    #[inline(always)]
     fn read(svj: &Input<SVJPARAMS>) -> Outcome<Self> {
         macro_rules! field {
             ($name:ident) => {
@@ -132,38 +141,33 @@ impl Call {
             };
         }
         is_second("type_f", field!(type_f), [1, 2])?;
-        let kind = match (flag("heston", field!(heston))?, flag("merton", field!(merton))?) {
-            (false, false) => ModelKind::BlackScholes,
-            (true, false) => ModelKind::Heston,
-            (false, true) => ModelKind::Merton,
-            (true, true) => ModelKind::Bates,
-        };
+        let (heston, merton) = (flag("heston", field!(heston))?, flag("merton", field!(merton))?);
         let (phi, St0, K, T) = (field!(phi), field!(St0), field!(K), field!(T));
         let contract =
             SvjOption { phi, St0, K, T, r: field!(r), divid: field!(divid) }.contract()?;
 
-        let (mut params, mut signs) = (Params::default(), Params::default());
-        for &param in kind.params() {
-            let value: f64 = match param {
-                Param::V0 => field!(V0),
-                Param::Kappa => field!(kappa),
-                Param::Theta => field!(theta),
-                Param::SigmaV => field!(sigmav),
-                Param::Rho => field!(rho),
-                Param::Lambda => field!(lambda),
-                Param::M0 => field!(m0),
-                _ => field!(v),
-            };
-            let (min, max) = param.domain();
-            let either_sign = matches!(param, Param::SigmaV | Param::V);
-            check_range(param.name(), value, if either_sign { -max } else { min }, max)?;
-            signs[param] = match param {
-                Param::Rho => signs[Param::SigmaV],
-                _ if either_sign && value < 0.0 => -1.0,
-                _ => 1.0,
-            };
-            params[param] = signs[param] * value;
+        let (mut params, mut signs) = (Params::default(), [1.0; 2]);
+        params[Param::V0] = field!(V0);
+        if heston {
+            (params[Param::Kappa], params[Param::Theta]) = (field!(kappa), field!(theta));
+            (params[Param::SigmaV], signs[0]) = size_and_sign(Param::SigmaV, field!(sigmav))?;
+            let rho = field!(rho);
+            Param::Rho.validate(rho)?;
+            params[Param::Rho] = signs[0] * rho;
         }
+        if merton {
+            (params[Param::Lambda], params[Param::M0]) = (field!(lambda), field!(m0));
+            (params[Param::V], signs[1]) = size_and_sign(Param::V, field!(v))?;
+        }
+        let kind = ModelKind::ALL[usize::from(heston) + 2 * usize::from(merton)];
         Ok(Self { model: Model::new(kind, &params)?, contract, signs })
     }
+}
+
+/// Splits a parameter that these two functions take with either sign.
+#[inline]
+fn size_and_sign(param: Param, value: f64) -> Outcome<(f64, f64)> {
+    let most = param.domain().1;
+    check_range(param.name(), value, -most, most)?;
+    Ok((value.abs(), if value < 0.0 { -1.0 } else { 1.0 }))
 }

@@ -6,6 +6,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use libc::c_char;
 
 use crate::error::Error;
+use crate::simd::FullPrecision;
 
 /// What a function returns. The numbers never change, and later releases may add more.
 #[repr(C)]
@@ -111,6 +112,8 @@ thread_local! {
 /// Runs the body of an export, and turns a failure or a panic into a status and a last error.
 #[inline]
 pub(super) fn guard(body: impl FnOnce() -> Outcome<()>) -> i32 {
+    super::residence::check_once();
+    let _precision = FullPrecision::set();
     match catch_unwind(AssertUnwindSafe(body)) {
         Ok(Ok(())) => SVJ_OK as i32,
         Ok(Err(failure)) => record(&failure),

@@ -50,7 +50,11 @@ impl Pricer {
             let request = self.request::<Q, N>();
             while let Some(chunk) = chunks.get(next.fetch_add(1, Ordering::Relaxed)) {
                 legs.clear();
-                legs.extend(chunk.iter().map(|&entry| entries[entry].1.legs()));
+                let rates = |entry: usize| (entries[entry].1.rate, entries[entry].1.dividend);
+                for run in chunk.chunk_by(|&a, &b| rates(a) == rates(b)) {
+                    let discounts = entries[run[0]].1.discounts();
+                    legs.extend(run.iter().map(|&entry| entries[entry].1.legs_given(discounts)));
+                }
                 strikes.clear();
                 strikes
                     .extend((0..chunk.len()).map(|slot| Strike::new(legs[slot].moneyness, slot)));

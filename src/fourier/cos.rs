@@ -9,7 +9,7 @@ use super::nodes::{Nodes, real_product};
 use super::strike::{CURVATURE, PRICE, Request, SLOPE, Strike, log_unit, moneyness_range};
 use crate::contract::call_is_out;
 use crate::model::Law;
-use crate::simd::{Complex, LANES, Lanes, Simd, kernel};
+use crate::simd::{Complex, Lanes, Simd, kernel};
 
 pub(super) const MAX_TERMS: usize = 1 << 20;
 /// The fraction of the tolerance that each tail of the density, and the series' own, may use up.
@@ -91,7 +91,7 @@ impl<S: Simd> Series<'_, S> {
     ) -> Option<Vec<Strike<N>>> {
         let mut sums: Vec<_> = strikes.iter().map(|s| Strike::new(s.moneyness, s.slot)).collect();
         let count = terms.map_or(MAX_TERMS, |terms| terms as usize);
-        let mut firsts = (0..count).step_by(LANES);
+        let mut firsts = (0..count).step_by(S::LANES);
         let died = firsts.any(|first| self.add(&mut sums, first, count) < self.negligible);
         for sum in &mut sums {
             let x = sum.moneyness;

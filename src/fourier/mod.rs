@@ -110,6 +110,7 @@ impl Pricer {
         results.map(|result| result.map(|Volatility(volatility)| volatility)).collect()
     }
 
+    #[inline]
     pub(crate) fn one<Q: Quantity<N>, const N: usize>(&self, contract: &Contract) -> Result<Q> {
         contract.validate()?;
         let legs = contract.legs();
@@ -126,12 +127,12 @@ impl Pricer {
     fn solve<const N: usize>(&self, maturity: f64, request: &Request, strikes: &mut [Strike<N>]) {
         let mut law = self.model.law(maturity);
         if N == NARROW || (maturity == 0.0 && !request.channels.contains(TIME)) {
-            law = law.simplified();
+            law.simplify();
         } else if maturity == 0.0 {
             // The first instant feels the jumps, but not the variance's motion.
-            law.variance = law.simplified().variance;
+            law.variance.simplify(maturity);
         }
-        dispatch!(self.backend, simd => self.method.solve(simd, &law, request, strikes));
+        dispatch!(self.backend, simd: Narrow => self.method.solve(simd, &law, request, strikes));
     }
 
     #[inline]

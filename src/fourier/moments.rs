@@ -12,10 +12,12 @@ use super::strike::log_unit;
 use crate::model::Law;
 use crate::simd::{Complex, LANES, Lanes, Simd, kernel};
 
-/// The first samples' distances from the poles, in inverse standard deviations: on the side of the
-/// strikes' saddle points, and on the other.
-const NEAR_SIDE: [f64; 9] = [0.2, 0.45, 0.9, 1.5, 2.3, 3.4, 5.0, 7.5, 12.0];
-const FAR_SIDE: [f64; 6] = [0.2, 0.5, 1.0, 1.7, 2.7, 4.2];
+/// The first samples' distances from the poles, in inverse standard deviations. They reach further
+/// on the side of the strikes' saddle points. The zero stands for the middle of the poles.
+const CALL_SIDE: [f64; LANES] =
+    [-4.2, -2.7, -1.7, -1.0, -0.5, -0.2, 0.0, 0.2, 0.45, 0.9, 1.5, 2.3, 3.4, 5.0, 7.5, 12.0];
+const PUT_SIDE: [f64; LANES] =
+    [-12.0, -7.5, -5.0, -3.4, -2.3, -1.5, -0.9, -0.45, -0.2, 0.0, 0.2, 0.5, 1.0, 1.7, 2.7, 4.2];
 
 /// How much lower than the lowest sample the true level may be.
 const LEVEL_ERROR: f64 = 4.0;
@@ -53,8 +55,8 @@ pub(super) struct Moments<'a, S: Simd, const N: usize> {
     /// The inverse of the log price's standard deviation.
     scale: f64,
     samples: ArrayVec<Sample, { KEPT + 2 * MAX_PASSES * LANES }>,
-    /// The blocks of samples taken since a budget was last charged with them.
-    pub blocks: usize,
+    /// The samples taken since a budget was last charged with them.
+    pub nodes: usize,
 }
 
 impl<'a, S: Simd, const N: usize> Moments<'a, S, N> {
@@ -62,7 +64,7 @@ impl<'a, S: Simd, const N: usize> Moments<'a, S, N> {
     pub fn new(simd: S, law: &'a Law) -> Self {
         let variance = law.total_variance();
         let scale = if variance > 0.0 { 1.0 / variance.max(1e-60).sqrt() } else { 100.0 };
-        Self { simd, law, scale, samples: ArrayVec::new(), blocks: 0 }
+        Self { simd, law, scale, samples: ArrayVec::new(), nodes: 0 }
     }
 
     /// Makes ready for two calls of [`window`](Self::window), for strikes around `moneyness`.
@@ -70,25 +72,15 @@ impl<'a, S: Simd, const N: usize> Moments<'a, S, N> {
         if (1..=KEPT).contains(&self.samples.len()) {
             return;
         }
-        let (left, right) = if moneyness < 0.0 {
-            (&FAR_SIDE[..], &NEAR_SIDE[..])
-        } else {
-            (&NEAR_SIDE[..], &FAR_SIDE[..])
-        };
-        let middle = left.len();
-        let points = std::array::from_fn(|lane| match lane {
-            _ if lane < middle => -self.scale * left[middle - 1 - lane],
-            _ if lane > middle => 1.0 + self.scale * right[lane - middle - 1],
-            _ => 0.5,
-        });
+        let (distances, middle) = if moneyness < 0.0 { (CALL_SIDE, 6) } else { (PUT_SIDE, 9) };
+        let mut points =
+            distances.map(|away| self.scale * away + if away > 0.0 { 1.0 } else { 0.0 });
+        points[middle] = 0.5;
         let samples = self.sample(&points);
+        let pole = |u| Sample { u, cumulant: 0.0 };
         self.samples.clear();
         self.samples.extend(samples[..middle].iter().copied());
-        self.samples.extend([
-            Sample { u: 0.0, cumulant: 0.0 },
-            samples[middle],
-            Sample { u: 1.0, cumulant: 0.0 },
-        ]);
+        self.samples.extend([pole(0.0), samples[middle], pole(1.0)]);
         self.samples.extend(samples[middle + 1..].iter().copied());
     }
 
@@ -158,14 +150,18 @@ impl<'a, S: Simd, const N: usize> Moments<'a, S, N> {
     }
 
     fn sample(&mut self, points: &[f64; LANES]) -> [Sample; LANES] {
-        self.blocks += 1;
-        let cumulants = kernel!(self.simd, {
-            let u = Complex::real(Lanes::load(self.simd, points));
-            let cumulant = Nodes::<S, N>::new(self.simd).evaluate(self.law, u);
-            let envelope = cumulant.envelope();
-            (cumulant.finite & envelope.abs().lt(f64::MAX))
-                .select(envelope, f64::INFINITY)
-                .to_array()
+        self.nodes += LANES;
+        let mut cumulants = [0.0; LANES];
+        kernel!(self.simd, {
+            let mut nodes = Nodes::<S, N>::new(self.simd);
+            for (points, cumulants) in points.chunks(S::LANES).zip(cumulants.chunks_mut(S::LANES)) {
+                let cumulant =
+                    nodes.evaluate(self.law, Complex::real(Lanes::load(self.simd, points)));
+                let envelope = cumulant.envelope();
+                (cumulant.finite & envelope.abs().lt(f64::MAX))
+                    .select(envelope, f64::INFINITY)
+                    .store(cumulants);
+            }
         });
         std::array::from_fn(|lane| Sample { u: points[lane], cumulant: cumulants[lane] })
     }

@@ -1,8 +1,10 @@
 //! A block of quadrature nodes, and its sum for each strike. This is the inner loop.
 
+use arrayvec::ArrayVec;
+
 use super::strike::{CURVATURE, Channels, NARROW, PRICE, Request, SLOPE, Strike, TIME, log_unit};
 use crate::model::{Cumulant, Law};
-use crate::simd::{Complex, Lanes, Mask, Simd};
+use crate::simd::{Complex, Lanes, Mask, Simd, Wave, kernel};
 
 /// All that the strikes of one expiry share at a block of nodes.
 pub(super) struct Nodes<S: Simd, const N: usize> {
@@ -77,9 +79,9 @@ impl<S: Simd, const N: usize> Nodes<S, N> {
         channels: Channels,
         all_odd: bool,
     ) {
+        let wave = Wave::new(self.u, cumulant);
         for strike in strikes {
-            let x = strike.moneyness;
-            let term = (self.u.mul_add(x, cumulant) - log_unit(x)).exp();
+            let term = wave.at(strike.moneyness, log_unit(strike.moneyness)).value();
             let price = real_product(term, self.factors[PRICE]);
             strike.mass += price.abs().sum();
             add(&mut strike.sums[PRICE], price, all_odd);
@@ -87,6 +89,59 @@ impl<S: Simd, const N: usize> Nodes<S, N> {
                 add(&mut strike.sums[channel], real_product(term, self.factors[channel]), all_odd);
             }
         }
+    }
+}
+
+/// Blocks of nodes, for the prices alone of many strikes. With each weight's angle taken into the
+/// exponent, a term needs no sine.
+pub(super) struct Cosines<S: Simd>(ArrayVec<(Wave<S>, Lanes<S>), 12>);
+
+impl<S: Simd> Cosines<S> {
+    /// Whether there are enough strikes to repay an arctangent for each node.
+    pub fn suit(channels: Channels, strikes: usize) -> bool {
+        channels.order() == 0 && strikes >= 4
+    }
+
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self(ArrayVec::new())
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.0.is_full()
+    }
+
+    #[inline(always)]
+    pub fn push<const N: usize>(&mut self, nodes: &Nodes<S, N>, mut cumulant: Complex<S>) {
+        let weight = nodes.factors[PRICE];
+        cumulant.im += weight.im.atan2(weight.re + f64::MIN_POSITIVE);
+        self.0.push((Wave::new(nodes.u, cumulant), weight.norm_sqr().sqrt()));
+    }
+
+    /// As [`Nodes::add_to`], for all the blocks that have been pushed since the last call.
+    #[inline(never)]
+    pub fn add_to<const N: usize>(&mut self, strikes: &mut [Strike<N>], all_odd: bool) {
+        let simd = self.0[0].1.simd();
+        kernel!(
+            simd,
+            for strike in strikes {
+                let (x, zero) = (strike.moneyness, Lanes::splat(simd, 0.0));
+                let (mut sum, mut mass) = (zero, zero);
+                let mut ahead = self.0[0].0.at(x, log_unit(x));
+                for (index, (_, size)) in self.0.iter().enumerate() {
+                    // The next block is reduced while this one's polynomials are in flight.
+                    let here = ahead;
+                    if let Some((next, _)) = self.0.get(index + 1) {
+                        ahead = next.at(x, log_unit(x));
+                    }
+                    let term = here.real_times(*size);
+                    (sum, mass) = (sum + term, mass + term.abs());
+                }
+                strike.mass += mass.sum();
+                add(&mut strike.sums[PRICE], sum, all_odd);
+            }
+        );
+        self.0.clear();
     }
 }
 

@@ -130,11 +130,11 @@ impl<const N: usize> Strike<N> {
     }
 
     /// Takes an answer that meets the absolute tolerance, unless it already has a better one.
-    pub fn offer(&mut self, mut values: [f64; N], error: f64, sharp: bool) {
+    pub fn offer(&mut self, values: [f64; N], error: f64, sharp: bool) {
         if error < self.error || (sharp && !self.sharp) {
-            // A price within its error of zero is noise, and might be negative.
-            values[PRICE] = if values[PRICE] <= error { 0.0 } else { values[PRICE].min(1.0) };
             (self.values, self.error, self.sharp) = (values, error, sharp);
+            // A price within its error of zero is noise, and might be negative.
+            self.values[PRICE] = if values[PRICE] <= error { 0.0 } else { values[PRICE].min(1.0) };
         }
     }
 
@@ -157,7 +157,8 @@ pub(super) fn log_unit(moneyness: f64) -> f64 {
 /// The least and the greatest moneyness.
 pub(super) fn moneyness_range<const N: usize>(strikes: &[Strike<N>]) -> (f64, f64) {
     strikes.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), strike| {
-        (least.min(strike.moneyness), most.max(strike.moneyness))
+        let x = strike.moneyness;
+        (if x < least { x } else { least }, if x > most { x } else { most })
     })
 }
 

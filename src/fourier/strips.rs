@@ -12,10 +12,11 @@ use super::nodes::Nodes;
 use super::strike::{CURVATURE, PRICE, Request, SLOPE, Strike, log_unit};
 use crate::contract::call_is_out;
 use crate::model::Law;
-use crate::simd::{Complex, LANES, Lanes, Simd, kernel};
+use crate::simd::{Complex, Lanes, Simd, kernel};
 
-/// The blocks of nodes that one integral may use.
-const BUDGET: usize = 1 << 17;
+/// The nodes that one integral may use.
+const BUDGET: usize = 1 << 21;
+const DEFAULT_POINTS: u32 = 16;
 /// The fraction of the tolerance that one strip, or the tail, may use up.
 const SHARE: f64 = 1e-4;
 
@@ -53,7 +54,7 @@ pub(super) struct Strips<'a, S: Simd> {
     max_width: f64,
     points: usize,
     /// The nodes and weights for a strip from 0 to 1. The last block is padded with zero weights.
-    rule: Vec<[[f64; LANES]; 2]>,
+    rule: [Vec<f64>; 2],
 }
 
 /// The largest values that the nodes of a strip saw.
@@ -75,12 +76,11 @@ impl<'a, S: Simd> Strips<'a, S> {
         width: Option<f64>,
         points: Option<u32>,
     ) -> Self {
-        let points = points.map_or(LANES, |points| points as usize);
+        let points = points.unwrap_or(DEFAULT_POINTS) as usize;
         let gauss = GaussLegendre::new(NonZeroUsize::new(points).unwrap_or(NonZeroUsize::MIN));
-        let mut rule = vec![[[0.5; LANES], [0.0; LANES]]; points.div_ceil(LANES)];
+        let mut rule = [0.5, 0.0].map(|padding| vec![padding; points.next_multiple_of(S::LANES)]);
         for (index, &(node, weight)) in gauss.as_node_weight_pairs().iter().enumerate() {
-            let [nodes, weights] = &mut rule[index / LANES];
-            (nodes[index % LANES], weights[index % LANES]) = (0.5 + 0.5 * node, 0.5 * weight);
+            (rule[0][index], rule[1][index]) = (0.5 + 0.5 * node, 0.5 * weight);
         }
         Self { simd, law, request, formula, max_width: width.unwrap_or(f64::MAX), points, rule }
     }
@@ -99,7 +99,7 @@ impl<'a, S: Simd> Strips<'a, S> {
         let (mut whole, mut halves) = (totals.clone(), totals.clone());
         let (mut start, mut width) = (0.0, self.max_width.min(1.0));
 
-        for _ in 0..BUDGET / (3 * self.rule.len() * self.formula.lines().len()) {
+        for _ in 0..BUDGET / (3 * self.rule[0].len() * self.formula.lines().len()) {
             whole.iter_mut().chain(&mut halves).for_each(Strike::clear_sums);
             let seen = self.add(&mut whole, start, width);
             self.add(&mut halves, start, 0.5 * width);
@@ -154,7 +154,9 @@ impl<'a, S: Simd> Strips<'a, S> {
         for &line in self.formula.lines() {
             let levels = strikes.iter().map(|s| line * s.moneyness - log_unit(s.moneyness));
             let level = levels.fold(f64::MIN, f64::max);
-            for [points, weights] in &self.rule {
+            for (points, weights) in
+                self.rule[0].chunks(S::LANES).zip(self.rule[1].chunks(S::LANES))
+            {
                 kernel!(simd, {
                     let k = Lanes::load(simd, points).mul_add(width, start);
                     let u = Complex::new(Lanes::splat(simd, line), k);

@@ -83,13 +83,14 @@ impl Jumps {
         Self::None
     }
 
-    /// The simplest kind that has the same law at `maturity`.
+    /// Becomes the simplest kind that has the same law at `maturity`.
     #[inline]
-    pub(super) fn simplified(self, maturity: f64) -> Self {
+    pub(super) fn simplify(&mut self, maturity: f64) {
         if self.variance(maturity) == 0.0 {
-            return Self::None;
+            *self = Self::None;
+        } else if let Some(jumps) = each!(&*self, part => part.as_log_normal(maturity), None) {
+            *self = Self::LogNormal(jumps);
         }
-        each!(&self, part => part.as_log_normal(maturity), None).map_or(self, Self::LogNormal)
     }
 
     pub fn intensity(&self) -> Heston {

@@ -74,15 +74,11 @@ impl Law {
         Self { maturity, variance, jumps, extra_variance: 0.0 }
     }
 
-    /// The same law in its simplest form, which has other parameters.
+    /// Puts the law in its simplest form, which has other parameters.
     #[inline]
-    pub fn simplified(self) -> Self {
-        let maturity = self.maturity;
-        Self {
-            variance: self.variance.simplified(maturity),
-            jumps: self.jumps.simplified(maturity),
-            ..self
-        }
+    pub fn simplify(&mut self) {
+        self.variance.simplify(self.maturity);
+        self.jumps.simplify(self.maturity);
     }
 
     /// About the variance of the continuous part.

@@ -65,7 +65,7 @@ macro_rules! models {
                 match self { $(Self::$variant => [$(Self::$simpler)?].first().copied()),+ }
             }
 
-            #[inline]
+            #[inline(always)]
             fn parts(self, params: &Params) -> (Variance, Jumps) {
                 match self { $(Self::$variant => (Variance::$variance(params), Jumps::$jumps(params))),+ }
             }
@@ -113,7 +113,7 @@ impl Model {
     ///
     /// # Errors
     /// A parameter outside its domain, as for every constructor.
-    #[inline]
+    #[inline(always)]
     pub fn new(kind: ModelKind, params: &Params) -> Result<Self> {
         let mut used = Params::default();
         for &param in kind.params() {
@@ -140,6 +140,21 @@ impl Model {
         Self::from_values(ModelKind::Merton, &[v0, lambda, m0, v])
     }
 
+    /// Bates's model: Heston's parameters, and then Merton's jumps.
+    #[allow(clippy::too_many_arguments, reason = "the model has eight parameters")]
+    pub fn bates(
+        v0: f64,
+        kappa: f64,
+        theta: f64,
+        sigmav: f64,
+        rho: f64,
+        lambda: f64,
+        m0: f64,
+        v: f64,
+    ) -> Result<Self> {
+        Self::from_values(ModelKind::Bates, &[v0, kappa, theta, sigmav, rho, lambda, m0, v])
+    }
+
     /// A model from one value for each of [`ModelKind::params`], in that order.
     pub fn from_values(kind: ModelKind, values: &[f64]) -> Result<Self> {
         let params = kind.params();
@@ -163,7 +178,7 @@ impl Model {
     }
 
     /// The law of the log price at one expiry.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn law(&self, maturity: f64) -> Law {
         let (variance, jumps) = self.kind.parts(&self.params);
         Law::new(maturity, variance, jumps)

@@ -65,10 +65,10 @@ struct Root<S: Simd> {
 pub(super) struct Riccati<S: Simd> {
     w: Complex<S>,
     t: f64,
+    /// 1 / sigma^2, where that is one moderate number.
+    over_square: Option<f64>,
     root: Root<S>,
-    /// beta T.
-    p: Complex<S>,
-    /// p + x and p - x.
+    /// p + x and p - x, where p is beta T.
     sum: Complex<S>,
     gap: Complex<S>,
     /// T times the limit of B: -w T^2 / (p + x).
@@ -110,7 +110,8 @@ impl<S: Simd> Riccati<S> {
         let (sum, gap) =
             (Complex::select(opposed, small, large), Complex::select(opposed, large, small));
         let q = Complex::select(opposed, large * (1.0 / (sigma * sigma)), quotient);
-        Self::with_logarithm(w, t, root, p, [sum, gap, q])
+        let over_square = (sigma > 1e-50).then(|| 1.0 / (sigma * sigma));
+        Self { over_square, ..Self::with_logarithm(w, t, root, [sum, gap, q]) }
     }
 
     #[inline(always)]
@@ -118,13 +119,12 @@ impl<S: Simd> Riccati<S> {
         w: Complex<S>,
         t: f64,
         root: Root<S>,
-        p: Complex<S>,
         [sum, gap, q]: [Complex<S>; 3],
     ) -> Self {
         let half_phi1 = root.phi1 * 0.5;
         let y = gap * half_phi1;
         let z = Complex::select(y.norm_sqr().lt(0.25), y + 1.0, sum * half_phi1 + root.decay);
-        Self { w, t, root, p, sum, gap, q, y, z, log: z.ln_given(y) }
+        Self { w, t, over_square: None, root, sum, gap, q, y, z, log: z.ln_given(y) }
     }
 
     /// The equation with w = 1, beta + `shift` for beta, and the same root.
@@ -145,8 +145,8 @@ impl<S: Simd> Riccati<S> {
             phi1: Complex::select(turn, phi1 * growth, phi1),
         };
         let (sum, gap) = (Complex::select(turn, gap, sum), Complex::select(turn, sum, gap));
-        let (one, p) = (Complex::splat(x.simd(), 1.0), shift.mul_add(t, self.p));
-        let mut shifted = Self::with_logarithm(one, t, root, p, [sum, gap, sum.recip() * (-t * t)]);
+        let one = Complex::splat(x.simd(), 1.0);
+        let mut shifted = Self::with_logarithm(one, t, root, [sum, gap, sum.recip() * (-t * t)]);
         // The continuous logarithm is within half a turn of this equation's.
         let apart = shifted.log.im - self.log.im;
         shifted.log.im +=
@@ -165,14 +165,18 @@ impl<S: Simd> Riccati<S> {
     /// needs more care.
     #[inline(always)]
     pub fn solve<const SLOPES: bool>(&self, slow: bool) -> (Pair<S>, Option<Slopes<S>>) {
-        let Self { w, t, root: Root { x, decay, phi1, .. }, p, gap, q, y, .. } = *self;
-        let (over_y, over_z) = (y.recip(), self.z.recip());
+        let Self { w, t, root: Root { x, decay, phi1, .. }, sum, q, y, .. } = *self;
+        let over_z = self.z.recip();
+        let b = w * phi1 * over_z * (-0.5 * t);
+        if let Some(over_square) = self.over_square.filter(|_| !(SLOPES || slow)) {
+            return (Pair { a: self.log.mul_add(-2.0 * over_square, q), b }, None);
+        }
+        let over_y = y.recip();
         let log_ratio = Complex::select(
             y.norm_sqr().lt(1e-40),
             Complex::splat(w.simd(), 1.0),
             self.log * over_y,
         );
-        let b = w * phi1 * over_z * (-0.5 * t);
         if !(SLOPES || slow) {
             return (Pair { a: q * (1.0 - phi1 * log_ratio), b }, None);
         }
@@ -182,17 +186,20 @@ impl<S: Simd> Riccati<S> {
             return (solution, None);
         }
 
-        // Those of B come from the variational equation.
+        // Those of B come from the variational equation. Where z is small, so are `sum` and `decay`,
+        // and each term that z divides has one of them as a factor.
         let common = w * over_z * over_z;
-        let rest = (gap * r.eta).mul_add(-0.5, x * (phi1 * r.phi2 - r.eta) - r.phi2);
+        let faded = decay * r.phi2;
         let slopes = Slopes {
             time: Pair { a: b, b: common * decay * -0.5 },
             beta: Pair {
                 a: w * r.eta * over_z * (0.5 * t * t * t),
-                b: common * (p * r.chi).mul_add(2.0, phi1 * phi1) * (0.25 * t * t),
+                b: common * (sum * r.chi + faded) * (0.5 * t * t),
             },
             square: Pair {
-                a: q * q * (phi1 * phi1 * r.log2 + rest * over_z) * -0.5,
+                a: q * q
+                    * (phi1 * phi1 * r.log2 - (sum * r.eta).mul_add(0.5, faded) * over_z)
+                    * -0.5,
                 b: common * w * r.chi * (0.25 * t * t * t),
             },
         };

@@ -73,7 +73,7 @@ fn every_cumulant_solves_its_riccati_equations() {
         // Contours leave the middle of the poles at up to 45 degrees from the vertical.
         let (maturity, height) = (between(0.0, 1.0).powi(2) * 30.0, between(-2.0, 3.5).exp());
         let u = C::new(0.5 + height * between(-1.0, 1.0), height);
-        let (got, slack) = dispatch!(Backend::default(), simd => {
+        let (got, slack) = dispatch!(Backend::default(), simd: Narrow => {
             let u = Complex::new(Lanes::splat(simd, u.re), Lanes::splat(simd, u.im));
             let Cumulant { value, slack, .. } = model.law(maturity).cumulant::<_, false>(&u, &mut []);
             (C::new(value.re.to_array()[0], value.im.to_array()[0]), slack.to_array()[0])

@@ -35,13 +35,13 @@ impl Variance {
         }
     }
 
-    /// A constant, if no double can tell the two laws at `maturity` apart.
-    pub(super) fn simplified(self, maturity: f64) -> Self {
-        match self {
-            Self::Heston(heston) if heston.sigma == 0.0 || self.expected(maturity) < 1e-50 => {
-                Self::Constant(heston.mean(maturity))
-            }
-            _ => self,
+    /// Becomes a constant, if no double can tell the two laws at `maturity` apart.
+    #[inline]
+    pub fn simplify(&mut self, maturity: f64) {
+        if let Self::Heston(heston) = *self
+            && (heston.sigma == 0.0 || self.expected(maturity) < 1e-50)
+        {
+            *self = Self::Constant(heston.mean(maturity));
         }
     }
 

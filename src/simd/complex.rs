@@ -202,11 +202,11 @@ mod tests {
             let z = Complex64::from_polar(0.01 + 0.03 * f64::from(i), f64::from(i));
             let want =
                 [z.inv(), z.sqrt(), z.exp(), z.exp(), z.ln(), 1.0 + z * (2.0 + z * (3.0 + z))];
-            let got = dispatch!(backend, simd => {
+            let got = dispatch!(backend, simd: Narrow => {
                 let z = Complex::new(Lanes::splat(simd, z.re), Lanes::splat(simd, z.im));
                 let cubic = z.polynomial(&[1.0, 2.0, 3.0, 1.0]);
                 [z.recip(), z.sqrt(), z.exp(), z.exponential().value, z.ln_given(z - 1.0), cubic]
-                    .map(|w| Complex64::new(w.re.to_array()[15], w.im.to_array()[15]))
+                    .map(|w| Complex64::new(w.re.to_array()[7], w.im.to_array()[7]))
             });
             for (got, want) in got.iter().zip(want) {
                 assert!((got - want).norm() <= 1e-14 * want.norm(), "at {z}: {got}, not {want}");

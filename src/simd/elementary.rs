@@ -8,7 +8,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, FRAC_PI_4, LOG2_E, P
 use super::{Lanes, Simd};
 
 /// Adding this rounds to a whole number, which then stands in the low bits of the sum.
-const ROUNDER: f64 = (3_u64 << 51) as f64;
+pub(super) const ROUNDER: f64 = (3_u64 << 51) as f64;
 
 // Constants in parts whose products with a small whole number are exact (Cody and Waite).
 const LN_2: [f64; 2] = [0.6931471803691238, 1.9082149292705877e-10];
@@ -96,7 +96,7 @@ impl<S: Simd> Lanes<S> {
         chains[1].mul_add(self, chains[0])
     }
 
-    /// e^x, flushed to zero below e^-708 and to infinity above e^709.
+    /// e^x, which is zero below about e^-709 and not finite above e^709.4.
     #[inline(always)]
     pub fn exp(self) -> Self {
         self.exp_and_exp_m1().0
@@ -105,16 +105,13 @@ impl<S: Simd> Lanes<S> {
     /// e^x and e^x - 1, each to full relative accuracy.
     #[inline(always)]
     pub fn exp_and_exp_m1(self) -> (Self, Self) {
-        let rounded = self.mul_add(LOG2_E, ROUNDER);
+        let x = self.clamp(-709.1, 710.0);
+        let rounded = x.mul_add(LOG2_E, ROUNDER);
         let doublings = rounded - ROUNDER;
-        let r = doublings.mul_add(-LN_2[1], doublings.mul_add(-LN_2[0], self));
+        let r = doublings.mul_add(-LN_2[1], doublings.mul_add(-LN_2[0], x));
         let growth = (r * r).mul_add(r.polynomial(&EXP), r);
         let scale = rounded.to_bits().shl(52).plus(1.0_f64.to_bits()).to_lanes();
-        let (tiny, huge) = (self.lt(-708.0), self.gt(709.0));
-        (
-            tiny.select(0.0, huge.select(f64::INFINITY, scale.mul_add(growth, scale))),
-            tiny.select(-1.0, huge.select(f64::INFINITY, scale.mul_add(growth, scale - 1.0))),
-        )
+        (scale.mul_add(growth, scale), scale.mul_add(growth, scale - 1.0))
     }
 
     /// The logarithm of a positive, normal number.
@@ -197,7 +194,7 @@ mod tests {
         ($points:expr, |$x:ident| $vector:expr, $scalar:expr) => {
             for backend in Backend::available() {
                 for points in $points.as_chunks::<LANES>().0 {
-                    let results = dispatch!(backend, simd => {
+                    let results = dispatch!(backend, simd: Wide => {
                         let $x = Lanes::load(simd, points);
                         $vector.to_array()
                     });
@@ -246,7 +243,7 @@ mod tests {
         let mut points = [f64::NAN; LANES];
         points[..4].copy_from_slice(&[-1e300, f64::NEG_INFINITY, 710.0, 1e300]);
         for backend in Backend::available() {
-            let (exp, sin) = dispatch!(backend, simd => {
+            let (exp, sin) = dispatch!(backend, simd: Wide => {
                 let x = Lanes::load(simd, &points);
                 (x.exp().to_array(), x.sin_cos().0.to_array())
             });

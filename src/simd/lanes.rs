@@ -1,26 +1,29 @@
-//! Sixteen doubles that move together.
-//!
-//! Sixteen is wider than any register on purpose. The formulas above are long chains of dependent
-//! operations, and a core stays busy only with several registers in flight. A fixed width also
-//! gives every back end the same nodes and the same random numbers.
+//! Doubles that move together.
 
 use std::ops::{Add, AddAssign, BitAnd, BitOr, Div, Mul, Neg, Not, Sub};
 
-use fearless_simd::{f64x8, mask64x8, prelude::*, u64x8};
+use fearless_simd::{ExtractToken, Select, SimdBase, SimdFloat, SimdMask};
 
-pub(crate) const LANES: usize = 16;
+use super::{LANES, Simd};
 
 /// One double in each lane.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Lanes<S: Simd>([f64x8<S>; 2]);
+pub(crate) struct Lanes<S: Simd>([S::Floats; 2]);
 
 /// One truth value in each lane.
 #[derive(Clone, Copy)]
-pub(crate) struct Mask<S: Simd>([mask64x8<S>; 2]);
+pub(crate) struct Mask<S: Simd>([S::Truths; 2]);
 
 /// One 64-bit word in each lane.
 #[derive(Clone, Copy)]
-pub(crate) struct Bits<S: Simd>([u64x8<S>; 2]);
+pub(crate) struct Bits<S: Simd>([S::Words; 2]);
+
+/// The start of a slice, as two halves.
+#[inline(always)]
+fn load<S: Simd, V: SimdBase<S::Token>>(simd: S, values: &[V::Element]) -> [V; 2] {
+    let (low, high) = values[..S::LANES].split_at(V::LEN);
+    [V::from_slice(simd.token(), low), V::from_slice(simd.token(), high)]
+}
 
 /// Applies one expression to both halves of its operands.
 macro_rules! halves {
@@ -62,31 +65,40 @@ macro_rules! lanewise {
 impl<S: Simd> Lanes<S> {
     #[inline(always)]
     pub fn splat(simd: S, value: f64) -> Self {
-        Self([f64x8::splat(simd, value); 2])
+        Self([S::Floats::splat(simd.token(), value); 2])
     }
 
+    /// The first `S::LANES` values.
     #[inline(always)]
-    pub fn load(simd: S, values: &[f64; LANES]) -> Self {
-        Self([f64x8::from_slice(simd, &values[..8]), f64x8::from_slice(simd, &values[8..])])
+    pub fn load(simd: S, values: &[f64]) -> Self {
+        Self(load(simd, values))
     }
 
     /// 0, 1, 2 and so on.
     #[inline(always)]
     pub fn indices(simd: S) -> Self {
-        Self::load(simd, &std::array::from_fn(|lane| lane as f64))
+        Self::load(simd, &std::array::from_fn::<_, LANES, _>(|lane| lane as f64))
     }
 
+    /// Writes the first `S::LANES` values.
+    #[inline(always)]
+    pub fn store(self, values: &mut [f64]) {
+        let (low, high) = values[..S::LANES].split_at_mut(S::LANES / 2);
+        self.0[0].store_slice(low);
+        self.0[1].store_slice(high);
+    }
+
+    /// The lanes, and then zeros.
     #[inline(always)]
     pub fn to_array(self) -> [f64; LANES] {
         let mut values = [0.0; LANES];
-        self.0[0].store_slice(&mut values[..8]);
-        self.0[1].store_slice(&mut values[8..]);
+        self.store(&mut values);
         values
     }
 
     #[inline(always)]
     pub fn simd(self) -> S {
-        self.0[0].simd
+        S::new(self.0[0].token())
     }
 
     lanewise! {
@@ -106,12 +118,21 @@ impl<S: Simd> Lanes<S> {
         to_bits(a) -> Bits = a.to_bits();
     }
 
+    /// The nearest value between `low` and `high`. A NaN survives.
+    #[inline(always)]
+    pub fn clamp(self, low: f64, high: f64) -> Self {
+        if cfg!(any(target_arch = "x86", target_arch = "x86_64")) {
+            // There, a NaN gives the second operand.
+            return high.lanes(self.simd()).min(low.lanes(self.simd()).max(self));
+        }
+        let raised = self.lt(low).select(low, self);
+        raised.gt(high).select(high, raised)
+    }
+
     /// The sums of the even-numbered and of the odd-numbered lanes.
     #[inline(always)]
     pub fn alternate_sums(self) -> [f64; 2] {
-        let (low, high) = self.simd().split_f64x8(self.0[0] + self.0[1]);
-        let (low, high) = self.simd().split_f64x4(low + high);
-        (low + high).to_array()
+        self.simd().fold(self.0[0] + self.0[1]).to_array()
     }
 
     #[inline(always)]
@@ -129,19 +150,19 @@ impl<S: Simd> Lanes<S> {
 impl<S: Simd> Mask<S> {
     #[inline(always)]
     pub fn splat(simd: S, value: bool) -> Self {
-        Self([mask64x8::splat(simd, value); 2])
+        Self([S::Truths::splat(simd.token(), value); 2])
     }
 
     #[inline(always)]
     pub fn select(self, yes: impl Operand<S>, no: impl Operand<S>) -> Lanes<S> {
-        let simd = self.0[0].token();
+        let simd = S::new(self.0[0].token());
         Lanes(halves!(mask = self, a = yes.lanes(simd), b = no.lanes(simd) => mask.select(a, b)))
     }
 
     /// The number of the first true lane.
     #[inline(always)]
     pub fn first(self) -> Option<u32> {
-        let bits = self.0[0].to_bitmask() | self.0[1].to_bitmask() << 8;
+        let bits = self.0[0].to_bitmask() | self.0[1].to_bitmask() << (S::LANES / 2);
         (bits != 0).then(|| bits.trailing_zeros())
     }
 
@@ -153,8 +174,8 @@ impl<S: Simd> Mask<S> {
 
 impl<S: Simd> Bits<S> {
     #[inline(always)]
-    pub fn load(simd: S, words: &[u64; LANES]) -> Self {
-        Self([u64x8::from_slice(simd, &words[..8]), u64x8::from_slice(simd, &words[8..])])
+    pub fn load(simd: S, words: &[u64]) -> Self {
+        Self(load(simd, words))
     }
 
     /// Adds `other`, wrapping around.
@@ -170,7 +191,7 @@ impl<S: Simd> Bits<S> {
 
     #[inline(always)]
     pub fn to_lanes(self) -> Lanes<S> {
-        Lanes(halves!(a = self => f64x8::from_bits(a)))
+        Lanes(halves!(a = self => S::Floats::from_bits(a)))
     }
 
     #[inline(always)]

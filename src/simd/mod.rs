@@ -6,13 +6,18 @@
 mod complex;
 mod elementary;
 mod lanes;
+mod precision;
 mod random;
+mod wave;
+mod width;
 
 pub(crate) use complex::{Complex, Exponential};
 pub(crate) use elementary::rough_ln;
-pub(crate) use fearless_simd::Simd;
-pub(crate) use lanes::{LANES, Lanes, Mask};
+pub(crate) use lanes::{Lanes, Mask};
+pub(crate) use precision::FullPrecision;
 pub(crate) use random::{Noise, Stream};
+pub(crate) use wave::Wave;
+pub(crate) use width::{LANES, Narrow, Simd, Wide};
 
 use fearless_simd::Level;
 
@@ -82,16 +87,31 @@ impl Default for Backend {
 }
 
 /// Evaluates `$body` with `$simd` bound to the token of a [`Backend`].
+///
+/// `Wide` gives every back end the same lanes, and so the same random numbers. `Narrow` is faster
+/// for complex arithmetic, except under AVX-512, which stays wide.
 macro_rules! dispatch {
-    ($backend:expr, $simd:ident => $body:expr) => {
+    ($backend:expr, $simd:ident: $width:ident => $body:expr) => {
         match $backend.0 {
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            $crate::simd::Token::Avx512($simd) => $body,
+            $crate::simd::Token::Avx512(token) => {
+                let $simd = $crate::simd::Wide(token);
+                $body
+            }
             #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-            $crate::simd::Token::Avx2($simd) => $body,
+            $crate::simd::Token::Avx2(token) => {
+                let $simd = $crate::simd::$width(token);
+                $body
+            }
             #[cfg(target_arch = "aarch64")]
-            $crate::simd::Token::Neon($simd) => $body,
-            $crate::simd::Token::Portable($simd) => $body,
+            $crate::simd::Token::Neon(token) => {
+                let $simd = $crate::simd::$width(token);
+                $body
+            }
+            $crate::simd::Token::Portable(token) => {
+                let $simd = $crate::simd::$width(token);
+                $body
+            }
         }
     };
 }
@@ -99,8 +119,8 @@ macro_rules! dispatch {
 /// Compiles `$body`, and all that is inlined into it, for the instruction set of `$simd`.
 macro_rules! kernel {
     ($simd:expr, $body:expr) => {
-        $crate::simd::Simd::vectorize(
-            $simd,
+        fearless_simd::Simd::vectorize(
+            $crate::simd::Simd::token($simd),
             #[inline(always)]
             || $body,
         )

@@ -90,7 +90,7 @@ mod tests {
     #[test]
     fn each_lane_is_the_reference_generator() {
         for backend in Backend::available() {
-            dispatch!(backend, simd => {
+            dispatch!(backend, simd: Wide => {
                 let last = |bits: Bits<_>| bits.to_lanes().to_array()[LANES - 1].to_bits();
                 let mut stream = Stream::new(simd, 7, 3);
                 let state = stream.0.map(|bits| last(bits).to_le_bytes());

@@ -170,8 +170,7 @@ impl Simulator {
         let controls: Vec<_> = options.iter().map(control).collect::<Result<_>>()?;
 
         let (samples, mut totals) = (self.samples(), vec![Moments::default(); options.len()]);
-        let job =
-            |groups| dispatch!(self.backend, simd => payoffs.tally(simd, &walk, groups, &samples));
+        let job = |groups| dispatch!(self.backend, simd: Wide => payoffs.tally(simd, &walk, groups, &samples));
         let add = |part: Vec<Moments>| {
             totals.iter_mut().zip(part).for_each(|(total, part)| total.merge(&part))
         };

@@ -55,7 +55,7 @@ impl Simulator {
         let job = |groups: Range<u64>| {
             (
                 groups.start,
-                dispatch!(self.backend, simd => record(simd, &walk, market.spot, groups)),
+                dispatch!(self.backend, simd: Wide => record(simd, &walk, market.spot, groups)),
             )
         };
         let take = |(first_group, blocks): (u64, Vec<Block>)| {

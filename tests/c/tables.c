@@ -1,4 +1,4 @@
-/* The original interface on every row of the reference tables, whose folder is the argument. */
+/* Both interfaces on every row of the reference tables. The arguments are their folder, and any further tables. */
 #include "check.h"
 
 static const char *const DERIVATIVES[8] = {"d_V0", "d_kappa", "d_theta", "d_sigmav", "d_rho", "d_lambda", "d_m0", "d_v"};
@@ -66,26 +66,62 @@ static void check_row(int type_f, double sign, int has_derivatives)
     }
 }
 
+static void check_wide(void)
+{
+    const int32_t model = (int32_t)(get("heston") + 2 * get("merton"));
+    const SvjOption option = {get("phi"), get("St0"), get("K"), get("T"), get("r"), get("divid")};
+    const double scale = fmax(option.St0, option.K);
+    union {
+        SvjParams named;
+        double fields[32];
+    } params, gradient;
+    SvjGreeks greeks;
+    double price;
+    int i, field;
+
+    for (i = 0; (field = svj_param_field(model, i)) >= 0; i++)
+        params.fields[field] = get(svj_param_name(model, i));
+    CHECK(svj_price(model, &params.named, &option, 1, NULL, &price) == SVJ_OK);
+    CHECK_CLOSE(price, get("price"), 1e-12 * scale);
+    CHECK(svj_greeks(model, &params.named, &option, 1, NULL, &greeks) == SVJ_OK);
+    CHECK_CLOSE(greeks.gamma, get("gamma"), 1e-8 * fmax(get("gamma"), 1 / option.St0));
+    CHECK_CLOSE(greeks.theta, -get("d_T"), 1e-8 * fmax(fabs(get("d_T")), scale));
+    CHECK(svj_gradient(model, &params.named, &option, 1, NULL, &price, &gradient.named) == SVJ_OK);
+    for (i = 0; (field = svj_param_field(model, i)) >= 0; i++)
+        CHECK_CLOSE(gradient.fields[field], get(DERIVATIVES[field]), 1e-9 * fmax(scale, fabs(get(DERIVATIVES[field]))));
+}
+
+static void check_table(const char *path, int has_derivatives)
+{
+    FILE *file;
+    size_t rows;
+
+    context = path;
+    CHECK((file = fopen(path, "r")) != NULL && read_line(file, &header));
+    for (rows = 0; read_line(file, &row); rows++) {
+        context = row.cells[0];
+        check_row(1, 1, has_derivatives);
+        check_row(2, 1, has_derivatives);
+        check_row(2, -1, has_derivatives);
+        if (has_derivatives)
+            check_wide();
+    }
+    CHECK(rows > 0);
+    fclose(file);
+}
+
 int main(int argc, char **argv)
 {
-    const char *const tables[] = {"documented", "market", "wide", "edge", "hard"};
+    const char *const tables[] = {"documented", "market", "wide", "edge", "hard", "explosive"};
     char path[1024];
-    size_t i, rows;
+    int i;
 
-    CHECK(argc == 2);
-    for (i = 0; i < COUNT(tables); i++) {
-        FILE *file;
+    CHECK(argc >= 2);
+    for (i = 0; i < (int)COUNT(tables); i++) {
         snprintf(path, sizeof path, "%s/%s.csv", argv[1], tables[i]);
-        context = path;
-        CHECK((file = fopen(path, "r")) != NULL && read_line(file, &header));
-        for (rows = 0; read_line(file, &row); rows++) {
-            context = row.cells[0];
-            check_row(1, 1, i > 0);
-            check_row(2, 1, i > 0);
-            check_row(2, -1, i > 0);
-        }
-        CHECK(rows > 0);
-        fclose(file);
+        check_table(path, i > 0);
     }
+    for (i = 2; i < argc; i++)
+        check_table(argv[i], 1);
     return 0;
 }

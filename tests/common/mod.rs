@@ -43,19 +43,18 @@ pub fn documented(id: &str) -> Row {
     table("documented").into_iter().find(|row| row.text("id") == id).expect(id)
 }
 
-/// The oracle's rows with derivatives, and those of every table in the folder `SVJ_FRESH_TABLES`.
+/// The tables in the folder that `SVJ_FRESH_TABLES` names.
+pub fn fresh_tables() -> impl Iterator<Item = PathBuf> {
+    let entries = std::env::var_os("SVJ_FRESH_TABLES")
+        .map(|folder| std::fs::read_dir(folder).expect("SVJ_FRESH_TABLES"));
+    let paths = entries.into_iter().flatten().map(|entry| entry.unwrap().path());
+    paths.filter(|path| path.extension().is_some_and(|e| e == "csv"))
+}
+
+/// The oracle's rows with derivatives, shipped and fresh.
 pub fn oracle_rows() -> Vec<Row> {
-    let mut rows: Vec<_> = ["market", "wide", "edge", "hard"].into_iter().flat_map(table).collect();
-    if let Some(folder) = std::env::var_os("SVJ_FRESH_TABLES") {
-        let paths =
-            std::fs::read_dir(folder).expect("SVJ_FRESH_TABLES").map(|entry| entry.unwrap().path());
-        rows.extend(
-            paths
-                .filter(|path| path.extension().is_some_and(|e| e == "csv"))
-                .flat_map(|path| read_table(&path)),
-        );
-    }
-    rows
+    let shipped = ["market", "wide", "edge", "hard", "explosive"].into_iter().flat_map(table);
+    shipped.chain(fresh_tables().flat_map(|path| read_table(&path))).collect()
 }
 
 /// The quotes in a plain table, whose values are prices or volatilities.

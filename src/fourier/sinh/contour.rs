@@ -112,7 +112,7 @@ impl Contour {
         let tolerance = &request.tolerance;
         let digits = (-rough_ln(tolerance.relative))
             .max(level - rough_ln(0.5 * width.max(2.0) * tolerance.absolute));
-        let step = PI * d / (digits + caution.rise + 1.0);
+        let step = PI * d / (digits + caution.rise - 1.0);
         Self { apex, radius: 0.5 * width, step, b, sin_omega, cos_omega }
     }
 

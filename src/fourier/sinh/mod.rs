@@ -19,17 +19,17 @@ use crate::contract::call_is_out;
 use crate::model::{Jumps, Law};
 use crate::simd::{Simd, rough_ln};
 
-const FIRST_TRY: Caution = Caution { rise: 5.0, cone: 1.0 };
+const FIRST_TRY: Caution = Caution { rise: 5.5, cone: 1.0 };
 const RETRIES: [Caution; 3] = [
     Caution { rise: 3.0, cone: 0.7 },
     Caution { rise: 3.0, cone: 0.15 },
     Caution { rise: 3.0, cone: 0.0 },
 ];
 
-/// The blocks of nodes that one contour may use, and all the terms of one sum over jumps. A law
+/// The nodes that one contour may use, and all the terms of one sum over jumps. A law
 /// that has no such sum spends the latter on its last contour. They bound the time of a call.
-const CONTOUR_BUDGET: usize = 1024;
-const SERIES_BUDGET: usize = 8192;
+const CONTOUR_BUDGET: usize = 1 << 14;
+const SERIES_BUDGET: usize = 1 << 17;
 
 /// Solves the strikes of one expiry. Those that it cannot solve stay unsolved.
 pub(super) fn solve<S: Simd, const N: usize>(
@@ -43,7 +43,7 @@ pub(super) fn solve<S: Simd, const N: usize>(
 
 struct Engine<S: Simd> {
     simd: S,
-    /// The blocks of nodes left, where many contours share a budget.
+    /// The nodes left, where many contours share a budget.
     budget: Option<usize>,
 }
 
@@ -125,17 +125,17 @@ impl<S: Simd> Engine<S> {
         let mut unused = granted;
         Trapezoid { simd: self.simd, law, request, contour, ends, caution }
             .integrate(strikes, &mut unused);
-        let used = granted - unused + std::mem::take(&mut moments.blocks);
-        self.budget = self.budget.map(|blocks| blocks.saturating_sub(used));
+        let used = granted - unused + std::mem::take(&mut moments.nodes);
+        self.budget = self.budget.map(|nodes| nodes.saturating_sub(used));
     }
 }
 
-/// The blocks of nodes after which a sum over jumps would have been cheaper.
+/// The nodes after which a sum over jumps would have been cheaper.
 fn first_budget(law: &Law) -> usize {
     let Jumps::LogNormal(jumps) = &law.jumps else { return CONTOUR_BUDGET };
     let closed_form = Law { jumps: Jumps::None, ..*law }.normal_variance().is_some();
-    let blocks_per_term = if closed_form { 1.5 } else { 6.0 };
-    ((blocks_per_term * series::terms(jumps, law.maturity)) as usize).min(CONTOUR_BUDGET)
+    let per_term = if closed_form { 24.0 } else { 96.0 };
+    ((per_term * series::terms(jumps, law.maturity)) as usize).min(CONTOUR_BUDGET)
 }
 
 /// Whether `count` strikes are cheaper on one contour through `shared` than on two better ones.
@@ -147,7 +147,7 @@ fn worth_sharing(
     count: usize,
 ) -> bool {
     /// What a contour's own nodes and plan cost, in strikes.
-    const OVERHEAD: f64 = 10.0;
+    const OVERHEAD: f64 = 12.0;
     let penalty =
         |end| Region::between(law, [end; 2], caution).map_or(1.0, |own| shared.cost_over(&own));
     let cost = 0.5 * (penalty(ends[0]) + penalty(ends[1]));

@@ -7,10 +7,10 @@ use std::f64::consts::PI;
 
 use super::contour::{Caution, Contour, End};
 use crate::contract::call_is_out;
-use crate::fourier::nodes::Nodes;
+use crate::fourier::nodes::{Cosines, Nodes};
 use crate::fourier::strike::{PRICE, Request, SLOPE, Strike, log_unit, partition};
 use crate::model::Law;
-use crate::simd::{LANES, Lanes, Simd, kernel, rough_ln};
+use crate::simd::{Lanes, Simd, kernel, rough_ln};
 
 /// A contour ends where its terms are this fraction of the absolute tolerance, relative to its peak.
 const TRUNCATION: f64 = 1e-3;
@@ -30,7 +30,7 @@ pub(super) struct Trapezoid<'a, S: Simd> {
 
 /// What one pass along the contour saw.
 struct Sweep {
-    blocks: usize,
+    nodes: usize,
     /// The largest inverse square, in y, of a revival's width.
     ripple: f64,
     /// The cumulant at the first node.
@@ -39,7 +39,7 @@ struct Sweep {
 
 impl<S: Simd> Trapezoid<'_, S> {
     /// Offers an answer to each strike that converges within `budget`, and reduces that by the
-    /// blocks of nodes used.
+    /// nodes used.
     pub fn integrate<const N: usize>(&self, mut strikes: &mut [Strike<N>], budget: &mut usize) {
         strikes.iter_mut().for_each(Strike::clear_sums);
         let mut step = self.contour.step;
@@ -52,7 +52,7 @@ impl<S: Simd> Trapezoid<'_, S> {
                     partition(strikes, |strike| !self.settle(strike, step, missed, sweep.cumulant))
                         .0;
             }
-            if strikes.is_empty() || sweep.blocks > *budget {
+            if strikes.is_empty() || sweep.nodes > *budget {
                 return;
             }
             for strike in strikes.iter_mut() {
@@ -80,24 +80,25 @@ impl<S: Simd> Trapezoid<'_, S> {
         kernel!(*simd, {
             let lane = Lanes::indices(*simd);
             let mut nodes = Nodes::<S, N>::new(*simd);
+            let mut cosines = Cosines::new();
             let mut ripple = Lanes::splat(*simd, 0.0);
-            let (mut blocks, mut first_cumulant) = (0, 0.0);
+            let (mut done, mut first_cumulant) = (0, 0.0);
             let mut y = lane.mul_add(step, first);
             let mut ahead = contour.at(y);
             loop {
-                *budget = budget.checked_sub(1)?;
+                *budget = budget.checked_sub(S::LANES)?;
                 let (u, du) = ahead;
                 let mut cumulant = nodes.evaluate(law, u);
                 // The half of the contour below the axis mirrors this one, and shares its apex.
                 let weight = du * (u * (u - 1.0)).recip() * y.gt(0.0).select(1.0, 0.5);
                 // The next block's points are found while this block's results are in flight.
-                y = (lane + ((blocks + 1) * LANES) as f64).mul_add(step, first);
+                y = (lane + (done + S::LANES) as f64).mul_add(step, first);
                 ahead = contour.at(y);
                 nodes.weigh(weight, request.channels);
-                if blocks == 0 {
+                if done == 0 {
                     first_cumulant = cumulant.value.re.to_array()[0];
                 }
-                blocks += 1;
+                done += S::LANES;
 
                 let rise = ends[0].rise(u.re).max(ends[1].rise(u.re)) + cumulant.envelope();
                 let spread = (u - apex).norm_sqr().mul_add(1.0 / (radius * radius), 1.0).rough_ln();
@@ -112,10 +113,17 @@ impl<S: Simd> Trapezoid<'_, S> {
                 if end.is_some() {
                     nodes.retain(alive, &mut cumulant.value, request.channels);
                 }
-                nodes.add_to(strikes, cumulant.value, request.channels, first > 0.0);
+                if Cosines::<S>::suit(request.channels, strikes.len()) {
+                    cosines.push(&nodes, cumulant.value);
+                    if end.is_some() || cosines.is_full() {
+                        cosines.add_to(strikes, first > 0.0);
+                    }
+                } else {
+                    nodes.add_to(strikes, cumulant.value, request.channels, first > 0.0);
+                }
                 if end.is_some() {
                     return Some(Sweep {
-                        blocks,
+                        nodes: done,
                         ripple: ripple.largest(),
                         cumulant: first_cumulant,
                     });
