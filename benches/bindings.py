@@ -9,7 +9,8 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
 lib = ctypes.CDLL(str(ROOT / "target/release/libloops.so"))
-lib.svj_last_error.restype = lib.svj_backend.restype = lib.svj_model_name.restype = ctypes.c_char_p
+for text in (lib.svj_last_error, lib.svj_backend, lib.svj_model_name, lib.svj_param_name):
+    text.restype = ctypes.c_char_p
 
 Row = Mapping[str, float]
 HESTON, MERTON, BATES = 1, 2, 3

@@ -1,5 +1,6 @@
-"""Times svj beside QuantLib. Arguments choose sections, and none runs them all."""
+"""Measures svj's errors, and times it beside QuantLib. Arguments choose sections, and none runs them all."""
 
+import glob
 import math
 import os
 import random
@@ -222,7 +223,29 @@ def schemes() -> None:
         print(f"{name}: {biases} (+- {100 * results[0][1] / exact.value:.2f}); {cost:.1f} ns a path step")
 
 
-SECTIONS = [single, settings, surface, scaling, calibration, models, simulation, schemes]
+def accuracy() -> None:
+    """The worst errors of the original interface, on the oracle's tables and those in SVJ_FRESH_TABLES."""
+    paths = [f"tests/reference/{name}.csv" for name in ("market", "wide", "edge", "hard", "explosive")]
+    paths += glob.glob(os.environ["SVJ_FRESH_TABLES"] + "/*.csv") if "SVJ_FRESH_TABLES" in os.environ else []
+    rows = [{**row, "type_f": 1} for path in paths for row in table(path)]
+    errors: dict[str, list[float]] = {"price / scale": [], "wings, relative": [], "delta": [], "gradient": []}
+    price, delta, gradient = c_double(), c_double(), (c_double * 8)()
+    for row in rows:
+        checked(lib.calc_price_svj(array(Original, [row]), byref(price), byref(delta)))
+        checked(lib.calc_grad_svj(array(Original, [row]), 8, gradient))
+        scale, model = max(row["St0"], row["K"]), int(row["heston"] + 2 * row["merton"])
+        errors["price / scale"].append(abs(price.value - row["price"]) / scale)
+        if 1e-16 < row["price"] / scale < 1e-5:
+            errors["wings, relative"].append(abs(price.value / row["price"] - 1))
+        errors["delta"].append(abs(delta.value - row["delta"]))
+        for index in range(8):
+            name = lib.svj_param_name(model, index)
+            want = row["d_" + name.decode()] if name else 0
+            errors["gradient"].append(abs(gradient[index] - want) / max(scale, abs(want)))
+    print(f"{len(rows)} rows: " + "; ".join(f"{name} {max(each):.1e}" for name, each in errors.items()))
+
+
+SECTIONS = [accuracy, single, settings, surface, scaling, calibration, models, simulation, schemes]
 
 if __name__ == "__main__":
     print(f"svj on {lib.svj_backend().decode()}, QuantLib {version('QuantLib')}")

@@ -10,7 +10,10 @@
 //! # Ok::<(), svj::Error>(())
 //! ```
 //!
-//! Every result meets its tolerance or is an [`Error`]. Nothing here keeps global state.
+//! A [`Pricer`] gives prices, Greeks and gradients under any [`ModelKind`]. [`calibrate`] fits a
+//! model to quotes, and [`simulate`] prices barrier options under it.
+//!
+//! Every result meets its tolerance or is an [`Error`]. Every function may be called from any thread.
 
 mod barrier;
 mod black;

@@ -7,7 +7,7 @@ mod common;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use common::project_file;
+use common::{fresh_tables, project_file};
 
 const HEADERS: [&str; 2] = ["svj.h", "grad_svj.h"];
 
@@ -41,7 +41,10 @@ fn build_and_run(source: &Path, standard: &str) {
     compile.arg(standard).arg(source).arg("-o").arg(&program).arg("-L").arg(&libraries);
     run(compile.args(["-lsvj", "-lm", "-pthread"]));
     let search = if cfg!(target_os = "macos") { "DYLD_LIBRARY_PATH" } else { "LD_LIBRARY_PATH" };
-    run(Command::new(program).arg(project_file("tests/reference")).env(search, libraries));
+    run(Command::new(program)
+        .arg(project_file("tests/reference"))
+        .args(fresh_tables())
+        .env(search, libraries));
 }
 
 #[test]
@@ -61,6 +64,29 @@ fn the_headers_compile_alone_as_c89_and_c17() {
             let path = project_file("include").join(header);
             run(compiler().args([standard, "-fsyntax-only", "-x", "c"]).arg(path));
         }
+    }
+}
+
+#[test]
+fn the_record_of_the_released_interface_notices_a_change() {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("changed");
+    std::fs::create_dir_all(&folder).unwrap();
+    for file in ["include/grad_svj.h", "tests/c/released.c"].map(project_file) {
+        std::fs::copy(&file, folder.join(file.file_name().unwrap())).unwrap();
+    }
+    let header = std::fs::read_to_string(project_file("include/svj.h")).unwrap();
+    for (old, new, harmless) in [
+        ("double reserved[7];", "double charm, reserved[6];", true),
+        ("double p1;", "double p1_later;", false),
+        ("double gamma;", "double moved, gamma;", false),
+        ("double barrier;", "int64_t barrier;", false),
+        ("SVJ_ERROR_UNDEFINED = 4", "SVJ_ERROR_UNDEFINED = 8", false),
+        ("int32_t min_steps", "double min_steps", false),
+    ] {
+        assert!(header.contains(old), "{old}");
+        std::fs::write(folder.join("svj.h"), header.replace(old, new)).unwrap();
+        let compiled = compiler().arg("-fsyntax-only").arg(folder.join("released.c")).output();
+        assert_eq!(compiled.unwrap().status.success(), harmless, "{new}");
     }
 }
 

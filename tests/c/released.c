@@ -1,0 +1,246 @@
+/* The C interface as released. A line here never changes: a release that adds to the interface adds
+ * lines, and takes new fields from `reserved`. It fails to compile or link if a promise is broken. */
+#include <stddef.h>
+
+#include "grad_svj.h"
+
+#define JOIN(a, b) a##b
+#define AT_LINE(line) JOIN(broken_promise_on_line_, line)
+#define HOLDS(condition) extern char AT_LINE(__LINE__)[(condition) ? 1 : -1]
+/* Pointers to different types cannot be compared. */
+#define FIELD(owner, offset, type, name) HOLDS(offsetof(owner, name) == (offset) && sizeof(&((owner *)0)->name == (type *)0))
+#define POINTER sizeof(void *)
+
+typedef int32_t (*Progress)(void *, double);
+typedef double State[16];
+
+HOLDS(SVJ_BACKEND_AUTOMATIC == 0);
+HOLDS(SVJ_BACKEND_PORTABLE == 1);
+HOLDS(SVJ_BACKEND_AVX2 == 2);
+HOLDS(SVJ_BACKEND_AVX512 == 3);
+HOLDS(SVJ_BACKEND_NEON == 4);
+HOLDS(SVJ_VANILLA == 0);
+HOLDS(SVJ_DOWN_OUT == 1);
+HOLDS(SVJ_DOWN_IN == 2);
+HOLDS(SVJ_UP_OUT == 3);
+HOLDS(SVJ_UP_IN == 4);
+HOLDS(SVJ_METHOD_AUTOMATIC == 0);
+HOLDS(SVJ_METHOD_TWO_PROBABILITIES == 1);
+HOLDS(SVJ_METHOD_SINGLE_INTEGRAL == 2);
+HOLDS(SVJ_METHOD_COS == 3);
+HOLDS(SVJ_BLACK_SCHOLES == 0);
+HOLDS(SVJ_HESTON == 1);
+HOLDS(SVJ_MERTON == 2);
+HOLDS(SVJ_HESTMERT == 3);
+HOLDS(SVJ_KOU == 4);
+HOLDS(SVJ_HESTON_KOU == 5);
+HOLDS(SVJ_STOCHASTIC_INTENSITY == 6);
+HOLDS(SVJ_SVJJ == 7);
+HOLDS(SVJ_NORM_AUTOMATIC == 0);
+HOLDS(SVJ_NORM_PRICE == 1);
+HOLDS(SVJ_NORM_RELATIVE == 2);
+HOLDS(SVJ_NORM_VOLATILITY == 3);
+HOLDS(SVJ_CALL == 1);
+HOLDS(SVJ_PUT == -1);
+HOLDS(SVJ_SCHEME_QE == 0);
+HOLDS(SVJ_SCHEME_EULER_FULL_TRUNCATION == 1);
+HOLDS(SVJ_SCHEME_EULER_ABSORPTION == 2);
+HOLDS(SVJ_SCHEME_EULER_REFLECTION == 3);
+HOLDS(SVJ_SCHEME_MILSTEIN == 4);
+HOLDS(SVJ_SCHEME_EXACT == 5);
+HOLDS(SVJ_SEARCH_GLOBAL == 0);
+HOLDS(SVJ_SEARCH_LOCAL == 1);
+HOLDS(SVJ_SEARCH_ANNEALING == 2);
+HOLDS(SVJ_SEARCH_STAGED == 3);
+HOLDS(SVJ_OK == 0);
+HOLDS(SVJ_ERROR_NULL_POINTER == 1);
+HOLDS(SVJ_ERROR_INVALID_INPUT == 2);
+HOLDS(SVJ_ERROR_NO_CONVERGENCE == 3);
+HOLDS(SVJ_ERROR_UNDEFINED == 4);
+HOLDS(SVJ_ERROR_INTERNAL == 5);
+HOLDS(SVJ_ERROR_ARBITRAGE == 6);
+HOLDS(SVJ_ERROR_CANCELLED == 7);
+HOLDS(SVJ_STOP_FAILED == 0);
+HOLDS(SVJ_STOP_CONVERGED == 1);
+HOLDS(SVJ_STOP_ITERATION_LIMIT == 2);
+HOLDS(SVJ_STOP_STALLED == 3);
+HOLDS(SVJ_UNIT_PRICE == 0);
+HOLDS(SVJ_UNIT_VOLATILITY == 1);
+HOLDS(SVJ_WEIGHTS_EQUAL == 0);
+HOLDS(SVJ_WEIGHTS_GIVEN == 1);
+HOLDS(SVJ_WEIGHTS_MATURITY == 2);
+HOLDS(SVJ_WEIGHTS_SPREAD == 3);
+
+HOLDS(sizeof(SvjParams) == 256);
+FIELD(SvjParams, 0, double, V0);
+FIELD(SvjParams, 8, double, kappa);
+FIELD(SvjParams, 16, double, theta);
+FIELD(SvjParams, 24, double, sigmav);
+FIELD(SvjParams, 32, double, rho);
+FIELD(SvjParams, 40, double, lambda);
+FIELD(SvjParams, 48, double, m0);
+FIELD(SvjParams, 56, double, v);
+FIELD(SvjParams, 64, double, p_up);
+FIELD(SvjParams, 72, double, eta_up);
+FIELD(SvjParams, 80, double, eta_down);
+FIELD(SvjParams, 88, double, kappa_lambda);
+FIELD(SvjParams, 96, double, theta_lambda);
+FIELD(SvjParams, 104, double, sigma_lambda);
+FIELD(SvjParams, 112, double, lambda_v);
+FIELD(SvjParams, 120, double, mu_v);
+FIELD(SvjParams, 128, double, lambda_c);
+FIELD(SvjParams, 136, double, rho_j);
+
+HOLDS(sizeof(SvjOption) == 48);
+FIELD(SvjOption, 0, double, phi);
+FIELD(SvjOption, 8, double, St0);
+FIELD(SvjOption, 16, double, K);
+FIELD(SvjOption, 24, double, T);
+FIELD(SvjOption, 32, double, r);
+FIELD(SvjOption, 40, double, divid);
+
+HOLDS(sizeof(SvjQuote) == 112);
+FIELD(SvjQuote, 0, SvjOption, option);
+FIELD(SvjQuote, 48, double, value);
+FIELD(SvjQuote, 56, double, bid);
+FIELD(SvjQuote, 64, double, ask);
+FIELD(SvjQuote, 72, double, weight);
+FIELD(SvjQuote, 80, int32_t, unit);
+
+HOLDS(sizeof(SvjFitSettings) == 112 + 2 * POINTER);
+FIELD(SvjFitSettings, 0, double, penalty);
+FIELD(SvjFitSettings, 8, uint64_t, seed);
+FIELD(SvjFitSettings, 16, int32_t, norm);
+FIELD(SvjFitSettings, 20, int32_t, weights);
+FIELD(SvjFitSettings, 24, int32_t, search);
+FIELD(SvjFitSettings, 28, int32_t, feller);
+FIELD(SvjFitSettings, 32, int32_t, max_iterations);
+FIELD(SvjFitSettings, 112, Progress, progress);
+FIELD(SvjFitSettings, 112 + POINTER, void *, context);
+
+HOLDS(sizeof(SvjFit) == 768);
+FIELD(SvjFit, 0, SvjParams, params);
+FIELD(SvjFit, 256, SvjParams, std_errors);
+FIELD(SvjFit, 512, double, objective);
+FIELD(SvjFit, 520, double, rmse_price);
+FIELD(SvjFit, 528, double, rmse_volatility);
+FIELD(SvjFit, 536, double, mean_absolute_error);
+FIELD(SvjFit, 544, double, mean_half_spread);
+FIELD(SvjFit, 552, double, feller_ratio);
+FIELD(SvjFit, 560, int32_t, with_spread);
+FIELD(SvjFit, 564, int32_t, inside_spread);
+FIELD(SvjFit, 568, int32_t, acceptable);
+FIELD(SvjFit, 572, uint32_t, at_bound);
+FIELD(SvjFit, 576, uint32_t, unidentified);
+FIELD(SvjFit, 580, int32_t, iterations);
+FIELD(SvjFit, 584, int32_t, stop);
+
+HOLDS(sizeof(SvjFittedQuote) == 64);
+FIELD(SvjFittedQuote, 0, double, price);
+FIELD(SvjFittedQuote, 8, double, volatility);
+FIELD(SvjFittedQuote, 16, double, price_error);
+FIELD(SvjFittedQuote, 24, double, volatility_error);
+
+HOLDS(sizeof(SVJPARAMS) == 136);
+FIELD(SVJPARAMS, 0, double, phi);
+FIELD(SVJPARAMS, 8, int, type_f);
+FIELD(SVJPARAMS, 16, double, St0);
+FIELD(SVJPARAMS, 24, double, K);
+FIELD(SVJPARAMS, 32, double, T);
+FIELD(SVJPARAMS, 40, double, r);
+FIELD(SVJPARAMS, 48, double, divid);
+FIELD(SVJPARAMS, 56, int, heston);
+FIELD(SVJPARAMS, 64, double, kappa);
+FIELD(SVJPARAMS, 72, double, theta);
+FIELD(SVJPARAMS, 80, double, sigmav);
+FIELD(SVJPARAMS, 88, double, rho);
+FIELD(SVJPARAMS, 96, double, V0);
+FIELD(SVJPARAMS, 104, int, merton);
+FIELD(SVJPARAMS, 112, double, lambda);
+FIELD(SVJPARAMS, 120, double, m0);
+FIELD(SVJPARAMS, 128, double, v);
+
+HOLDS(sizeof(SvjSettings) == 128);
+FIELD(SvjSettings, 0, double, tolerance);
+FIELD(SvjSettings, 8, double, strip_width);
+FIELD(SvjSettings, 16, double, cos_range);
+FIELD(SvjSettings, 24, int32_t, method);
+FIELD(SvjSettings, 28, int32_t, threads);
+FIELD(SvjSettings, 32, int32_t, backend);
+FIELD(SvjSettings, 36, int32_t, strip_points);
+FIELD(SvjSettings, 40, int32_t, cos_terms);
+
+HOLDS(sizeof(SvjGreeks) == 128);
+FIELD(SvjGreeks, 0, double, price);
+FIELD(SvjGreeks, 8, double, delta);
+FIELD(SvjGreeks, 16, double, gamma);
+FIELD(SvjGreeks, 24, double, theta);
+FIELD(SvjGreeks, 32, double, vega);
+FIELD(SvjGreeks, 40, double, rho_rate);
+FIELD(SvjGreeks, 48, double, rho_dividend);
+FIELD(SvjGreeks, 56, double, p1);
+FIELD(SvjGreeks, 64, double, p2);
+
+HOLDS(sizeof(SvjBarrierOption) == 96);
+FIELD(SvjBarrierOption, 0, SvjOption, option);
+FIELD(SvjBarrierOption, 48, double, barrier);
+FIELD(SvjBarrierOption, 56, int32_t, kind);
+
+HOLDS(sizeof(SvjSimulation) == 112 + 2 * POINTER);
+FIELD(SvjSimulation, 0, uint64_t, paths);
+FIELD(SvjSimulation, 8, uint64_t, first_path);
+FIELD(SvjSimulation, 16, uint64_t, seed);
+FIELD(SvjSimulation, 24, double, monitoring);
+FIELD(SvjSimulation, 32, int32_t, steps);
+FIELD(SvjSimulation, 36, int32_t, scheme);
+FIELD(SvjSimulation, 40, int32_t, no_antithetic);
+FIELD(SvjSimulation, 44, int32_t, no_control_variate);
+FIELD(SvjSimulation, 48, int32_t, threads);
+FIELD(SvjSimulation, 52, int32_t, backend);
+FIELD(SvjSimulation, 112, Progress, progress);
+FIELD(SvjSimulation, 112 + POINTER, void *, context);
+
+HOLDS(sizeof(SvjEstimate) == 256);
+FIELD(SvjEstimate, 0, double, price);
+FIELD(SvjEstimate, 8, double, std_error);
+FIELD(SvjEstimate, 16, double, hit_probability);
+FIELD(SvjEstimate, 24, double, paths);
+FIELD(SvjEstimate, 32, double, steps);
+FIELD(SvjEstimate, 128, State, state);
+
+int32_t (*released_svj_default_bounds)(int32_t, SvjParams *, SvjParams *) = svj_default_bounds;
+int32_t (*released_svj_calibrate)(
+    int32_t, const SvjQuote *, size_t, const SvjParams *, const SvjParams *, const SvjParams *,
+    const SvjFitSettings *, SvjFit *, SvjFittedQuote *) = svj_calibrate;
+const char *(*released_svj_version)(void) = svj_version;
+const char *(*released_svj_backend)(void) = svj_backend;
+const char *(*released_svj_model_name)(int32_t) = svj_model_name;
+const char *(*released_svj_param_name)(int32_t, int32_t) = svj_param_name;
+int32_t (*released_svj_param_field)(int32_t, int32_t) = svj_param_field;
+int (*released_calc_price_svj)(SVJPARAMS *, double *, double *) = calc_price_svj;
+int32_t (*released_svj_price)(int32_t, const SvjParams *, const SvjOption *, size_t, const SvjSettings *, double *) =
+    svj_price;
+int32_t (*released_svj_gradient)(
+    int32_t, const SvjParams *, const SvjOption *, size_t, const SvjSettings *, double *, SvjParams *) = svj_gradient;
+int32_t (*released_svj_greeks)(
+    int32_t, const SvjParams *, const SvjOption *, size_t, const SvjSettings *, SvjGreeks *) = svj_greeks;
+int32_t (*released_svj_model_volatility)(
+    int32_t, const SvjParams *, const SvjOption *, size_t, const SvjSettings *, double *) = svj_model_volatility;
+int32_t (*released_svj_implied_volatility)(const SvjOption *, const double *, size_t, double *) =
+    svj_implied_volatility;
+int32_t (*released_svj_simulate)(
+    int32_t, const SvjParams *, const SvjBarrierOption *, size_t, const SvjSimulation *, SvjEstimate *) = svj_simulate;
+int32_t (*released_svj_merge)(const SvjEstimate *, size_t, SvjEstimate *) = svj_merge;
+int32_t (*released_svj_paths)(
+    int32_t, const SvjParams *, const SvjOption *, const SvjSimulation *, size_t, double *, double *) = svj_paths;
+int32_t (*released_svj_barrier_formula)(const SvjBarrierOption *, double, double *) = svj_barrier_formula;
+int32_t (*released_svj_barrier_tree)(const SvjBarrierOption *, double, int32_t, double *) = svj_barrier_tree;
+int32_t (*released_svj_struct_size)(const char *) = svj_struct_size;
+const char *(*released_svj_last_error)(void) = svj_last_error;
+const char *(*released_svj_status_text)(int32_t) = svj_status_text;
+int (*released_calc_grad_svj)(SVJPARAMS *, int, double *) = calc_grad_svj;
+
+int main(void)
+{
+    return released_svj_struct_size("SVJPARAMS") != (int32_t)sizeof(SVJPARAMS);
+}
