@@ -9,6 +9,9 @@ use implied_vol::{
 use crate::contract::{Contract, call_is_out};
 use crate::error::{Error, Result};
 
+/// The least moneyness, other than zero, that is inverted as it is.
+const NEAREST: f64 = 1e-24;
+
 /// The volatility at which Black-Scholes gives this price. At the lower bound it is zero.
 ///
 /// # Errors
@@ -53,6 +56,17 @@ impl Black {
     pub fn implied(moneyness: f64, time_value: f64) -> Option<Self> {
         if time_value == 0.0 {
             return Some(Self { moneyness, stdev: 0.0 });
+        }
+        // So near the money, Jaeckel's first guess cancels. There the moneyness either does not
+        // matter, or the price is so small that it scales with the other two.
+        let enlarge = NEAREST / moneyness.abs();
+        if moneyness != 0.0 && enlarge > 1.0 {
+            let stdev = if time_value > 1e16 * moneyness.abs() {
+                Self::implied(0.0, time_value)?.stdev
+            } else {
+                Self::implied(NEAREST, time_value * enlarge)?.stdev / enlarge
+            };
+            return Some(Self { moneyness, stdev });
         }
         let stdev = ImpliedBlackVolatilityNormalised::builder()
             .log_moneyness(moneyness)

@@ -92,6 +92,17 @@ fn a_price_outside_the_bounds_names_the_bound() {
     assert_eq!(implied_volatility(&call, 20.0), Ok(0.0));
 }
 
+/// So near the money, Black's formula is Bachelier's, which one deviation away is N'(1) - N(-1).
+#[test]
+fn a_hair_from_the_money_has_a_volatility() {
+    for hair in [1e-20, 1e-25, 1e-40, 1e-200] {
+        let put = Contract::put(1.0, 1.0, 1.0).with_rates(hair, 0.0);
+        let found = |price| implied_volatility(&put, price).unwrap();
+        assert_close(found(0.0833154705876863 * hair), hair, 1e-12 * hair, hair);
+        assert_close(found(0.079655674554058), 0.2, 1e-14, hair);
+    }
+}
+
 #[test]
 fn the_models_volatility_is_that_of_the_oracles_price() {
     for row in oracle_rows() {

@@ -175,6 +175,10 @@ fn the_grid_gives_the_fit_of_the_long_form() {
             );
         }
     }
+    for (label, bad, column) in [("0.0472", "", 2), ("0.0472", "soon", 2), ("0.3028", "#N/A", 5)] {
+        run("calibrate - --model heston --spot 6689.95 --rate 0.03", grid.replacen(label, bad, 1))
+            .fails(1, &format!("line 1, column {column}"));
+    }
 }
 
 /// The bid and ask of each strike of a known model, at 73 and 365 days.

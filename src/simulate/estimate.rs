@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::OVERFLOW;
 use crate::error::{Error, Result};
 use crate::simd::{Lanes, Mask, Simd};
 
@@ -87,10 +88,18 @@ impl Estimate {
             control: control.unwrap_or(-1.0),
             moments,
         };
-        let finite = estimate.state().iter().all(|number| number.is_finite());
-        finite
-            .then_some(estimate)
-            .ok_or(Error::NoConvergence("the paths left the range of numbers"))
+        estimate.is_sound().then_some(estimate).ok_or(OVERFLOW)
+    }
+
+    /// Whether these could be the moments of payoffs, and give a price.
+    fn is_sound(&self) -> bool {
+        let Moments { count, means, products: [own, _, square] } = self.moments;
+        let unsigned = |number: f64| (0.0..f64::INFINITY).contains(&number);
+        count > 2.0
+            && self.state().iter().all(|number| number.is_finite())
+            && [means[0], means[1], means[2], own, square, self.price(), self.std_error()]
+                .into_iter()
+                .all(unsigned)
     }
 
     /// The slope of the payoff on the vanilla's.
@@ -164,7 +173,8 @@ impl Estimate {
                 )));
             }
             whole.moments.merge(&part.moments);
-            Ok(Self { end: part.end, paths: whole.paths + part.paths, ..whole })
+            let merged = Self { end: part.end, paths: whole.paths + part.paths, ..whole };
+            merged.is_sound().then_some(merged).ok_or(OVERFLOW)
         })
     }
 
@@ -185,13 +195,9 @@ impl Estimate {
     /// The estimate that has this [`state`](Self::state).
     pub fn from_state(state: &[f64; 16]) -> Result<Self> {
         let [version, run, first, end, paths, steps, control, count, a, b, c, d, e, f, ..] = *state;
-        let sound = version == STATE_VERSION
-            && state.iter().all(|number| number.is_finite())
-            && count > 2.0
-            && d.min(f) >= 0.0;
         let moments = Moments { count, means: [a, b, c], products: [d, e, f] };
         let estimate = Self { run, first, end, paths, steps, control, moments };
-        sound
+        (version == STATE_VERSION && estimate.is_sound())
             .then_some(estimate)
             .ok_or(Error::Invalid("this is not the state of an estimate".into()))
     }

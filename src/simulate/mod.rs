@@ -43,6 +43,8 @@ const MIN_STEPS: f64 = 50.0;
 /// About how many steps of a group of paths make one job for a thread.
 const JOB: f64 = 4096.0;
 
+const OVERFLOW: Error = Error::NoConvergence("the paths left the range of numbers");
+
 /// When a barrier is checked.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]

@@ -3,7 +3,7 @@
 use std::ops::{ControlFlow, Range};
 
 use super::walk::{Observer, Walk};
-use super::{MAX_PATHS, Simulator};
+use super::{MAX_PATHS, OVERFLOW, Simulator};
 use crate::contract::Contract;
 use crate::error::{Error, Result, check_range};
 use crate::simd::{LANES, Lanes, Simd, dispatch, kernel};
@@ -58,6 +58,7 @@ impl Simulator {
                 dispatch!(self.backend, simd: Wide => record(simd, &walk, market.spot, groups)),
             )
         };
+        let mut finite = true;
         let take = |(first_group, blocks): (u64, Vec<Block>)| {
             for (group, blocks) in (first_group..).zip(blocks.chunks(points * walk.sides)) {
                 for (path, member) in
@@ -70,12 +71,15 @@ impl Simulator {
                     };
                     let (lane, side) = (member / walk.sides, member % walk.sides);
                     for (point, block) in blocks.iter().skip(side).step_by(walk.sides).enumerate() {
-                        write(row as usize * points + point, [block[0][lane], block[1][lane]]);
+                        let values = [block[0][lane], block[1][lane]];
+                        finite &= values.iter().all(|value| value.is_finite());
+                        write(row as usize * points + point, values);
                     }
                 }
             }
         };
-        self.run(&walk, 4, job, take, progress)
+        self.run(&walk, 4, job, take, progress)?;
+        if finite { Ok(()) } else { Err(OVERFLOW) }
     }
 }
 

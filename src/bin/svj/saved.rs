@@ -76,7 +76,7 @@ pub fn fit(bytes: &[u8]) -> Result<Given> {
         .context("it is not a saved fit")?;
     let version = &file["format_version"];
     if !version.is_null()
-        && !version.as_u64().is_some_and(|version| (1..=FORMAT_VERSION).contains(&version))
+        && !(1..=FORMAT_VERSION).any(|known| version.as_f64() == Some(known as f64))
     {
         bail!(
             "its format_version is {}, and this svj reads up to {FORMAT_VERSION}",

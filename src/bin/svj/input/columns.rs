@@ -1,5 +1,8 @@
 //! What a column's title says.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
 use clap::ValueEnum;
 use svj::OptionType;
 
@@ -62,6 +65,14 @@ const TITLES: [(Field, &str); 18] = [
     (Field::Weight, "weight weights w"),
 ];
 
+/// Each title's field, and its rank among that field's titles.
+static RANKS: LazyLock<HashMap<&str, (Field, usize)>> = LazyLock::new(|| {
+    let ranked = |(field, titles): (Field, &'static str)| {
+        titles.split(' ').zip(1..).map(move |(title, rank)| (title, (field, rank)))
+    };
+    TITLES.into_iter().flat_map(ranked).collect()
+});
+
 impl std::fmt::Display for Field {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
@@ -107,11 +118,7 @@ impl Column {
         let suffixes =
             ["", "pct", "percent", "indays", "inyears", "days", "years", "yrs", "months", "weeks"];
         let known = |name: &str| {
-            suffixes.iter().filter_map(|suffix| name.strip_suffix(suffix)).find_map(|name| {
-                TITLES.iter().find_map(|(field, titles)| {
-                    Some((*field, 1 + titles.split(' ').position(|title| title == name)?))
-                })
-            })
+            suffixes.iter().find_map(|suffix| RANKS.get(name.strip_suffix(suffix)?).copied())
         };
         let sided = [("call", OptionType::Call), ("put", OptionType::Put)].into_iter().find_map(
             |(word, side)| {

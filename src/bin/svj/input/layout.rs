@@ -105,17 +105,28 @@ impl Layout {
 
     /// Strikes down the side and maturities along the top, unless the corner names the maturity.
     fn grid(sheet: &Sheet, header: usize, hints: &Hints) -> Option<Self> {
-        let first = sheet.cells(header).position(is_value)?.checked_sub(1)?;
-        let corner = sheet.cell(header, first).split(['\\', '/']).next()?;
-        let named = Column::new(first, corner, hints)
-            .filter(|column| matches!(column.field, Field::Strike | Field::Maturity));
-        let side = named.or(Column::new(first, "strike", hints).filter(|_| corner.is_empty()))?;
+        let start = sheet.cells(header).position(is_value)?;
+        let corner = |index: usize| sheet.cell(header, index).split(['\\', '/']).next();
+        let named = (start.saturating_sub(2)..start).rev().find_map(|index| {
+            Column::new(index, corner(index)?, hints)
+                .filter(|column| matches!(column.field, Field::Strike | Field::Maturity))
+        });
+        let first = named.map_or(start.checked_sub(1)?, |column| column.index);
+        let side =
+            named.or(Column::new(first, "strike", hints).filter(|_| corner(first) == Some("")))?;
         let score = sheet.width(header) - first - 1;
         let below = header + 1 < sheet.len() && is_value(sheet.cell(header + 1, first));
         let above = header > 0 && sheet.cells(header - 1).filter(|cell| is_value(cell)).count() > 2;
-        ((named.is_some() && score > 1 || below && !above)
-            && sheet.cells(header).skip(first + 1).all(is_value))
-        .then_some(Self { header, body: header + 1, columns: vec![side], grid: Some(side), score })
+        // Beside a named corner, one bad label is left for the reading of values to point at.
+        let bad = sheet.cells(header).skip(first + 1).filter(|cell| !is_value(cell)).count();
+        let allowed = usize::from(named.is_some() && score > 3);
+        ((named.is_some() && score > 1 || below && !above) && bad <= allowed).then_some(Self {
+            header,
+            body: header + 1,
+            columns: vec![side],
+            grid: Some(side),
+            score,
+        })
     }
 
     /// The best column for a field, on one side.
