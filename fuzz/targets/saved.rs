@@ -1,7 +1,7 @@
 //! Any bytes as a saved fit, a list of parameters, and the results of a simulation.
 
 #![no_main]
-#![allow(dead_code, reason = "the command uses more of these modules")]
+#![allow(dead_code, unused_imports, reason = "the command uses more of these modules")]
 
 #[path = "../../src/bin/svj/input/mod.rs"]
 mod input;

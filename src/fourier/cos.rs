@@ -50,7 +50,7 @@ pub(super) fn solve<S: Simd, const N: usize>(
         let error = exact.error + gap(PRICE) + 3.0 * SHARE * tolerance.absolute;
         let close =
             |channel| gap(channel) <= tolerance.for_derivative(channel, exact.values[channel]);
-        if error <= tolerance.absolute && request.channels.derivatives().all(close) {
+        if error <= tolerance.absolute && request.channels.derivatives::<N>().all(close) {
             strike.offer(sum.values, error, false);
         }
     }
@@ -135,7 +135,7 @@ impl<S: Simd> Series<'_, S> {
                 let price = coefficient * damping * payoff;
                 sum.sums[PRICE][0] += price.sum();
                 sum.mass += (price.abs() * frequency.mul_add(low.abs() + reach, 4.0)).sum();
-                for channel in request.channels.derivatives() {
+                for channel in request.channels.derivatives::<N>() {
                     let terms = match channel {
                         SLOPE => coefficient * damping * (edge - frequency * sin),
                         CURVATURE => coefficient * cos,

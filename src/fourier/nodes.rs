@@ -34,15 +34,22 @@ impl<S: Simd, const N: usize> Nodes<S, N> {
     /// Sets the wanted factors, given that of the price.
     #[inline(always)]
     pub fn weigh(&mut self, weight: Complex<S>, channels: Channels) {
-        let (u, factors) = (self.u, &mut self.factors[..]);
-        factors[PRICE] = weight;
-        for channel in channels.derivatives() {
-            factors[channel] = weight
-                * match channel {
-                    SLOPE => u,
-                    CURVATURE => u * (u - 1.0),
-                    _ => factors[channel],
-                };
+        self.weigh_some(Mask::splat(weight.simd(), true), weight, channels);
+    }
+
+    /// The same, but the factors outside `keep` are zero, even where the law gave NaN.
+    #[inline(always)]
+    pub fn weigh_some(&mut self, keep: Mask<S>, weight: Complex<S>, channels: Channels) {
+        let (u, factors, zero) =
+            (self.u, &mut self.factors[..], Complex::splat(weight.simd(), 0.0));
+        factors[PRICE] = Complex::select(keep, weight, zero);
+        for channel in channels.derivatives::<N>() {
+            let factor = match channel {
+                SLOPE => u,
+                CURVATURE => u * (u - 1.0),
+                _ => factors[channel],
+            };
+            factors[channel] = Complex::select(keep, weight * factor, zero);
         }
     }
 
@@ -50,23 +57,11 @@ impl<S: Simd, const N: usize> Nodes<S, N> {
     #[inline(always)]
     pub fn largest_factor(&self, request: &Request) -> Lanes<S> {
         let mut square = self.factors[PRICE].norm_sqr() * request.tolerance.absolute.powi(-2);
-        for channel in request.channels.derivatives() {
+        for channel in request.channels.derivatives::<N>() {
             let allowed = request.tolerance.for_derivative(channel, 0.0);
             square = square.max(self.factors[channel].norm_sqr() * allowed.powi(-2));
         }
         square.sqrt()
-    }
-
-    /// Leaves the nodes outside `keep` out of the sums, even if they hold NaN.
-    #[inline(always)]
-    pub fn retain(&mut self, keep: Mask<S>, cumulant: &mut Complex<S>, channels: Channels) {
-        let zero = Complex::splat(cumulant.simd(), 0.0);
-        *cumulant = Complex::select(keep, *cumulant, zero - f64::MAX);
-        self.u = Complex::select(keep, self.u, zero);
-        self.factors[PRICE] = Complex::select(keep, self.factors[PRICE], zero);
-        for channel in channels.derivatives() {
-            self.factors[channel] = Complex::select(keep, self.factors[channel], zero);
-        }
     }
 
     /// Adds the real parts of these nodes' terms to each strike's sums. With `all_odd`, the nodes
@@ -85,7 +80,7 @@ impl<S: Simd, const N: usize> Nodes<S, N> {
             let price = real_product(term, self.factors[PRICE]);
             strike.mass += price.abs().sum();
             add(&mut strike.sums[PRICE], price, all_odd);
-            for channel in channels.derivatives() {
+            for channel in channels.derivatives::<N>() {
                 add(&mut strike.sums[channel], real_product(term, self.factors[channel]), all_odd);
             }
         }

@@ -47,10 +47,10 @@ impl Channels {
         self.0 >> channel & 1 == 1
     }
 
-    /// The channels other than the price.
+    /// The channels other than the price. The room for them, `N`, lets a short loop unroll.
     #[inline(always)]
-    pub fn derivatives(self) -> impl Iterator<Item = usize> {
-        let mut left = self.0 & !(1 << PRICE);
+    pub fn derivatives<const N: usize>(self) -> impl Iterator<Item = usize> {
+        let mut left = self.0 & !(1 << PRICE) & ((1 << N) - 1);
         std::iter::from_fn(move || {
             let channel = (left != 0).then(|| left.trailing_zeros() as usize);
             left &= left.wrapping_sub(1);

@@ -114,7 +114,7 @@ impl<'a, S: Simd> Strips<'a, S> {
             };
             let agrees = |index: usize| {
                 gap(index, PRICE) <= noise(index).max(SHARE * tolerance.absolute)
-                    && channels.derivatives().all(|channel| {
+                    && channels.derivatives::<N>().all(|channel| {
                         let size =
                             totals[index].values[channel].abs() + halves[index].sum(channel).abs();
                         gap(index, channel) <= SHARE * tolerance.for_derivative(channel, size)

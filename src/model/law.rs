@@ -99,20 +99,32 @@ impl Law {
 
     /// k(u). With `SLOPES`, also fills `slopes` with its derivatives: first in the maturity, then
     /// in each parameter.
-    #[inline(never)]
+    #[inline(always)]
     pub fn cumulant<S: Simd, const SLOPES: bool>(
         &self,
         u: &Complex<S>,
         slopes: &mut [Complex<S>],
     ) -> Cumulant<S> {
+        let mut cumulant = Cumulant::smooth(*u);
+        self.write_cumulant::<S, SLOPES>(u, &mut cumulant, slopes);
+        cumulant
+    }
+
+    /// All methods share this one copy of the formulas. Returning the result would copy it.
+    #[inline(never)]
+    fn write_cumulant<S: Simd, const SLOPES: bool>(
+        &self,
+        u: &Complex<S>,
+        cumulant: &mut Cumulant<S>,
+        slopes: &mut [Complex<S>],
+    ) {
         kernel!(u.simd(), {
-            let mut cumulant = self.variance.cumulant::<S, SLOPES>(*u, self.maturity, slopes);
+            *cumulant = self.variance.cumulant::<S, SLOPES>(*u, self.maturity, slopes);
             if self.extra_variance > 0.0 {
                 cumulant.value += *u * (*u - 1.0) * (0.5 * self.extra_variance);
             }
-            self.jumps.add_cumulant::<S, SLOPES>(self, *u, &mut cumulant, slopes);
-            cumulant
-        })
+            self.jumps.add_cumulant::<S, SLOPES>(self, *u, cumulant, slopes);
+        });
     }
 
     /// About how far above the real axis the continuous part has fallen by exp(-`depth`).

@@ -72,8 +72,10 @@ impl<S: Simd> Complex<S> {
     #[inline(always)]
     pub fn sqrt(self) -> Self {
         let modulus = (self.norm_sqr() + 1e-300).sqrt();
-        let long = ((modulus + self.re.abs()) * 0.5).sqrt();
-        let short = self.im * 0.5 / long;
+        let sum = modulus + self.re.abs();
+        let long = (sum * 0.5).sqrt();
+        // Written so that the division need not wait for the root.
+        let short = self.im / sum * long;
         let left = self.re.lt(0.0);
         Self::new(left.select(short.abs(), long), left.select(long.copysign(self.im), short))
     }

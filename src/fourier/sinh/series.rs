@@ -157,7 +157,8 @@ impl<'a> Series<'a> {
     fn request_for<const N: usize>(&self, needed: f64) -> Request {
         let Request { mut channels, tolerance } = *self.request;
         if N > NARROW {
-            let own = channels.derivatives().filter(|&channel| channel < self.first_jump_channel());
+            let own =
+                channels.derivatives::<N>().filter(|&channel| channel < self.first_jump_channel());
             channels = Channels::price_and(own.chain([SLOPE, CURVATURE]));
         }
         let floor = (TRUNCATION * needed).min(1e-7).max(tolerance.floor);

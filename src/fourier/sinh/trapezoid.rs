@@ -10,7 +10,7 @@ use crate::contract::call_is_out;
 use crate::fourier::nodes::{Cosines, Nodes};
 use crate::fourier::strike::{PRICE, Request, SLOPE, Strike, log_unit, partition};
 use crate::model::Law;
-use crate::simd::{Lanes, Simd, kernel, rough_ln};
+use crate::simd::{Complex, Lanes, Simd, kernel, rough_ln};
 
 /// A contour ends where its terms are this fraction of the absolute tolerance, relative to its peak.
 const TRUNCATION: f64 = 1e-3;
@@ -88,13 +88,12 @@ impl<S: Simd> Trapezoid<'_, S> {
             loop {
                 *budget = budget.checked_sub(S::LANES)?;
                 let (u, du) = ahead;
-                let mut cumulant = nodes.evaluate(law, u);
+                let cumulant = nodes.evaluate(law, u);
                 // The half of the contour below the axis mirrors this one, and shares its apex.
                 let weight = du * (u * (u - 1.0)).recip() * y.gt(0.0).select(1.0, 0.5);
                 // The next block's points are found while this block's results are in flight.
                 y = (lane + (done + S::LANES) as f64).mul_add(step, first);
                 ahead = contour.at(y);
-                nodes.weigh(weight, request.channels);
                 if done == 0 {
                     first_cumulant = cumulant.value.re.to_array()[0];
                 }
@@ -110,16 +109,16 @@ impl<S: Simd> Trapezoid<'_, S> {
                     return None;
                 }
                 ripple = ripple.max(alive.select(cumulant.ripple * du.norm_sqr(), 0.0));
-                if end.is_some() {
-                    nodes.retain(alive, &mut cumulant.value, request.channels);
-                }
+                nodes.weigh_some(alive, weight, request.channels);
+                let value =
+                    Complex::select(alive, cumulant.value, Complex::splat(*simd, -f64::MAX));
                 if Cosines::<S>::suit(request.channels, strikes.len()) {
-                    cosines.push(&nodes, cumulant.value);
+                    cosines.push(&nodes, value);
                     if end.is_some() || cosines.is_full() {
                         cosines.add_to(strikes, first > 0.0);
                     }
                 } else {
-                    nodes.add_to(strikes, cumulant.value, request.channels, first > 0.0);
+                    nodes.add_to(strikes, value, request.channels, first > 0.0);
                 }
                 if end.is_some() {
                     return Some(Sweep {
@@ -156,7 +155,7 @@ impl<S: Simd> Trapezoid<'_, S> {
         let gap;
         (values[PRICE], gap) = rule(PRICE);
         let mut converged = true;
-        for channel in self.request.channels.derivatives() {
+        for channel in self.request.channels.derivatives::<N>() {
             let (value, gap) = rule(channel);
             values[channel] = value;
             converged &= gap <= tolerance.for_derivative(channel, value);
