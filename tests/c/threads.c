@@ -20,7 +20,7 @@ THREAD_FUNCTION(work, argument)
     for (call = 0; call < CALLS; call++) {
         double *out = job->results[call];
         example(&svj, call & 1, call >> 1 & 1);
-        svj.K = 60 + job->id + 0.3 * call;
+        svj.K = 60 + job->id + 0.25 * call; /* Exact, whatever the precision of this thread's x87 unit. */
         CHECK(calc_price_svj(&svj, out, out + 1) == 0);
         svj.type_f = 100 + job->id;
         CHECK(calc_grad_svj(&svj, 8, out + 2) != 0);
