@@ -13,6 +13,7 @@
 typedef enum SvjBackend {
   /* The fastest that the processor has. */
   SVJ_BACKEND_AUTOMATIC = 0,
+  /* The one that every processor of this kind has: SSE2 on x86, and NEON on AArch64. */
   SVJ_BACKEND_PORTABLE = 1,
   SVJ_BACKEND_AVX2 = 2,
   SVJ_BACKEND_AVX512 = 3,

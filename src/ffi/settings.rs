@@ -26,6 +26,7 @@ pub enum SvjMethod {
 pub enum SvjBackend {
     /// The fastest that the processor has.
     SVJ_BACKEND_AUTOMATIC = 0,
+    /// The one that every processor of this kind has: SSE2 on x86, and NEON on AArch64.
     SVJ_BACKEND_PORTABLE = 1,
     SVJ_BACKEND_AVX2 = 2,
     SVJ_BACKEND_AVX512 = 3,
@@ -131,7 +132,7 @@ pub(super) fn threads(asked: i32, default: usize) -> Outcome<usize> {
 pub(super) fn backend(number: i32) -> Outcome<Backend> {
     let names = [
         (SvjBackend::SVJ_BACKEND_AUTOMATIC, None),
-        (SvjBackend::SVJ_BACKEND_PORTABLE, Some("portable")),
+        (SvjBackend::SVJ_BACKEND_PORTABLE, Backend::available().last().map(Backend::name)),
         (SvjBackend::SVJ_BACKEND_AVX2, Some("avx2")),
         (SvjBackend::SVJ_BACKEND_AVX512, Some("avx512")),
         (SvjBackend::SVJ_BACKEND_NEON, Some("neon")),

@@ -35,7 +35,7 @@ pub(crate) enum Token {
     Portable(fearless_simd::Sse2),
     #[cfg(target_arch = "aarch64")]
     Neon(fearless_simd::Neon),
-    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
     Portable(fearless_simd::Fallback),
 }
 
@@ -53,7 +53,11 @@ impl Backend {
             level.as_sse2().map(Token::Portable),
             #[cfg(target_arch = "aarch64")]
             level.as_neon().map(Token::Neon),
-            #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+            #[cfg(not(any(
+                target_arch = "x86",
+                target_arch = "x86_64",
+                target_arch = "aarch64"
+            )))]
             Some(Token::Portable(fearless_simd::Fallback::new())),
         ]
         .into_iter()
@@ -74,6 +78,7 @@ impl Backend {
             Token::Avx2(_) => c"avx2",
             #[cfg(target_arch = "aarch64")]
             Token::Neon(_) => c"neon",
+            #[cfg(not(target_arch = "aarch64"))]
             Token::Portable(_) => c"portable",
         }
     }
@@ -82,7 +87,7 @@ impl Backend {
 impl Default for Backend {
     /// The fastest back end that this processor can run.
     fn default() -> Self {
-        Self::available().next().expect("the portable back end runs everywhere")
+        Self::available().next().expect("every target has a back end")
     }
 }
 
@@ -108,6 +113,7 @@ macro_rules! dispatch {
                 let $simd = $crate::simd::$width(token);
                 $body
             }
+            #[cfg(not(target_arch = "aarch64"))]
             $crate::simd::Token::Portable(token) => {
                 let $simd = $crate::simd::$width(token);
                 $body
