@@ -148,6 +148,7 @@ fn an_unclear_file_is_refused_with_its_place_and_the_flag() {
         ("strike,T\n", "no rows"),
         ("1,2\n3,4\n", "no header"),
         ("", "standard input: it is empty"),
+        ("strike", "header on line 1"),
     ] {
         price("--spot 100 --type call", text).fails(1, words);
     }

@@ -65,9 +65,9 @@ impl Sheet {
         row.checked_sub(1).map_or(0, |before| self.rows[before].1)
     }
 
-    /// The number of cells up to the row's last that is not empty.
+    /// The number of cells up to the row's last that is not empty. Beyond the last row, none.
     pub fn width(&self, row: usize) -> usize {
-        self.rows[row].1 - self.first_cell(row)
+        self.rows.get(row).map_or(0, |found| found.1 - self.first_cell(row))
     }
 
     /// The number of cells, with the empty ones at the end.
