@@ -6,9 +6,9 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-/// Keys are handed out lowest first, so one above this says that few are left.
+/// The library stays if fewer keys than this are left.
 #[cfg(any(windows, target_os = "linux"))]
-const CROWDED: u32 = 900;
+const SPARE: usize = 64;
 
 static CHECKED: AtomicBool = AtomicBool::new(false);
 
@@ -32,12 +32,14 @@ fn stay_if_crowded() {
         fn TlsFree(key: u32) -> i32;
         fn GetModuleHandleExW(flags: u32, address: *const c_void, module: *mut *mut c_void) -> i32;
     }
-    // SAFETY: the key is this function's own, and the address lies in this library.
+    // SAFETY: the keys are this function's own, and the address lies in this library.
     unsafe {
-        let (key, mut module) = (TlsAlloc(), std::ptr::null_mut());
-        TlsFree(key);
-        if key > CROWDED {
-            GetModuleHandleExW(PIN_BY_ADDRESS, CHECKED.as_ptr().cast(), &mut module);
+        let keys = [(); SPARE].map(|()| Some(TlsAlloc()).filter(|&key| key != u32::MAX));
+        for &key in keys.iter().flatten() {
+            TlsFree(key);
+        }
+        if keys.contains(&None) {
+            GetModuleHandleExW(PIN_BY_ADDRESS, CHECKED.as_ptr().cast(), &mut std::ptr::null_mut());
         }
     }
 }
@@ -45,13 +47,16 @@ fn stay_if_crowded() {
 #[cfg(target_os = "linux")]
 #[cold]
 fn stay_if_crowded() {
-    // SAFETY: the key is this function's own, and `dladdr` gives the name of this library, which
+    // SAFETY: the keys are this function's own, and `dladdr` gives the name of this library, which
     // `dlopen` only marks. A `Dl_info` of zeros is valid.
     unsafe {
         let (mut key, mut info) = (0, std::mem::zeroed());
-        let crowded = libc::pthread_key_create(&mut key, None) != 0
-            || (libc::pthread_key_delete(key) == 0 && key > CROWDED);
-        if crowded && libc::dladdr(CHECKED.as_ptr().cast(), &mut info) != 0 {
+        let keys =
+            [(); SPARE].map(|()| (libc::pthread_key_create(&mut key, None) == 0).then_some(key));
+        for &key in keys.iter().flatten() {
+            libc::pthread_key_delete(key);
+        }
+        if keys.contains(&None) && libc::dladdr(CHECKED.as_ptr().cast(), &mut info) != 0 {
             libc::dlopen(info.dli_fname, libc::RTLD_NOW | libc::RTLD_NOLOAD | libc::RTLD_NODELETE);
         }
     }
