@@ -73,7 +73,7 @@ def single() -> None:
         if model != MERTON:
             works.append(peer.pricing(rows, model == BATES))
             assert abs(peer.pricing(rows[:1], model == BATES)()[0] - rows[0]["price"]) < 1e-2
-        price, gradient, *theirs = (1e6 * each / len(rows) for each in seconds(*works))
+        price, gradient, *theirs = (1e6 * each / len(rows) for each in seconds(*works, rounds=100))
         ratio = "".join(f"; QuantLib {each:.1f} us, {each / price:.0f}x" for each in theirs)
         print(f"{name}: price {price:.2f} us, gradient {gradient / price:.2f} prices{ratio}")
     for name in ("wide", "edge", "hard"):
@@ -86,15 +86,17 @@ def settings() -> None:
     choices = {name: Settings(backend=n) for n, name in enumerate(["portable", "avx2", "avx512", "neon"], 1)}
     choices |= {name: Settings(method=n) for n, name in enumerate(["two probabilities", "single integral", "COS"], 1)}
     choices |= {f"tolerance {each:g}": Settings(tolerance=each) for each in (1e-12, 1e-8, 1e-4)}
-    for label, choice in choices.items():
-        figures = []
-        for name, model in MODELS.items():
-            rows = market_rows(model)
-            work = partial(
-                lib.price_each_wide, model, array(Params, rows), array(Option, rows), len(rows), byref(choice)
-            )
-            figures.append(f"{name} {1e6 * seconds(work)[0] / len(rows):.2f} us" if work() == 0 else "refused")
-        print(f"{label}: {', '.join(figures)}")
+    works: dict[tuple[str, str], Work] = {}
+    counts = {}
+    for name, model in MODELS.items():
+        rows = market_rows(model)
+        each = partial(lib.price_each_wide, model, array(Params, rows), array(Option, rows), len(rows))
+        works |= {(label, name): partial(each, byref(choice)) for label, choice in choices.items()}
+        counts[name] = len(rows)
+    times = dict(zip(works, seconds(*works.values(), rounds=100, least=0.002), strict=True))
+    for label in choices:
+        figures = (f"{name} {1e6 * times[label, name] / counts[name]:.2f} us" for name in MODELS)
+        print(f"{label}: {', '.join(figures) if works[label, 'Heston']() == 0 else 'refused'}")
 
 
 def book(maturities: list[float], each: int) -> list[Row]:
@@ -114,7 +116,7 @@ def surface() -> None:
     for name in ("Heston", "Bates"):
         ours, loose = (batch(MODELS[name], TYPICAL, rows, tolerance=each) for each in (0, 1e-6))
         theirs = peer.pricing([{**row, **TYPICAL} for row in rows], name == "Bates")
-        a, b, c = (1e9 * each / len(rows) for each in seconds(ours, loose, theirs))
+        a, b, c = (1e9 * each / len(rows) for each in seconds(ours, loose, theirs, rounds=50))
         print(f"{name}: {a:.0f} ns an option ({b:.0f} at 1e-6); QuantLib {c:.0f} ns, {c / a:.0f}x")
 
 
@@ -219,7 +221,7 @@ def schemes() -> None:
         results = [run(paths=4_000_000, steps=steps)() for steps in ((1,) if slow else (4, 16, 64, 252))]
         biases = ", ".join(f"{100 * (price / exact.value - 1):+.2f}" for price, _ in results)
         paths, steps = (2000, 4) if slow else (20_000, 252)
-        cost = 1e9 * seconds(run(paths=paths, steps=steps, threads=1))[0] / paths / steps
+        cost = 1e9 * seconds(run(paths=paths, steps=steps, threads=1), rounds=40)[0] / paths / steps
         print(f"{name}: {biases} (+- {100 * results[0][1] / exact.value:.2f}); {cost:.1f} ns a path step")
 
 
