@@ -20,7 +20,7 @@ pub enum Scheme {
     EulerReflection,
     /// Milstein's scheme for the variance, with full truncation.
     Milstein,
-    /// Broadie and Kaya's exact scheme. A step has no bias, and costs about a thousand others.
+    /// Broadie and Kaya's exact scheme. A step has no bias, and costs several hundred others.
     Exact,
 }
 
