@@ -3,7 +3,7 @@
 mod common;
 
 use common::{assert_close, oracle_rows, table};
-use svj::{Backend, Pricer};
+use svj::{Backend, Model, ModelKind, Pricer};
 
 #[test]
 fn prices_gradients_and_greeks_match_the_oracle() {
@@ -31,4 +31,14 @@ fn published_prices_hold_to_their_printed_digits() {
             }
         }
     }
+}
+
+#[test]
+fn the_bates_constructor_takes_its_parameters_in_order() {
+    let row =
+        table("market").into_iter().find(|row| row.model().kind() == ModelKind::Bates).unwrap();
+    let [v0, kappa, theta, sigmav, rho, lambda, m0, v] =
+        ["V0", "kappa", "theta", "sigmav", "rho", "lambda", "m0", "v"].map(|name| row.get(name));
+    let model = Model::bates(v0, kappa, theta, sigmav, rho, lambda, m0, v).unwrap();
+    row.check_price(Pricer::new(model).price(&row.contract()).unwrap());
 }

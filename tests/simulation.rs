@@ -297,7 +297,9 @@ fn threads_and_ranges_change_nothing() {
     let parts = [(20_006, 9996), (0, 50), (50, 19_956)].map(|(first, paths)| {
         Estimate::from_state(&part(simulator, first, paths).state()).unwrap()
     });
-    for (entry, damage) in [(0, 2.0), (7, 1.0), (8, -1.0), (11, f64::NAN), (13, 5e-324)] {
+    for (entry, damage) in
+        [(0, 2.0), (7, 1.0), (8, -1.0), (11, f64::NAN), (13, 5e-324), (15, f64::NAN)]
+    {
         let mut state = parts[0].state();
         state[entry] = damage;
         assert!(Estimate::from_state(&state).is_err(), "{entry}");

@@ -132,7 +132,10 @@ pub(super) fn threads(asked: i32, default: usize) -> Outcome<usize> {
 pub(super) fn backend(number: i32) -> Outcome<Backend> {
     let names = [
         (SvjBackend::SVJ_BACKEND_AUTOMATIC, None),
-        (SvjBackend::SVJ_BACKEND_PORTABLE, Backend::available().last().map(Backend::name)),
+        (
+            SvjBackend::SVJ_BACKEND_PORTABLE,
+            Some(if cfg!(target_arch = "aarch64") { "neon" } else { "portable" }),
+        ),
         (SvjBackend::SVJ_BACKEND_AVX2, Some("avx2")),
         (SvjBackend::SVJ_BACKEND_AVX512, Some("avx512")),
         (SvjBackend::SVJ_BACKEND_NEON, Some("neon")),

@@ -9,15 +9,16 @@ use arrayvec::ArrayVec;
 
 use super::nodes::Nodes;
 use super::strike::log_unit;
+use crate::contract::call_is_out;
 use crate::model::Law;
 use crate::simd::{Complex, LANES, Lanes, Simd, kernel};
 
 /// The first samples' distances from the poles, in inverse standard deviations. They reach further
-/// on the side of the strikes' saddle points. The zero stands for the middle of the poles.
-const CALL_SIDE: [f64; LANES] =
+/// on the side of a call's saddle point, and are mirrored for a put.
+const DISTANCES: [f64; LANES] =
     [-4.2, -2.7, -1.7, -1.0, -0.5, -0.2, 0.0, 0.2, 0.45, 0.9, 1.5, 2.3, 3.4, 5.0, 7.5, 12.0];
-const PUT_SIDE: [f64; LANES] =
-    [-12.0, -7.5, -5.0, -3.4, -2.3, -1.5, -0.9, -0.45, -0.2, 0.0, 0.2, 0.5, 1.0, 1.7, 2.7, 4.2];
+/// Where the zero is. It stands for the middle of the poles.
+const MIDDLE: usize = 6;
 
 /// How much lower than the lowest sample the true level may be.
 const LEVEL_ERROR: f64 = 4.0;
@@ -72,7 +73,11 @@ impl<'a, S: Simd, const N: usize> Moments<'a, S, N> {
         if (1..=KEPT).contains(&self.samples.len()) {
             return;
         }
-        let (distances, middle) = if moneyness < 0.0 { (CALL_SIDE, 6) } else { (PUT_SIDE, 9) };
+        let (distances, middle) = if call_is_out(moneyness) {
+            (DISTANCES, MIDDLE)
+        } else {
+            (std::array::from_fn(|lane| -DISTANCES[LANES - 1 - lane]), LANES - 1 - MIDDLE)
+        };
         let mut points =
             distances.map(|away| self.scale * away + if away > 0.0 { 1.0 } else { 0.0 });
         points[middle] = 0.5;

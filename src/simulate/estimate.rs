@@ -197,7 +197,8 @@ impl Estimate {
         let [version, run, first, end, paths, steps, control, count, a, b, c, d, e, f, ..] = *state;
         let moments = Moments { count, means: [a, b, c], products: [d, e, f] };
         let estimate = Self { run, first, end, paths, steps, control, moments };
-        (version == STATE_VERSION && estimate.is_sound())
+        let spare_is_finite = state[14..].iter().all(|number| number.is_finite());
+        (version == STATE_VERSION && spare_is_finite && estimate.is_sound())
             .then_some(estimate)
             .ok_or(Error::Invalid("this is not the state of an estimate".into()))
     }

@@ -12,6 +12,7 @@ function(host name)
 endfunction()
 
 host(unload)
+add_test(NAME unload_from_main COMMAND test_unload "${library}" main)
 if(WIN32 AND Python3_FOUND)
   set(translate "${PROJECT_SOURCE_DIR}/tests/vba/declarations.py")
   add_custom_command(OUTPUT vba.h COMMAND Python3::Interpreter "${translate}" vba.h

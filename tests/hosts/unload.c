@@ -1,6 +1,6 @@
-/* Loads the library, runs threaded work and an error, and unloads it, more times than a process has
- * thread-local keys: first from threads that end afterwards, and then from the main thread. The
- * argument is its path. */
+/* Loads the library, runs threaded work and an error, and unloads it. The argument is its path.
+ * Threads that end afterwards do so more times than a process has thread-local keys. With a second
+ * argument the main thread does so 100 times, in a process that still has keys to unload with. */
 #include "host.h"
 #include "svj.h"
 
@@ -30,14 +30,17 @@ int main(int argc, char **argv)
     void *library;
     int i;
 
-    CHECK(argc == 2);
+    CHECK(argc == 2 || argc == 3);
+    if (argc == 3) {
+        for (i = 0; i < 100; i++)
+            cycle(argv[1]);
+        return 0;
+    }
     for (i = 0; i < 1200; i++) {
         CHECK(START(thread, cycle, argv[1]) && JOIN(thread));
         /* glibc keeps a library until the threads that used it have ended. Now it must go, until keys run short. */
         CHECK((library = OPEN(argv[1])) != NULL && CLOSE(library));
         CHECK(i >= 100 || !IS_LOADED(argv[1]));
     }
-    for (i = 0; i < 100; i++)
-        cycle(argv[1]);
     return 0;
 }

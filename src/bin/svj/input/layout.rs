@@ -115,7 +115,7 @@ impl Layout {
         let side =
             named.or(Column::new(first, "strike", hints).filter(|_| corner(first) == Some("")))?;
         let score = sheet.width(header) - first - 1;
-        let below = header + 1 < sheet.len() && is_value(sheet.cell(header + 1, first));
+        let below = is_value(sheet.cell(header + 1, first));
         let above = header > 0 && sheet.cells(header - 1).filter(|cell| is_value(cell)).count() > 2;
         // Beside a named corner, one bad label is left for the reading of values to point at.
         let bad = sheet.cells(header).skip(first + 1).filter(|cell| !is_value(cell)).count();
