@@ -37,6 +37,15 @@ impl Barrier {
         matches!(self.kind, BarrierKind::DownIn | BarrierKind::UpIn)
     }
 
+    /// Whether the vanilla's payoff is paid, if that is the same on every path that has one. It is
+    /// when the spot has hit the barrier already, or must cross it to end in the money.
+    pub(crate) fn is_surely_paid(&self, contract: &Contract) -> Option<bool> {
+        let wall = self.wall(contract.spot).ok()?;
+        let pays_beyond = contract.option_type.sign() == -wall.side
+            && wall.is_touched_at((contract.strike / contract.spot).ln());
+        (wall.is_touched_at(0.0) || pays_beyond).then_some(self.knocks_in())
+    }
+
     /// Checks the level, and places it in the logarithm of the price over today's.
     pub(crate) fn wall(&self, spot: f64) -> Result<Wall> {
         check_range("barrier", self.level, 1e-50, 1e50)?;

@@ -1,5 +1,6 @@
 //! What can go wrong.
 
+use std::collections::TryReserveError;
 use std::fmt;
 
 /// The result of a fallible call.
@@ -10,7 +11,10 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum Error {
     /// A number lies outside its domain.
-    #[error("{field} is {}, but must be between {} and {}", Shown(*.value), Shown(*.min), Shown(*.max))]
+    #[error(
+        "{field} is {}, but must be between {} and {}{}",
+        Shown(*.value), Shown(*.min), Shown(*.max), hint(.field, *.value)
+    )]
     #[non_exhaustive]
     OutOfRange {
         /// The input's name, as the C structs spell it.
@@ -56,6 +60,25 @@ pub enum Error {
     /// The progress callback cancelled the run.
     #[error("cancelled")]
     Cancelled,
+    /// The memory that the call needs could not be allocated.
+    #[error("there is not enough memory")]
+    OutOfMemory,
+}
+
+impl From<TryReserveError> for Error {
+    fn from(_: TryReserveError) -> Self {
+        Self::OutOfMemory
+    }
+}
+
+/// What to add to a refusal, where the value is a well-known slip.
+fn hint(field: &str, value: f64) -> &'static str {
+    match field {
+        "eta_up" | "eta_down" if value >= 1.0 => {
+            ": it is the jump's mean size, which is 1 / Kou's rate"
+        }
+        _ => "",
+    }
 }
 
 /// Refuses a value outside `min..=max`, and NaN.

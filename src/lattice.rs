@@ -2,7 +2,8 @@
 
 use crate::barrier::{Barrier, Wall, barrier_formula, checked_wall};
 use crate::contract::Contract;
-use crate::error::{Error, Result, check_range};
+use crate::error::{Result, check_range};
+use crate::memory::{self, invalid};
 
 const MAX_STEPS: f64 = 1e5;
 /// Nodes less likely than this are dropped, which keeps subnormal numbers out of the loop.
@@ -32,20 +33,18 @@ pub fn barrier_tree(
         steps = ((steps.sqrt() / ratio).ceil() * ratio).powi(2).floor().max(steps);
     }
     if steps > 2.0 * MAX_STEPS {
-        return Err(Error::Invalid("the barrier is too near the spot for a tree".into()));
+        return Err(invalid!("the barrier is too near the spot for a tree"));
     }
 
     let jump = stdev / steps.sqrt();
     let growth = ((contract.rate - contract.dividend) * contract.maturity / steps).exp_m1();
     let up = (growth - (-jump).exp_m1()) / (2.0 * jump.sinh());
     if !(0.0..=1.0).contains(&up) {
-        return Err(Error::Invalid(
-            "the tree needs more steps: its drift outruns its moves".into(),
-        ));
+        return Err(invalid!("the tree needs more steps: its drift outruns its moves"));
     }
     let tree = Tree { contract, steps: steps as u32, jump, up };
-    let out = if touched { 0.0 } else { tree.price(Some(wall)) };
-    Ok((if barrier.knocks_in() { (tree.price(None) - out).max(0.0) } else { out }, tree.steps))
+    let out = if touched { 0.0 } else { tree.price(Some(wall))? };
+    Ok((if barrier.knocks_in() { (tree.price(None)? - out).max(0.0) } else { out }, tree.steps))
 }
 
 struct Tree<'a> {
@@ -58,11 +57,14 @@ struct Tree<'a> {
 
 impl Tree<'_> {
     /// Carries forward the probability of each node along the paths that the wall has spared.
-    fn price(&self, wall: Option<Wall>) -> f64 {
+    fn price(&self, wall: Option<Wall>) -> Result<f64> {
         // `nodes[i]` lies `lowest + 2 i` moves above the spot.
-        let (mut nodes, mut next, mut lowest) = (vec![1.0], Vec::new(), 0.0);
+        let room = self.steps as usize + 1;
+        let (mut nodes, mut next) = (memory::list(room)?, memory::list(room)?);
+        let mut lowest = 0.0;
+        nodes.push(1.0);
         for _ in 0..self.steps {
-            let (Some(&first), Some(&last)) = (nodes.first(), nodes.last()) else { return 0.0 };
+            let (Some(&first), Some(&last)) = (nodes.first(), nodes.last()) else { return Ok(0.0) };
             next.clear();
             next.push(first * (1.0 - self.up));
             next.extend(
@@ -90,11 +92,8 @@ impl Tree<'_> {
         let payoff = |index: usize| {
             option_type.sign() * (spot * ((lowest + 2.0 * index as f64) * self.jump).exp() - strike)
         };
-        (-rate * maturity).exp()
-            * nodes
-                .iter()
-                .enumerate()
-                .map(|(index, chance)| chance * payoff(index).max(0.0))
-                .sum::<f64>()
+        let expected =
+            nodes.iter().enumerate().map(|(index, chance)| chance * payoff(index).max(0.0));
+        Ok((-rate * maturity).exp() * expected.sum::<f64>())
     }
 }

@@ -4,49 +4,83 @@
 
 use std::ops::ControlFlow;
 use std::panic::resume_unwind;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 use crate::error::{Error, Result};
-use crate::simd::FullPrecision;
+use crate::float_mode::in_default_mode;
+use crate::memory;
 
 /// More threads than this are never started.
 const MAX_THREADS: usize = 1024;
+/// The bytes of a helper's stack.
+const STACK: usize = 2 << 20;
+
+/// Hears the fraction of the work that is done, and cancels the rest by breaking.
+pub(crate) type Progress<'a> = &'a mut dyn FnMut(f64) -> ControlFlow<()>;
+
+/// Tells `progress` the fraction done.
+pub(crate) fn report(progress: Progress, done: f64) -> Result<()> {
+    if progress(done).is_break() { Err(Error::Cancelled) } else { Ok(()) }
+}
 
 /// The threads to use for so many jobs, where asking for 0 means one for each core.
 pub(crate) fn thread_count(asked: usize, jobs: usize) -> usize {
+    if asked == 1 || jobs < 2 || memory::check_spare().is_err() {
+        return 1;
+    }
     let cores = || thread::available_parallelism().map_or(1, usize::from);
-    if jobs < 2 { 1 } else { (if asked == 0 { cores() } else { asked }).min(jobs).min(MAX_THREADS) }
+    (if asked == 0 { cores() } else { asked }).min(jobs).min(MAX_THREADS)
 }
 
-/// Runs `helper` on `threads - 1` new threads and `own` on this one, and returns what the helpers
-/// gave. If the system refuses a thread there are fewer, so they must take jobs from one queue.
-pub(crate) fn with_helpers<T: Send>(
+/// Runs `work` on each job, on up to `threads` threads that take the jobs in order.
+///
+/// After each job of its own, the calling thread tells `after` that job's number. The first error
+/// of either stops the jobs that have not begun.
+pub(crate) fn share<Job>(
     threads: usize,
-    helper: impl Fn() -> T + Sync,
-    own: impl FnOnce(),
-) -> Vec<T> {
-    let _precision = FullPrecision::set();
-    let helper = || {
-        let _precision = FullPrecision::set();
-        helper()
+    jobs: impl Iterator<Item = Job> + Send,
+    work: impl Fn(Job) -> Result<()> + Sync,
+    after: &mut dyn FnMut(usize) -> Result<()>,
+) -> Result<()> {
+    let queue = Mutex::new(Ok(jobs.enumerate()));
+    let take_jobs = |after: &mut dyn FnMut(usize) -> Result<()>| {
+        let next = || locked(&queue).as_mut().ok()?.next();
+        while let Some((number, job)) = next() {
+            if let Err(error) = work(job).and_then(|()| after(number)) {
+                *locked(&queue) = Err(error);
+            }
+        }
     };
-    if threads < 2 {
-        own();
-        return Vec::new();
+    with_helpers(threads, &|| take_jobs(&mut |_| Ok(())), &mut || take_jobs(after));
+    queue.into_inner().unwrap_or_else(PoisonError::into_inner).map(drop)
+}
+
+/// A panic in another thread is passed on when that thread is joined.
+fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Runs `helper` on `threads - 1` new threads and `own` on this one. There are fewer helpers if
+/// the system refuses a thread, or memory is short.
+fn with_helpers(threads: usize, helper: &(dyn Fn() + Sync), own: &mut dyn FnMut()) {
+    if threads < 2 || memory::check_spare().is_err() {
+        return own();
     }
     thread::scope(|scope| {
-        let spawn = |_| thread::Builder::new().spawn_scoped(scope, helper).ok();
+        let spawn = |started: usize| {
+            memory::check_room(STACK + (started + 1) * memory::SPARE).ok()?;
+            let builder = thread::Builder::new().stack_size(STACK);
+            builder.spawn_scoped(scope, || in_default_mode(helper)).ok()
+        };
         let handles: Vec<_> = (1..threads).map_while(spawn).collect();
         own();
         // The scope waits only for the closures. Joining waits until the threads are gone.
-        let results: Vec<_> = handles.into_iter().map(|handle| handle.join()).collect();
-        results
-            .into_iter()
-            .map(|result| result.unwrap_or_else(|panic| resume_unwind(panic)))
-            .collect()
-    })
+        let endings: Vec<_> = handles.into_iter().map(|handle| handle.join()).collect();
+        if let Some(panic) = endings.into_iter().find_map(Result::err) {
+            resume_unwind(panic);
+        }
+    });
 }
 
 /// Numbered jobs, whose results are used in order, so that they do not depend on the threads.
@@ -61,37 +95,22 @@ impl InOrder {
     /// Gives each job's result to `take`. Only the calling thread runs that and `progress`.
     pub fn run<T: Send>(
         &self,
-        job: impl Fn(u64) -> T + Sync,
+        job: impl Fn(u64) -> Result<T> + Sync,
         mut take: impl FnMut(T),
-        progress: &mut dyn FnMut(f64) -> ControlFlow<()>,
+        progress: Progress,
     ) -> Result<()> {
         let threads = thread_count(self.threads, usize::try_from(self.jobs).unwrap_or(usize::MAX));
-        let (cancelled, mut first) = (AtomicBool::new(false), 0);
-        while first < self.jobs {
-            let (next, end) =
-                (AtomicU64::new(first), self.jobs.min(first + self.backlog * threads as u64));
-            let claim = || {
-                Some(next.fetch_add(1, Relaxed))
-                    .filter(|&number| number < end && !cancelled.load(Relaxed))
+        let round = self.jobs.min(self.backlog * threads as u64).max(1) as usize;
+        let mut results = memory::collect((0..round).map(|_| None))?;
+        for first in (0..self.jobs).step_by(round) {
+            let work = |(number, result): (u64, &mut Option<T>)| {
+                *result = Some(job(number)?);
+                Ok(())
             };
-            let helper = || {
-                std::iter::from_fn(claim).map(|number| (number, job(number))).collect::<Vec<_>>()
-            };
-            let mut results = Vec::new();
-            let theirs = with_helpers(threads, helper, || {
-                while let Some(number) = claim() {
-                    results.push((number, job(number)));
-                    cancelled.store(progress(number as f64 / self.jobs as f64).is_break(), Relaxed);
-                }
-            });
-            if cancelled.load(Relaxed) {
-                return Err(Error::Cancelled);
-            }
-            results.extend(theirs.into_iter().flatten());
-            results.sort_unstable_by_key(|result| result.0);
-            results.into_iter().for_each(|result| take(result.1));
-            first = end;
+            let mut after = |own| report(progress, (first + own as u64) as f64 / self.jobs as f64);
+            share(threads, (first..self.jobs).zip(&mut results), work, &mut after)?;
+            results.iter_mut().filter_map(Option::take).for_each(&mut take);
         }
-        if progress(1.0).is_break() { Err(Error::Cancelled) } else { Ok(()) }
+        report(progress, 1.0)
     }
 }

@@ -50,6 +50,7 @@ Public Const SVJ_ERROR_UNDEFINED As Long = 4
 Public Const SVJ_ERROR_INTERNAL As Long = 5
 Public Const SVJ_ERROR_ARBITRAGE As Long = 6
 Public Const SVJ_ERROR_CANCELLED As Long = 7
+Public Const SVJ_ERROR_OUT_OF_MEMORY As Long = 8
 Public Const SVJ_STOP_FAILED As Long = 0
 Public Const SVJ_STOP_CONVERGED As Long = 1
 Public Const SVJ_STOP_ITERATION_LIMIT As Long = 2
@@ -139,7 +140,8 @@ Public Type SvjGreeks
     rho_dividend As Double
     p1 As Double
     p2 As Double
-    reserved(0 To 6) As Double
+    rho_fixed_forward As Double
+    reserved(0 To 5) As Double
 End Type
 
 Public Type SvjQuote
@@ -182,7 +184,8 @@ Public Type SvjFit
     unidentified As Long
     iterations As Long
     stop_ As Long
-    reserved(0 To 44) As Long
+    without_volatility As Long
+    reserved(0 To 43) As Long
 End Type
 
 Public Type SvjFittedQuote
@@ -225,7 +228,8 @@ Public Type SvjEstimate
     hit_probability As Double
     paths As Double
     steps As Double
-    reserved(0 To 10) As Double
+    bias As Double
+    reserved(0 To 9) As Double
     state(0 To 15) As Double
 End Type
 

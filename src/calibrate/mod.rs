@@ -30,11 +30,11 @@ pub use search::Search;
 use std::ops::ControlFlow;
 
 use objective::{Objective, Penalty};
-use quote::Target;
 use search::Searcher;
 use space::Space;
 
-use crate::error::{Error, Result, check_range};
+use crate::error::{Result, check_range};
+use crate::memory::{self, invalid};
 use crate::model::{ModelKind, Param, Params};
 
 /// How to fit one family of models. Settings are checked by [`fit`](Self::fit).
@@ -137,6 +137,7 @@ impl Calibrator {
         quotes: &[Quote],
         progress: &mut dyn FnMut(f64) -> ControlFlow<()>,
     ) -> Result<Fit> {
+        memory::check_spare()?;
         let space = self.space()?;
         let start = self.checked_start(&space)?;
         let all_volatilities = quotes.iter().all(|quote| quote.unit == Unit::Volatility);
@@ -144,17 +145,17 @@ impl Calibrator {
             self.norm.unwrap_or(if all_volatilities { Norm::Volatility } else { Norm::Price });
         let targets = objective::weighted(quotes, norm, self.weights)?;
 
-        let counted: Vec<Target> =
-            targets.iter().filter(|target| target.weight > 0.0).copied().collect();
+        let mut counted = memory::list(targets.len())?;
+        counted.extend(targets.iter().filter(|target| target.weight > 0.0));
         let (count, needed) = (counted.len(), space.axes.len().max(1));
         if count < needed {
-            return Err(Error::Invalid(format!(
+            return Err(invalid!(
                 "too few quotes: {count} with any weight, but this fit of {} needs {needed}",
                 self.kind
-            )));
+            ));
         }
         let objective =
-            Objective::new(counted, norm, Penalty { weight: self.penalty, towards: start });
+            Objective::new(counted, norm, Penalty { weight: self.penalty, towards: start })?;
         let mut searcher = Searcher::new(&objective, &space, self.seed, progress);
         let (best, stop) = searcher.run(self.search, &start, self.max_iterations)?;
         Fit::new(&objective, &space, &targets, &best, searcher.iterations, stop)
@@ -176,21 +177,20 @@ impl Calibrator {
     fn checked_start(&self, space: &Space) -> Result<Params> {
         check_range("penalty", self.penalty, 0.0, 1e100)?;
         if self.penalty > 0.0 && self.start.is_empty() {
-            return Err(Error::Invalid("a penalty needs a start to pull towards".into()));
+            return Err(invalid!("a penalty needs a start to pull towards"));
         }
         let mut start = Params::filled(f64::NAN);
         for &(param, value) in &self.start {
             self.check_used(param)?;
-            check_range(param.name(), value, space.lower[param], space.upper[param]).map_err(
-                |error| Error::Invalid(format!("the start is outside the bounds: {error}")),
-            )?;
+            check_range(param.name(), value, space.lower[param], space.upper[param])
+                .map_err(|error| invalid!("the start is outside the bounds: {error}"))?;
             start[param] = value;
         }
         Ok(start)
     }
 
     fn check_used(&self, param: Param) -> Result<()> {
-        let unused = || Error::Invalid(format!("{} has no parameter {param}", self.kind));
+        let unused = || invalid!("{} has no parameter {param}", self.kind);
         self.kind.params().contains(&param).then_some(()).ok_or_else(unused)
     }
 }

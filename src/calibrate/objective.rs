@@ -6,7 +6,8 @@ use super::quote::{Quote, Target};
 use super::space::Space;
 use crate::error::{Error, Result, check_range};
 use crate::fourier::{Need, Surface, by_maturity};
-use crate::model::Params;
+use crate::memory::{self, invalid};
+use crate::model::{MAX_PARAMS, Params};
 
 /// The tolerance of the prices in a search. Their true errors are far smaller.
 const TOLERANCE: f64 = 1e-9;
@@ -55,7 +56,7 @@ pub(super) fn weighted(quotes: &[Quote], norm: Norm, weights: Weights) -> Result
     let weigh = |quote| {
         let target = Target::new(quote)?;
         if norm == Norm::Relative && target.price < 1e-100 * target.legs.unit() {
-            return Err(Error::Invalid("the relative norm needs a price above zero".into()));
+            return Err(invalid!("the relative norm needs a price above zero"));
         }
         let weight = match (weights, target.spread) {
             (Weights::Given, _) => {
@@ -67,7 +68,7 @@ pub(super) fn weighted(quotes: &[Quote], norm: Norm, weights: Weights) -> Result
                 if spread > 0.0 { 1.0 / spread } else { 0.0 }
             }
             (Weights::Spread, _) => {
-                return Err(Error::Invalid("weights by spread need an ask above a bid".into()));
+                return Err(invalid!("weights by spread need an ask above a bid"));
             }
             _ => 1.0,
         };
@@ -76,9 +77,9 @@ pub(super) fn weighted(quotes: &[Quote], norm: Norm, weights: Weights) -> Result
     let named = |(index, quote)| {
         weigh(quote).map_err(|cause| Error::Quote { index, cause: Box::new(cause) })
     };
-    let mut targets: Vec<Target> = quotes.iter().enumerate().map(named).collect::<Result<_>>()?;
+    let mut targets = memory::try_collect(quotes.iter().enumerate().map(named))?;
     if weights == Weights::Maturity {
-        for group in by_maturity(targets.iter().map(|target| target.maturity)).groups() {
+        for group in by_maturity(targets.iter().map(|target| target.maturity))?.groups() {
             group.iter().for_each(|&index| targets[index].weight = 1.0 / group.len() as f64);
         }
     }
@@ -89,10 +90,9 @@ pub(super) fn weighted(quotes: &[Quote], norm: Norm, weights: Weights) -> Result
     Ok(targets)
 }
 
-pub(super) fn surface(targets: &[Target]) -> Surface {
-    Surface::new(
-        &targets.iter().map(|target| (target.maturity, target.legs.moneyness)).collect::<Vec<_>>(),
-    )
+pub(super) fn surface(targets: &[Target]) -> Result<Surface> {
+    let options = targets.iter().map(|target| (target.maturity, target.legs.moneyness));
+    Surface::new(&memory::collect(options)?)
 }
 
 /// A pull towards earlier parameters.
@@ -123,30 +123,29 @@ pub(super) struct Evaluation {
 }
 
 impl Objective {
-    pub fn new(targets: Vec<Target>, norm: Norm, penalty: Penalty) -> Self {
-        Self { surface: surface(&targets), targets, norm, penalty }
+    pub fn new(targets: Vec<Target>, norm: Norm, penalty: Penalty) -> Result<Self> {
+        Ok(Self { surface: surface(&targets)?, targets, norm, penalty })
     }
 
     /// The same quotes in another norm, with no penalty.
-    pub fn in_norm(&self, norm: Norm) -> Self {
-        Self::new(self.targets.clone(), norm, Penalty { weight: 0.0, ..self.penalty })
+    pub fn in_norm(&self, norm: Norm) -> Result<Self> {
+        let targets = memory::collect(self.targets.iter().copied())?;
+        Self::new(targets, norm, Penalty { weight: 0.0, ..self.penalty })
     }
 
     /// About the same objective from at most `most` quotes, spread evenly over the surface.
-    pub fn thinned(&self, most: usize) -> Self {
-        let mut sorted = self.targets.clone();
-        sorted.sort_by(|a, b| {
-            a.maturity.total_cmp(&b.maturity).then(a.legs.moneyness.total_cmp(&b.legs.moneyness))
+    pub fn thinned(&self, most: usize) -> Result<Self> {
+        let mut sorted = memory::collect(self.targets.iter().enumerate())?;
+        sorted.sort_unstable_by(|(first, a), (second, b)| {
+            let by_moneyness = a.legs.moneyness.total_cmp(&b.legs.moneyness);
+            a.maturity.total_cmp(&b.maturity).then(by_moneyness).then(first.cmp(second))
         });
-        let pick = |run: &[Target]| Target {
-            weight: run.iter().map(|target| target.weight).sum(),
-            ..run[run.len() / 2]
+        let pick = |run: &[(usize, &Target)]| Target {
+            weight: run.iter().map(|(_, target)| target.weight).sum(),
+            ..*run[run.len() / 2].1
         };
-        Self::new(
-            sorted.chunks(sorted.len().div_ceil(most)).map(pick).collect(),
-            self.norm,
-            self.penalty,
-        )
+        let picked = sorted.chunks(sorted.len().div_ceil(most)).map(pick).collect();
+        Self::new(picked, self.norm, self.penalty)
     }
 
     /// A cost so small that the quotes are matched to about the accuracy of the prices.
@@ -159,35 +158,50 @@ impl Objective {
     /// The objective at a point, unless the model there cannot be priced.
     pub fn evaluate(&self, space: &Space, point: DVector<f64>, slopes: bool) -> Option<Evaluation> {
         let params = space.params(&point);
+        let model = space.model(&params)?;
         let axes = if slopes { &space.axes[..] } else { &[] };
         let stretch: Vec<f64> = axes.iter().map(|axis| axis.stretch(params[axis.param])).collect();
-        let mut residuals = DVector::zeros(self.targets.len());
-        let mut jacobian = DMatrix::zeros(self.targets.len(), axes.len());
+        // Black-Scholes needs no price to know its volatility, nor its derivative in V0.
+        let flat =
+            model.law(1.0).normal_variance().filter(|&variance| variance > 0.0).map(f64::sqrt);
 
-        let need = Need { tolerance: TOLERANCE, wings: self.norm != Norm::Price, slopes };
-        let converged = self.surface.evaluate(space.model(&params)?, need, &mut |index, model| {
+        // The Jacobian is never stored: each of its rows is added to J'r and J'J as it comes.
+        let mut squares = 0.0;
+        let mut sums = [[0.0; MAX_PARAMS]; MAX_PARAMS + 1];
+        let need = Need { tolerance: TOLERANCE, wings: self.norm != Norm::Price, gradient: slopes };
+        let converged = self.surface.evaluate(model, need, &mut |index, found, derivatives| {
             let target = &self.targets[index];
-            let (error, factor) = if self.norm == Norm::Volatility {
-                let (volatility, exact) = target.implied(model.value, model.error);
-                let factor = if exact && slopes {
-                    self.norm.per_time_value(target, volatility)
-                } else {
-                    0.0
-                };
-                (volatility - target.volatility, factor)
-            } else {
-                let factor = self.norm.per_time_value(target, target.volatility);
-                (factor * (model.value - target.time_value), factor)
+            let (error, factor, derivatives) = match (self.norm, flat) {
+                (Norm::Volatility, Some(flat)) => {
+                    (flat - target.volatility, 0.5 / flat, &[1.0][..])
+                }
+                (Norm::Volatility, None) => match target.volatility_error(found) {
+                    (error, true) if slopes => {
+                        let factor = self.norm.per_time_value(target, target.volatility + error);
+                        (error, factor, derivatives)
+                    }
+                    (error, _) => (error, 0.0, derivatives),
+                },
+                _ => {
+                    let factor = self.norm.per_time_value(target, target.volatility);
+                    (factor * (found.value - target.time_value), factor, derivatives)
+                }
             };
-            let root_weight = target.weight.sqrt();
-            residuals[index] = root_weight * error;
-            for (column, axis) in axes.iter().enumerate() {
-                jacobian[(index, column)] =
-                    root_weight * factor * model.slopes[axis.slot] * stretch[column];
+            squares += target.weight * error * error;
+            let mut row = [0.0; MAX_PARAMS];
+            for ((entry, axis), stretch) in row.iter_mut().zip(axes).zip(&stretch) {
+                *entry = factor * derivatives[axis.slot] * stretch;
+            }
+            for (sums, multiple) in sums.iter_mut().zip([error].iter().chain(&row[..axes.len()])) {
+                for (sum, entry) in sums.iter_mut().zip(row) {
+                    *sum += target.weight * multiple * entry;
+                }
             }
         });
 
-        let (mut gradient, mut hessian) = (jacobian.tr_mul(&residuals), jacobian.tr_mul(&jacobian));
+        let mut gradient = DVector::from_column_slice(&sums[0][..axes.len()]);
+        let mut hessian =
+            DMatrix::from_fn(axes.len(), axes.len(), |i, j| sums[1 + i.max(j)][i.min(j)]);
         let (Penalty { weight, towards }, mut penalty) = (self.penalty, 0.0);
         for (column, axis) in
             space.axes.iter().enumerate().filter(|(_, axis)| !towards[axis.param].is_nan())
@@ -199,7 +213,7 @@ impl Objective {
                 hessian[(column, column)] += weight;
             }
         }
-        let cost = residuals.norm_squared() + penalty;
+        let cost = squares + penalty;
         (converged && (cost + hessian.trace()).is_finite()).then_some(Evaluation {
             point,
             cost,

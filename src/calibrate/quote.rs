@@ -1,8 +1,12 @@
 //! Market quotes.
 
+use std::cmp::Ordering;
+
 use crate::black::Black;
 use crate::contract::{Contract, Legs};
-use crate::error::{Error, Result, Shown, check_range};
+use crate::error::{Result, Shown, check_range};
+use crate::fourier::TimeValue;
+use crate::memory::invalid;
 
 /// What a quote's numbers are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,7 +95,7 @@ impl Target {
             check_range("the ask", ask, 0.0, most)?;
             if bid > ask {
                 let (bid, ask) = (Shown(bid), Shown(ask));
-                return Err(Error::Invalid(format!("the bid {bid} is above the ask {ask}")));
+                return Err(invalid!("the bid {bid} is above the ask {ask}"));
             }
         }
         let (price, spread) = (price(value), spread.map(|(bid, ask)| (price(bid), price(ask))));
@@ -113,13 +117,21 @@ impl Target {
             * self.root_time
     }
 
-    /// The volatility of a model's time value, and whether it is exact.
+    /// The model's volatility less the market's, as a search sees it, and whether that is exact.
     ///
-    /// A value that is lost in its error, or lies on the upper bound, has no volatility. It gets
-    /// that of the nearest value that does, so that the objective stays finite and continuous.
-    pub fn implied(&self, time_value: f64, error: f64) -> (f64, bool) {
-        let nearest = time_value.max(error).clamp(1e-250, 1.0 - 1e-9);
-        let black = Black::implied(self.legs.moneyness, nearest);
-        black.map_or((0.0, false), |black| (black.stdev / self.root_time, nearest == time_value))
+    /// A time value that is lost in its error, or lies on the upper bound, has no volatility. All
+    /// that is known is that it lies beyond the volatility of the nearest value that has one, so
+    /// the result is the least error that this allows. It steers a search, and is never reported.
+    pub fn volatility_error(&self, model: TimeValue) -> (f64, bool) {
+        let nearest = model.value.max(model.error).clamp(1e-250, 1.0 - 1e-9);
+        let Some(black) = Black::implied(self.legs.moneyness, nearest) else {
+            return (-self.volatility, false);
+        };
+        let error = black.stdev / self.root_time - self.volatility;
+        match nearest.total_cmp(&model.value) {
+            Ordering::Equal => (error, true),
+            Ordering::Greater => (error.min(0.0), false),
+            Ordering::Less => (error.max(0.0), false),
+        }
     }
 }

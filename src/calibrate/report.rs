@@ -7,6 +7,7 @@ use super::space::Space;
 use super::uncertainty::{Uncertainty, assess};
 use crate::error::{Error, Result};
 use crate::fourier::Need;
+use crate::memory;
 use crate::model::{Model, Param, Params};
 
 /// A fitted model, and how well it fits.
@@ -17,12 +18,16 @@ pub struct Fit {
     pub model: Model,
     /// The norm that was minimised.
     pub norm: Norm,
-    /// The weighted sum of squared errors in that norm, with the penalty if there is one.
+    /// The weighted sum of squared errors in that norm, with the penalty if there is one. In the
+    /// volatility norm, a quote without a model volatility adds the least error that it can have.
     pub objective: f64,
     /// The root mean square error of the prices, with equal weights.
     pub rmse_price: f64,
-    /// The same for the implied volatilities.
+    /// The same for the implied volatilities, over the quotes for which the model has one. It is
+    /// NaN if there is none.
     pub rmse_volatility: f64,
+    /// For how many quotes the model's price is too near a no-arbitrage bound to have a volatility.
+    pub without_volatility: usize,
     /// Each quote beside the model's value, in the order given.
     pub quotes: Vec<FittedQuote>,
     /// How the fit compares with the spreads, if any quote has one.
@@ -31,7 +36,8 @@ pub struct Fit {
     pub feller_ratio: Option<f64>,
     /// The free parameters that ended on a bound.
     pub at_bound: Vec<Param>,
-    /// The standard errors. NaN for a parameter that is unused, fixed or on a bound.
+    /// The standard errors. They ignore the default bounds. NaN for a parameter that is unused,
+    /// fixed, or on a bound of the caller's own.
     pub std_errors: Params,
     /// The parameters that the quotes cannot tell apart, or hardly feel.
     pub unidentified: Vec<Param>,
@@ -51,8 +57,8 @@ pub struct FittedQuote {
     pub market_volatility: f64,
     /// The model's price.
     pub model_price: f64,
-    /// The model's implied volatility. A price too near a no-arbitrage bound to have one gets that
-    /// of the nearest price that does.
+    /// The model's implied volatility, or NaN if its price is too near a no-arbitrage bound to
+    /// have one.
     pub model_volatility: f64,
     /// Whether the model lies between the bid and the ask, if the quote has them.
     pub inside_spread: Option<bool>,
@@ -91,22 +97,22 @@ impl SpreadFit {
     }
 
     fn new(targets: &[Target], fitted: &[FittedQuote]) -> Option<Self> {
-        let pairs: Vec<_> = targets
-            .iter()
-            .zip(fitted)
-            .filter_map(|(target, fitted)| Some((target.spread?, fitted)))
-            .collect();
-        (!pairs.is_empty()).then(|| Self {
-            quotes: pairs.len(),
-            inside: pairs.iter().filter(|(_, fitted)| fitted.inside_spread == Some(true)).count(),
-            mean_absolute_error: mean(&pairs, |(_, fitted)| fitted.price_error().abs()),
-            mean_half_spread: mean(&pairs, |((bid, ask), _)| 0.5 * (ask - bid)),
+        let spreads = || {
+            targets.iter().zip(fitted).filter_map(|(target, fitted)| Some((target.spread?, fitted)))
+        };
+        spreads().next().map(|_| Self {
+            quotes: spreads().count(),
+            inside: fitted.iter().filter(|fitted| fitted.inside_spread == Some(true)).count(),
+            mean_absolute_error: mean(spreads().map(|(_, fitted)| fitted.price_error().abs())),
+            mean_half_spread: mean(spreads().map(|((bid, ask), _)| 0.5 * (ask - bid))),
         })
     }
 }
 
-fn mean<T>(items: &[T], value: impl Fn(&T) -> f64) -> f64 {
-    items.iter().map(value).sum::<f64>() / items.len() as f64
+/// NaN if there are no values.
+fn mean(values: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, count), value| (sum + value, count + 1.0));
+    sum / count
 }
 
 impl Fit {
@@ -120,16 +126,18 @@ impl Fit {
     ) -> Result<Self> {
         let params = space.params(&best.point);
         let model = Model::new(space.kind, &params)?;
-        let mut quotes = vec![FittedQuote::default(); targets.len()];
-        let need = Need { tolerance: 1e-12, wings: true, slopes: false };
-        let converged = surface(targets).evaluate(model, need, &mut |index, found| {
+        let mut quotes = memory::filled(FittedQuote::default(), targets.len())?;
+        let need = Need { tolerance: 1e-12, wings: true, gradient: false };
+        let converged = surface(targets)?.evaluate(model, need, &mut |index, found, _| {
             let target = &targets[index];
             let model_price = target.legs.price(found.value);
             quotes[index] = FittedQuote {
                 market_price: target.price,
                 market_volatility: target.volatility,
                 model_price,
-                model_volatility: target.implied(found.value, found.error).0,
+                model_volatility: found
+                    .volatility(&model, target.maturity, need.tolerance)
+                    .unwrap_or(f64::NAN),
                 inside_spread: target.spread.map(|(bid, ask)| (bid..=ask).contains(&model_price)),
             };
         });
@@ -142,12 +150,15 @@ impl Fit {
             assess(space, best, objective.targets.len());
         let feller_ratio =
             2.0 * params[Param::Kappa] * params[Param::Theta] / params[Param::SigmaV].powi(2);
+        let volatility_errors =
+            || quotes.iter().map(FittedQuote::volatility_error).filter(|error| !error.is_nan());
         Ok(Self {
             model,
             norm: objective.norm,
             objective: best.cost,
-            rmse_price: mean(&quotes, |quote| quote.price_error().powi(2)).sqrt(),
-            rmse_volatility: mean(&quotes, |quote| quote.volatility_error().powi(2)).sqrt(),
+            rmse_price: mean(quotes.iter().map(|quote| quote.price_error().powi(2))).sqrt(),
+            rmse_volatility: mean(volatility_errors().map(|error| error * error)).sqrt(),
+            without_volatility: quotes.len() - volatility_errors().count(),
             spread: SpreadFit::new(targets, &quotes),
             quotes,
             feller_ratio: (!feller_ratio.is_nan()).then_some(feller_ratio),

@@ -76,7 +76,7 @@ impl<'a> Searcher<'a> {
         let candidates = if search == Search::Local || space.axes.is_empty() {
             vec![first]
         } else {
-            let thinned = objective.thinned(EXPLORED_QUOTES);
+            let thinned = objective.thinned(EXPLORED_QUOTES)?;
             let mut starts =
                 if search == Search::Global { self.field(&thinned)? } else { self.scatter(CHAINS) };
             starts[0] = first;
@@ -250,7 +250,7 @@ impl<'a> Searcher<'a> {
     }
 
     fn stages(&mut self, objective: &Objective, start: DVector<f64>) -> Result<DVector<f64>> {
-        let norms = [Norm::Relative, Norm::Volatility].map(|norm| objective.in_norm(norm));
+        let norms = [objective.in_norm(Norm::Relative)?, objective.in_norm(Norm::Volatility)?];
         let mut params = self.space.params(&start);
         for group in Group::ALL {
             let slice = self.space.slice(&params, |param| param.group() <= group);

@@ -5,7 +5,8 @@
 
 use nalgebra::DVector;
 
-use crate::error::{Error, Result, Shown};
+use crate::error::{Result, Shown};
+use crate::memory::invalid;
 use crate::model::{Model, ModelKind, Param, Params};
 
 /// ln(sigmav^2 / (kappa theta)), as the power of each parameter.
@@ -62,21 +63,19 @@ pub(super) struct Space {
 impl Space {
     pub fn new(kind: ModelKind, lower: Params, upper: Params, feller: bool) -> Result<Self> {
         for &param in kind.params() {
-            let bad_bound =
-                |error| Error::Invalid(format!("a bound is outside the limits: {error}"));
+            let bad_bound = |error| invalid!("a bound is outside the limits: {error}");
             param.validate(lower[param]).and(param.validate(upper[param])).map_err(bad_bound)?;
             if lower[param] > upper[param] {
                 let (low, high) = (Shown(lower[param]), Shown(upper[param]));
-                return Err(Error::Invalid(format!(
-                    "the bounds of {param} cross: {low} is above {high}"
-                )));
+                return Err(invalid!("the bounds of {param} cross: {low} is above {high}"));
             }
         }
         let feller = feller && kind.params().contains(&Param::SigmaV) && upper[Param::SigmaV] > 0.0;
         if feller && lower[Param::SigmaV].powi(2) > 2.0 * upper[Param::Kappa] * upper[Param::Theta]
         {
-            let message = "no kappa, theta and sigmav within the bounds meet the Feller condition";
-            return Err(Error::Invalid(message.into()));
+            return Err(invalid!(
+                "no kappa, theta and sigmav within the bounds meet the Feller condition"
+            ));
         }
         Ok(Self::within(kind, lower, upper, feller))
     }

@@ -16,13 +16,22 @@ pub(super) struct Uncertainty {
     pub unidentified: Vec<Param>,
 }
 
-/// Gauss-Newton's covariance s^2 (J'J)^-1, with the constraints that bind held as equalities.
+/// Gauss-Newton's covariance s^2 (J'J)^-1, with the caller's constraints that bind held as
+/// equalities.
+///
+/// A default bound is not held. It only stops the search, and says nothing of the market: holding
+/// theta on it would make kappa look certain, when the quotes tell only their product.
 pub(super) fn assess(space: &Space, best: &Evaluation, quotes: usize) -> Uncertainty {
     let Evaluation { point, cost, penalty, hessian, .. } = best;
-    let (inside, on_bound): (Vec<usize>, Vec<usize>) = (0..point.len()).partition(|&index| {
-        space.axes[index].low < point[index] && point[index] < space.axes[index].high
-    });
-    let at_bound = on_bound.iter().map(|&index| space.axes[index].param).collect();
+    let params = space.params(point);
+    let (mut inside, mut at_bound) = (Vec::new(), Vec::new());
+    for (index, axis) in space.axes.iter().enumerate() {
+        let on_bound = point[index] <= axis.low || point[index] >= axis.high;
+        at_bound.extend(on_bound.then_some(axis.param));
+        if !on_bound || axis.param.is_default_bound(params[axis.param]) {
+            inside.push(index);
+        }
+    }
     let mut result =
         Uncertainty { at_bound, std_errors: Params::filled(f64::NAN), unidentified: Vec::new() };
     if inside.is_empty() {
@@ -48,7 +57,6 @@ pub(super) fn assess(space: &Space, best: &Evaluation, quotes: usize) -> Uncerta
     let spare = quotes.saturating_sub(size);
     let noise =
         if spare > 0 { ((cost - penalty).max(0.0) / spare as f64).sqrt() } else { f64::NAN };
-    let params = space.params(point);
     for (row, axis) in inside.iter().map(|&index| &space.axes[index]).enumerate() {
         let inflation = inverse[(row, row)].max(0.0).sqrt();
         let in_coordinate = noise * inflation / lengths[row];

@@ -5,9 +5,10 @@ use libc::c_void;
 use super::model::{SvjOption, SvjParams, model_kind};
 use super::pointer::{Input, Output, Plain, SvjProgress, progress};
 use super::settings::{check_reserved, choose, count, flag, non_zero};
-use super::status::{Outcome, guard};
+use super::status::{Failure, Outcome, guard};
 use crate::calibrate::{Calibrator, Fit, FittedQuote, Norm, Quote, Search, Stop, Unit, Weights};
-use crate::error::Error;
+use crate::float_mode::Mode;
+use crate::memory;
 use crate::model::{ModelKind, Param, Params};
 
 /// What a quote's numbers are.
@@ -122,7 +123,7 @@ impl Plain for SvjFitSettings {}
 #[derive(Clone, Copy)]
 pub struct SvjFit {
     pub params: SvjParams,
-    /// NaN for a parameter that is unused, fixed or on a bound.
+    /// They ignore the default bounds. NaN for a parameter that is unused, fixed, or on another bound.
     pub std_errors: SvjParams,
     /// The weighted sum of squared errors, with the penalty if there is one.
     pub objective: f64,
@@ -147,7 +148,9 @@ pub struct SvjFit {
     pub iterations: i32,
     /// An SvjStop.
     pub stop: i32,
-    pub reserved: [i32; 45],
+    /// The quotes that rmse_volatility leaves out, since the model's price has no volatility.
+    pub without_volatility: i32,
+    pub reserved: [i32; 44],
 }
 
 /// One quote under the fitted model. An error is the model's value less the market's.
@@ -155,6 +158,7 @@ pub struct SvjFit {
 #[derive(Clone, Copy)]
 pub struct SvjFittedQuote {
     pub price: f64,
+    /// NaN if the price is too near a no-arbitrage bound to have one.
     pub volatility: f64,
     pub price_error: f64,
     pub volatility_error: f64,
@@ -163,10 +167,8 @@ pub struct SvjFittedQuote {
 
 impl SvjQuote {
     fn quote(self, index: usize) -> Outcome<Quote> {
-        let contract = self
-            .option
-            .contract()
-            .map_err(|cause| Error::Quote { index, cause: Box::new(cause) })?;
+        let contract =
+            self.option.contract().map_err(|cause| Failure::from(cause).at("quotes", index))?;
         let units = [
             (SvjUnit::SVJ_UNIT_PRICE, Unit::Price),
             (SvjUnit::SVJ_UNIT_VOLATILITY, Unit::Volatility),
@@ -233,7 +235,8 @@ impl SvjFit {
         unidentified: 0,
         iterations: 0,
         stop: SvjStop::SVJ_STOP_FAILED as i32,
-        reserved: [0; 45],
+        without_volatility: 0,
+        reserved: [0; 44],
     };
 
     fn new(fit: &Fit) -> Self {
@@ -256,6 +259,7 @@ impl SvjFit {
             feller_ratio: fit.feller_ratio.unwrap_or(f64::NAN),
             at_bound: bits(&fit.at_bound),
             unidentified: bits(&fit.unidentified),
+            without_volatility: whole(fit.without_volatility as u64),
             iterations: whole(fit.iterations),
             stop: match fit.stop {
                 Stop::Converged => SvjStop::SVJ_STOP_CONVERGED,
@@ -320,6 +324,7 @@ pub unsafe extern "C" fn svj_calibrate(
     fit: *mut SvjFit,
     fitted: *mut SvjFittedQuote,
 ) -> i32 {
+    let host = Mode::current();
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
     guard(|| unsafe {
         let settings = Input::or_default(settings);
@@ -329,31 +334,30 @@ pub unsafe extern "C" fn svj_calibrate(
                     given if given.len() > 0 => SvjParams::read(&given, kind),
                     _ => Params::filled(f64::NAN),
                 });
+            memory::check_spare()?;
             let given = |value: f64| (!value.is_nan()).then_some(value);
-            Ok(kind.params().iter().fold(settings.calibrator(kind)?, |calibrator, &param| {
+            let mut calibrator = settings.calibrator(kind)?;
+            for &param in kind.params() {
                 let (low, high) = param.default_bounds();
-                let bounded = calibrator.with_bounds(
-                    param,
-                    given(lower[param]).unwrap_or(low),
-                    given(upper[param]).unwrap_or(high),
-                );
-                given(start[param])
-                    .into_iter()
-                    .fold(bounded, |bounded, value| bounded.with_start(param, value))
-            }))
+                let (low, high) =
+                    (given(lower[param]).unwrap_or(low), given(upper[param]).unwrap_or(high));
+                calibrator = calibrator.with_bounds(param, low, high);
+                if let Some(value) = given(start[param]) {
+                    calibrator = calibrator.with_start(param, value);
+                }
+            }
+            Ok(calibrator)
         });
         let wanted = if fitted.is_null() { 0 } else { count };
         let fitted = Output::new("fitted", fitted, wanted, SvjFittedQuote::new(None));
         let (mut fit, mut fitted) = (Output::new("fit", fit, 1, SvjFit::FAILED)?, fitted?);
 
         let quotes = Input::new("quotes", quotes, count)?;
-        let quotes: Vec<_> = quotes
-            .iter()
-            .zip(0..)
-            .map(|(quote, index)| quote.quote(index))
-            .collect::<Outcome<_>>()?;
+        let quotes = memory::try_collect(
+            quotes.iter().enumerate().map(|(index, quote)| quote.quote(index)),
+        )?;
         let found = calibrator?
-            .fit_with_progress(&quotes, &mut progress(settings.progress, settings.context))?;
+            .fit_with_progress(&quotes, &mut progress(host, settings.progress, settings.context))?;
         fit.set(0, SvjFit::new(&found));
         (0..wanted)
             .for_each(|index| fitted.set(index, SvjFittedQuote::new(found.quotes.get(index))));

@@ -5,7 +5,8 @@ use libc::c_char;
 use super::pointer::{Input, Plain};
 use super::status::{Failure, Outcome};
 use crate::contract::{Contract, OptionType};
-use crate::error::{Error, Result, Shown};
+use crate::error::{Result, Shown};
+use crate::memory::invalid;
 use crate::model::{Model, ModelKind, Param, Params};
 use crate::simd::Backend;
 
@@ -111,9 +112,7 @@ impl SvjOption {
             -1.0 => OptionType::Put,
             phi => {
                 let phi = Shown(phi);
-                return Err(Error::Invalid(format!(
-                    "phi is {phi}, but must be 1 (call) or -1 (put)"
-                )));
+                return Err(invalid!("phi is {phi}, but must be 1 (call) or -1 (put)"));
             }
         };
         let Self { St0: spot, K: strike, T: maturity, r: rate, divid: dividend, .. } = self;
@@ -146,7 +145,7 @@ impl SvjParams {
 pub(super) fn model_kind(model: i32) -> Outcome<ModelKind> {
     let last = ModelKind::ALL.len() - 1;
     let unknown =
-        || Failure::invalid(format!("model is {model}, but must be between 0 and {last}"));
+        || Failure::invalid(format_args!("model is {model}, but must be between 0 and {last}"));
     item(ModelKind::ALL, model).ok_or_else(unknown)
 }
 

@@ -99,7 +99,7 @@ pub unsafe extern "C" fn calc_grad_svj(
         let (call, mut grad) = (call?, grad?);
         let params = call.model.kind().params();
         if room < params.len() {
-            return Err(Failure::invalid(format!(
+            return Err(Failure::invalid(format_args!(
                 "dimx is {dimx}, but must be at least {} for this model",
                 params.len()
             )));

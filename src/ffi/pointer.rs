@@ -8,6 +8,7 @@ use std::ops::ControlFlow;
 use libc::c_void;
 
 use super::status::{Failure, Outcome};
+use crate::float_mode::{Mode, in_mode};
 
 /// An array that the caller lends for reading.
 pub(super) struct Input<T> {
@@ -25,7 +26,9 @@ fn check<T>(name: &'static str, start: *const T, count: usize) -> Outcome<()> {
     if start.is_null() && count > 0 {
         Err(Failure::null(name))
     } else if count > isize::MAX as usize / size_of::<T>() {
-        Err(Failure::invalid(format!("the count is {count}, which is more than {name} can hold")))
+        Err(Failure::invalid(format_args!(
+            "the count is {count}, which is more than {name} can hold"
+        )))
     } else {
         Ok(())
     }
@@ -78,7 +81,7 @@ impl<T: Plain> Input<T> {
         unsafe { self.start.add(index).read_unaligned() }
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = T> {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = T> {
         (0..self.count).map(|index| self.get(index))
     }
 }
@@ -89,10 +92,22 @@ impl<T: Copy> Output<T> {
     /// # Safety
     /// `start` is NULL or points to `count` writable items that nothing else uses during the call.
     pub unsafe fn new(name: &'static str, start: *mut T, count: usize, blank: T) -> Outcome<Self> {
-        check(name, start, count)?;
-        let mut output = Self { start, count };
-        (0..count).for_each(|index| output.set(index, blank));
+        // SAFETY: the caller's promise.
+        let mut output = unsafe { Self::unfilled(name, start, count) }?;
+        output.fill(blank);
         Ok(output)
+    }
+
+    /// For an array that may also be an input.
+    ///
+    /// # Safety
+    /// `start` is NULL or points to `count` writable items.
+    pub unsafe fn unfilled(name: &'static str, start: *mut T, count: usize) -> Outcome<Self> {
+        check(name, start, count).map(|()| Self { start, count })
+    }
+
+    pub fn fill(&mut self, value: T) {
+        (0..self.count).for_each(|index| self.set(index, value));
     }
 
     pub fn set(&mut self, index: usize, value: T) {
@@ -102,22 +117,43 @@ impl<T: Copy> Output<T> {
     }
 }
 
+impl Output<f64> {
+    pub fn overlaps(&self, other: &Self) -> bool {
+        let end = |array: &Self| array.start.wrapping_add(array.count);
+        self.count > 0 && other.count > 0 && self.start < end(other) && other.start < end(self)
+    }
+
+    /// The numbers as bytes, which need no alignment and can be shared among threads.
+    ///
+    /// # Safety
+    /// The array came from [`new`](Self::new), and overlaps no other that is in use.
+    pub unsafe fn as_bytes(&mut self) -> &mut [[u8; 8]] {
+        if self.count == 0 {
+            return &mut [];
+        }
+        // SAFETY: `new` checked the pointer and the length, and initialised every item.
+        unsafe { std::slice::from_raw_parts_mut(self.start.cast(), self.count) }
+    }
+}
+
 /// Hears the fraction of a long run that is done, on the calling thread. It returns 0 to go on, and
-/// anything else to cancel. It must not throw or longjmp.
+/// anything else to cancel. It runs in the caller's own floating-point mode, and must not throw or
+/// longjmp.
 pub type SvjProgress = Option<unsafe extern "C" fn(context: *mut c_void, done: f64) -> i32>;
 
-/// A caller's callback as the Rust API takes it.
+/// A caller's callback as the Rust API takes it. `host` is the mode in which the caller came in.
 ///
 /// # Safety
 /// `callback` may be called with `context` for as long as the result lives.
 pub(super) unsafe fn progress(
+    host: Mode,
     callback: SvjProgress,
     context: *mut c_void,
 ) -> impl FnMut(f64) -> ControlFlow<()> {
-    // SAFETY: the caller's promise.
-    move |done| match callback.map_or(0, |callback| unsafe { callback(context, done) }) {
-        0 => ControlFlow::Continue(()),
-        _ => ControlFlow::Break(()),
+    move |done| {
+        // SAFETY: the caller's promise.
+        let answer = callback.map(|callback| in_mode(host, || unsafe { callback(context, done) }));
+        if answer.unwrap_or(0) == 0 { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
 }
 

@@ -27,14 +27,27 @@ pub struct SvjGreeks {
     pub p1: f64,
     /// The risk-neutral probability that this option is exercised.
     pub p2: f64,
-    pub reserved: [f64; 7],
+    /// The derivative in r with the forward held: the rho of an option on a forward or a future.
+    pub rho_fixed_forward: f64,
+    pub reserved: [f64; 6],
 }
 
 impl SvjGreeks {
-    fn new(values: [f64; 9]) -> Self {
-        let [price, delta, gamma, theta, vega, rho_rate, rho_dividend, p1, p2] = values;
-        let reserved = [f64::NAN; 7];
-        Self { price, delta, gamma, theta, vega, rho_rate, rho_dividend, p1, p2, reserved }
+    fn new(greeks: Option<&Greeks>) -> Self {
+        let part = |part: fn(&Greeks) -> f64| greeks.map_or(f64::NAN, part);
+        Self {
+            price: part(|greeks| greeks.price),
+            delta: part(|greeks| greeks.delta),
+            gamma: part(|greeks| greeks.gamma),
+            theta: part(|greeks| greeks.theta),
+            vega: part(|greeks| greeks.vega),
+            rho_rate: part(|greeks| greeks.rho_rate),
+            rho_dividend: part(|greeks| greeks.rho_dividend),
+            p1: part(|greeks| greeks.p1),
+            p2: part(|greeks| greeks.p2),
+            rho_fixed_forward: part(|greeks| greeks.rho_fixed_forward),
+            reserved: [f64::NAN; 6],
+        }
     }
 }
 
@@ -67,10 +80,10 @@ impl Book {
     fn each<Q: Quantity<N>, const N: usize>(&self, mut write: impl FnMut(usize, Q)) -> Outcome<()> {
         let mut tally = Tally::new("options", self.options.len());
         let contract = |index| self.options.get(index).contract();
-        self.pricer.each(self.options.len(), contract, |index, result| match result {
+        self.pricer.each(self.options.len(), &contract, &mut |index, result| match result {
             Ok(quantity) => write(index, quantity),
             Err(error) => tally.fail(index, error),
-        });
+        })?;
         tally.outcome()
     }
 }
@@ -133,13 +146,8 @@ pub unsafe extern "C" fn svj_greeks(
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
     guard(|| unsafe {
         let book = Book::new(model, params, options, count, settings);
-        let mut greeks = Output::new("greeks", greeks, count, SvjGreeks::new([f64::NAN; 9]))?;
-        book?.each(
-            |index, Greeks { price, delta, gamma, theta, vega, rho_rate, rho_dividend, p1, p2 }| {
-                let values = [price, delta, gamma, theta, vega, rho_rate, rho_dividend, p1, p2];
-                greeks.set(index, SvjGreeks::new(values));
-            },
-        )
+        let mut greeks = Output::new("greeks", greeks, count, SvjGreeks::new(None))?;
+        book?.each(|index, found: Greeks| greeks.set(index, SvjGreeks::new(Some(&found))))
     })
 }
 
@@ -171,17 +179,24 @@ pub unsafe extern "C" fn svj_implied_volatility(
 ) -> i32 {
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
     guard(|| unsafe {
-        let prices =
-            Input::new("prices", prices, count).map(|prices| prices.iter().collect::<Vec<_>>());
-        let mut volatilities = Output::new("volatilities", volatilities, count, f64::NAN)?;
+        let mut results = Output::unfilled("volatilities", volatilities, count)?;
+        let inputs = || {
+            Outcome::Ok((
+                Input::new("options", options, count)?,
+                Input::new("prices", prices, count)?,
+            ))
+        };
+        // Where the two arrays overlap, each price is read before its place is written.
+        let backwards = prices < volatilities;
+        let (options, prices) = inputs().inspect_err(|_| results.fill(f64::NAN))?;
         let mut tally = Tally::new("options", count);
-        for (index, (option, price)) in
-            Input::new("options", options, count)?.iter().zip(prices?).enumerate()
-        {
-            match option.contract().and_then(|contract| crate::implied_volatility(&contract, price))
-            {
-                Ok(volatility) => volatilities.set(index, volatility),
-                Err(error) => tally.fail(index, error),
+        for index in (0..count).map(|step| if backwards { count - 1 - step } else { step }) {
+            let contract = options.get(index).contract();
+            let found = contract
+                .and_then(|contract| crate::implied_volatility(&contract, prices.get(index)));
+            results.set(index, *found.as_ref().unwrap_or(&f64::NAN));
+            if let Err(error) = found {
+                tally.fail(index, error);
             }
         }
         tally.outcome()

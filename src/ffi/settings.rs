@@ -89,8 +89,10 @@ macro_rules! choose {
         let (number, last) = ($number, $table.len() - 1);
         let found = $table.into_iter().find(|(name, _)| *name as i32 == number);
         found.map(|(_, meaning)| meaning).ok_or_else(|| {
-            let message = format!("{} is {number}, but must be between 0 and {last}", $field);
-            $crate::ffi::status::Failure::invalid(message)
+            $crate::ffi::status::Failure::invalid(format_args!(
+                "{} is {number}, but must be between 0 and {last}",
+                $field
+            ))
         })
     }};
 }
@@ -102,7 +104,8 @@ pub(super) fn non_zero<T: Default + PartialEq>(value: T) -> Option<T> {
 }
 
 pub(super) fn count(field: &str, value: i32) -> Outcome<u32> {
-    let negative = |_| Failure::invalid(format!("{field} is {value}, but must not be negative"));
+    let negative =
+        |_| Failure::invalid(format_args!("{field} is {value}, but must not be negative"));
     u32::try_from(value).map_err(negative)
 }
 
@@ -115,7 +118,7 @@ pub(super) fn is_second(field: &str, flag: i32, [first, second]: [i32; 2]) -> Ou
     if flag == first || flag == second {
         Ok(flag == second)
     } else {
-        Err(Failure::invalid(format!("{field} is {flag}, but must be {first} or {second}")))
+        Err(Failure::invalid(format_args!("{field} is {flag}, but must be {first} or {second}")))
     }
 }
 
@@ -125,7 +128,7 @@ pub(super) fn threads(asked: i32, default: usize) -> Outcome<usize> {
         -1 => Ok(0),
         0 => Ok(default),
         1.. => Ok(asked as usize),
-        _ => Err(Failure::invalid(format!("threads is {asked}, but must be at least -1"))),
+        _ => Err(Failure::invalid(format_args!("threads is {asked}, but must be at least -1"))),
     }
 }
 
@@ -141,7 +144,8 @@ pub(super) fn backend(number: i32) -> Outcome<Backend> {
         (SvjBackend::SVJ_BACKEND_NEON, Some("neon")),
     ];
     let Some(name) = choose!("backend", number, names)? else { return Ok(Backend::default()) };
-    let lacking = || Failure::invalid(format!("backend is {name}, which this processor lacks"));
+    let lacking =
+        || Failure::invalid(format_args!("backend is {name}, which this processor lacks"));
     Backend::available().find(|backend| backend.name() == name).ok_or_else(lacking)
 }
 
@@ -150,5 +154,7 @@ pub(super) fn check_reserved<T: Default + PartialEq>(name: &str, reserved: &[T])
     if reserved.iter().all(|word| *word == T::default()) {
         return Ok(());
     }
-    Err(Failure::invalid(format!("reserved is not zero in {name}: start from a struct of zeros")))
+    Err(Failure::invalid(format_args!(
+        "reserved is not zero in {name}: start from a struct of zeros"
+    )))
 }

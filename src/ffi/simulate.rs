@@ -8,7 +8,9 @@ use super::settings::{backend, check_reserved, choose, count, flag, non_zero, th
 use super::status::{Failure, Outcome, guard};
 use crate::barrier::{Barrier, BarrierKind, barrier_formula};
 use crate::contract::Contract;
+use crate::float_mode::Mode;
 use crate::lattice::barrier_tree;
+use crate::memory;
 use crate::model::Model;
 use crate::simulate::{Estimate, Monitoring, Scheme, Simulator};
 
@@ -65,7 +67,8 @@ pub struct SvjSimulation {
     pub seed: u64,
     /// The dates a year on which barriers are checked. The default is continuous checking.
     pub monitoring: f64,
-    /// The steps to expiry, rounded up to a multiple of the dates. The default is 252 a year.
+    /// The steps to expiry, rounded up to a multiple of the dates. The default is 252 a year,
+    /// or up to 30 times as many where a continuous barrier needs them.
     pub steps: i32,
     /// An SvjScheme.
     pub scheme: i32,
@@ -98,7 +101,10 @@ pub struct SvjEstimate {
     /// The paths that were run, and the steps of each.
     pub paths: f64,
     pub steps: f64,
-    pub reserved: [f64; 11],
+    /// About how far the price may be off, either way, because a continuous barrier is watched
+    /// through steps of finite length. The standard error does not cover that.
+    pub bias: f64,
+    pub reserved: [f64; 10],
     /// What svj_merge needs.
     pub state: [f64; 16],
 }
@@ -129,7 +135,7 @@ impl SvjBarrierOption {
         Ok((
             contract,
             barrier.ok_or_else(|| {
-                Failure::invalid("kind is SVJ_VANILLA, but a barrier is needed".into())
+                Failure::invalid(format_args!("kind is SVJ_VANILLA, but a barrier is needed"))
             })?,
         ))
     }
@@ -164,18 +170,28 @@ impl SvjSimulation {
 
 impl SvjEstimate {
     fn new(estimate: Option<&Estimate>) -> Self {
-        let [price, std_error, hit_probability, paths, steps] =
-            estimate.map_or([f64::NAN; 5], |found| {
+        let [price, std_error, hit_probability, paths, steps, bias] =
+            estimate.map_or([f64::NAN; 6], |found| {
                 [
                     found.price(),
                     found.std_error(),
                     found.hit_probability(),
                     found.paths() as f64,
                     found.steps().into(),
+                    found.bias(),
                 ]
             });
         let state = estimate.map_or([f64::NAN; 16], Estimate::state);
-        Self { price, std_error, hit_probability, paths, steps, reserved: [f64::NAN; 11], state }
+        Self {
+            price,
+            std_error,
+            hit_probability,
+            paths,
+            steps,
+            bias,
+            reserved: [f64::NAN; 10],
+            state,
+        }
     }
 }
 
@@ -191,18 +207,19 @@ pub unsafe extern "C" fn svj_simulate(
     settings: *const SvjSimulation,
     estimates: *mut SvjEstimate,
 ) -> i32 {
+    let host = Mode::current();
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
     guard(|| unsafe {
         let mut estimates = Output::new("estimates", estimates, count, SvjEstimate::new(None))?;
         let (settings, options) =
             (Input::or_default(settings), Input::new("options", options, count)?);
-        let read = |(option, index): (SvjBarrierOption, _)| {
+        let read = |(index, option): (_, SvjBarrierOption)| {
             option.read().map_err(|failure| failure.at("options", index))
         };
-        let options: Vec<_> = options.iter().zip(0..).map(read).collect::<Outcome<_>>()?;
+        let options = memory::try_collect(options.iter().enumerate().map(read))?;
         let simulator = settings.simulator(read_model(model, params)?)?;
-        let found =
-            simulator.price_all(&options, &mut progress(settings.progress, settings.context))?;
+        let found = simulator
+            .price_all(&options, &mut progress(host, settings.progress, settings.context))?;
         (0..count).for_each(|index| estimates.set(index, SvjEstimate::new(found.get(index))));
         Ok(())
     })
@@ -218,12 +235,12 @@ pub unsafe extern "C" fn svj_merge(
 ) -> i32 {
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
     guard(|| unsafe {
-        let read = |(part, index): (SvjEstimate, _)| {
+        let read = |(index, part): (_, SvjEstimate)| {
             Estimate::from_state(&part.state)
                 .map_err(|error| Failure::from(error).at("parts", index))
         };
         let parts = Input::new("parts", parts, count)
-            .and_then(|parts| parts.iter().zip(0..).map(read).collect::<Outcome<Vec<_>>>());
+            .and_then(|parts| memory::try_collect(parts.iter().enumerate().map(read)));
         let mut merged = Output::new("merged", merged, 1, SvjEstimate::new(None))?;
         merged.set(0, SvjEstimate::new(Some(&Estimate::merge(&parts?)?)));
         Ok(())
@@ -245,32 +262,31 @@ pub unsafe extern "C" fn svj_paths(
     spots: *mut f64,
     variances: *mut f64,
 ) -> i32 {
+    let host = Mode::current();
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
     guard(|| unsafe {
         let wanted = if variances.is_null() { 0 } else { length };
-        let blank = || {
-            let variances = Output::new("variances", variances, wanted, f64::NAN);
-            Outcome::Ok((Output::new("spots", spots, length, f64::NAN)?, variances?))
-        };
-        let (mut spots, mut variances) = blank()?;
+        let variances = Output::new("variances", variances, wanted, f64::NAN);
+        let (mut spots, mut variances) =
+            (Output::new("spots", spots, length, f64::NAN)?, variances?);
+        if spots.overlaps(&variances) {
+            return Err(Failure::invalid(format_args!("spots and variances overlap")));
+        }
         let market =
             SvjOption { phi: 1.0, K: 1.0, ..Input::new("market", market, 1)?.get(0) }.contract()?;
         let settings = Input::or_default(settings);
-        let mut write = |index, [spot, variance]: [f64; 2]| {
-            spots.set(index, spot);
-            if index < wanted {
-                variances.set(index, variance);
-            }
-        };
-        let mut progress = progress(settings.progress, settings.context);
-        let done = settings.simulator(read_model(model, params)?)?.each_point(
+        let done = settings.simulator(read_model(model, params)?)?.write_paths(
             &market,
-            length,
-            &mut write,
-            &mut progress,
+            spots.as_bytes(),
+            variances.as_bytes(),
+            &mut progress(host, settings.progress, settings.context),
         );
-        // A cancelled run must not leave some paths that look like all of them.
-        Ok(done.inspect_err(|_| drop(blank()))?)
+        if done.is_err() {
+            // A cancelled run must not leave some paths that look like all of them.
+            spots.fill(f64::NAN);
+            variances.fill(f64::NAN);
+        }
+        Ok(done?)
     })
 }
 

@@ -1,12 +1,15 @@
 //! Statuses, the calling thread's last error, and the guard that every export runs in.
 
 use std::cell::Cell;
+use std::ffi::CStr;
+use std::fmt;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use libc::c_char;
 
 use crate::error::Error;
-use crate::simd::FullPrecision;
+use crate::float_mode::in_default_mode;
+use crate::memory;
 
 /// What a function returns. The numbers never change, and later releases may add more.
 #[repr(C)]
@@ -28,6 +31,8 @@ pub enum SvjStatus {
     SVJ_ERROR_ARBITRAGE = 6,
     /// The progress callback cancelled the run.
     SVJ_ERROR_CANCELLED = 7,
+    /// The memory that the call needs could not be allocated.
+    SVJ_ERROR_OUT_OF_MEMORY = 8,
 }
 
 use SvjStatus::*;
@@ -35,25 +40,36 @@ use SvjStatus::*;
 /// A status other than success, with its detail.
 pub(super) struct Failure {
     status: SvjStatus,
-    message: String,
+    /// Nothing, if there was no memory even for that.
+    detail: Option<String>,
 }
 
 pub(super) type Outcome<T> = Result<T, Failure>;
 
 impl Failure {
-    #[cold]
-    pub fn null(name: &str) -> Self {
-        Self { status: SVJ_ERROR_NULL_POINTER, message: format!("{name} is NULL") }
+    fn new(status: SvjStatus, detail: fmt::Arguments) -> Self {
+        Self { status, detail: memory::text(detail).ok() }
     }
 
     #[cold]
-    pub fn invalid(message: String) -> Self {
-        Self { status: SVJ_ERROR_INVALID_INPUT, message }
+    pub fn null(name: &str) -> Self {
+        Self::new(SVJ_ERROR_NULL_POINTER, format_args!("{name} is NULL"))
+    }
+
+    #[cold]
+    pub fn invalid(detail: fmt::Arguments) -> Self {
+        Self::new(SVJ_ERROR_INVALID_INPUT, detail)
     }
 
     /// Names the item of an array that failed.
     pub fn at(self, array: &str, index: usize) -> Self {
-        Self { message: format!("{array}[{index}]: {}", self.message), ..self }
+        Self::new(self.status, format_args!("{array}[{index}]: {}", self.message()))
+    }
+
+    fn message(&self) -> &str {
+        self.detail
+            .as_deref()
+            .unwrap_or(status_text(self.status as i32).to_str().unwrap_or_default())
     }
 }
 
@@ -65,10 +81,11 @@ impl From<Error> for Failure {
             Error::NoConvergence(_) => SVJ_ERROR_NO_CONVERGENCE,
             Error::Arbitrage { .. } => SVJ_ERROR_ARBITRAGE,
             Error::Cancelled => SVJ_ERROR_CANCELLED,
+            Error::OutOfMemory => SVJ_ERROR_OUT_OF_MEMORY,
             Error::Quote { index, cause } => return Self::from(*cause).at("quotes", index),
             Error::Undefined(_) => SVJ_ERROR_UNDEFINED,
         };
-        Self { status, message: error.to_string() }
+        Self::new(status, format_args!("{error}"))
     }
 }
 
@@ -97,8 +114,9 @@ impl Tally {
         let Self { array, count, failed, first: Some((index, error)) } = self else {
             return Ok(());
         };
-        let Failure { status, message } = Failure::from(error).at(array, index);
-        Err(Failure { status, message: format!("{message} ({failed} of {count} failed)") })
+        let first = Failure::from(error).at(array, index);
+        let message = first.message();
+        Err(Failure::new(first.status, format_args!("{message} ({failed} of {count} failed)")))
     }
 }
 
@@ -109,26 +127,26 @@ thread_local! {
     static LAST_ERROR: Cell<[u8; MESSAGE_SIZE]> = const { Cell::new([0; MESSAGE_SIZE]) };
 }
 
-/// Runs the body of an export, and turns a failure or a panic into a status and a last error.
+/// Runs the body of an export in the default floating-point mode, and turns a failure or a panic
+/// into a status and a last error.
 #[inline]
 pub(super) fn guard(body: impl FnOnce() -> Outcome<()>) -> i32 {
     super::residence::check_once();
-    let _precision = FullPrecision::set();
-    match catch_unwind(AssertUnwindSafe(body)) {
+    in_default_mode(|| match catch_unwind(AssertUnwindSafe(body)) {
         Ok(Ok(())) => SVJ_OK as i32,
         Ok(Err(failure)) => record(&failure),
-        Err(_) => record(&Failure {
-            status: SVJ_ERROR_INTERNAL,
-            message: "svj has a defect: it panicked".into(),
-        }),
-    }
+        Err(_) => {
+            record(&Failure::new(SVJ_ERROR_INTERNAL, format_args!("svj has a defect: it panicked")))
+        }
+    })
 }
 
 #[cold]
 fn record(failure: &Failure) -> i32 {
     let mut bytes = [0; MESSAGE_SIZE];
-    let length = failure.message.len().min(MESSAGE_SIZE - 1);
-    bytes[..length].copy_from_slice(&failure.message.as_bytes()[..length]);
+    let message = failure.message().as_bytes();
+    let length = message.len().min(MESSAGE_SIZE - 1);
+    bytes[..length].copy_from_slice(&message[..length]);
     LAST_ERROR.set(bytes);
     failure.status as i32
 }
@@ -144,6 +162,10 @@ pub extern "C" fn svj_last_error() -> *const c_char {
 /// A static text for any status.
 #[unsafe(no_mangle)]
 pub extern "C" fn svj_status_text(status: i32) -> *const c_char {
+    status_text(status).as_ptr()
+}
+
+fn status_text(status: i32) -> &'static CStr {
     let texts = [
         (SVJ_OK, c"success"),
         (SVJ_ERROR_NULL_POINTER, c"a required pointer is NULL"),
@@ -153,9 +175,10 @@ pub extern "C" fn svj_status_text(status: i32) -> *const c_char {
         (SVJ_ERROR_INTERNAL, c"internal error"),
         (SVJ_ERROR_CANCELLED, c"cancelled"),
         (SVJ_ERROR_ARBITRAGE, c"a price is outside the no-arbitrage bounds"),
+        (SVJ_ERROR_OUT_OF_MEMORY, c"there is not enough memory"),
     ];
     let known = texts.into_iter().find(|(known, _)| *known as i32 == status);
-    known.map_or(c"unknown status", |(_, text)| text).as_ptr()
+    known.map_or(c"unknown status", |(_, text)| text)
 }
 
 #[cfg(test)]

@@ -1,6 +1,6 @@
 //! A book of options: grouped by maturity, cut into chunks, and shared among threads.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
@@ -8,74 +8,109 @@ use super::strike::Strike;
 use super::{Pricer, Quantity};
 use crate::contract::{Contract, Legs};
 use crate::error::{Error, Result};
-use crate::parallel::{thread_count, with_helpers};
+use crate::memory;
+use crate::parallel::{share, thread_count};
 
+/// The most options that are grouped at a time. More would share a little more work, but this
+/// bounds the memory that a book of any size needs.
+const BLOCK: usize = 1 << 17;
 /// The most options that are solved together. The chunks do not depend on the threads, so neither
 /// do the results.
 pub(super) const CHUNK: usize = 256;
-/// The fewest options that are worth a thread.
+/// The fewest options that repay the start of a thread.
 const PER_THREAD: usize = 256;
+
+/// A valid option, with its position in the book.
+type Entry = (usize, Contract);
 
 impl Pricer {
     pub(super) fn all<Q: Quantity<N>, const N: usize>(&self, book: &[Contract]) -> Vec<Result<Q>> {
-        let unpriced = || Err(Error::Undefined("the option was not priced"));
-        let mut results: Vec<_> = book.iter().map(|_| unpriced()).collect();
-        self.each(book.len(), |index| Ok(book[index]), |index, result| results[index] = result);
+        // Only a lack of memory leaves an option without a result of its own.
+        let mut results: Vec<_> = book.iter().map(|_| Err(Error::OutOfMemory)).collect();
+        let contract = |index| Ok(book[index]);
+        let _ = self.each(book.len(), &contract, &mut |index, result| results[index] = result);
         results
     }
 
-    /// Gives `sink` the result for each of `count` contracts, in no particular order.
+    /// Gives `sink` the result for each of `count` contracts, in no particular order. If memory runs
+    /// out, the rest get none.
     pub(crate) fn each<Q: Quantity<N>, const N: usize>(
         &self,
         count: usize,
-        contract: impl Fn(usize) -> Result<Contract>,
-        mut sink: impl FnMut(usize, Result<Q>),
-    ) {
+        contract: &dyn Fn(usize) -> Result<Contract>,
+        sink: &mut dyn FnMut(usize, Result<Q>),
+    ) -> Result<()> {
         if count == 1 {
-            return sink(0, contract(0).and_then(|contract| self.one(&contract)));
+            sink(0, contract(0).and_then(|contract| self.one(&contract)));
+            return Ok(());
         }
-        let mut entries = Vec::with_capacity(count);
-        for index in 0..count {
+        (0..count)
+            .step_by(BLOCK)
+            .try_for_each(|first| self.block(first..count.min(first + BLOCK), contract, sink))
+    }
+
+    fn block<Q: Quantity<N>, const N: usize>(
+        &self,
+        indices: Range<usize>,
+        contract: &dyn Fn(usize) -> Result<Contract>,
+        sink: &mut dyn FnMut(usize, Result<Q>),
+    ) -> Result<()> {
+        let mut entries: Vec<Entry> = memory::list(indices.len())?;
+        for index in indices {
             match contract(index).and_then(|contract| contract.validate().map(|()| contract)) {
                 Ok(contract) => entries.push((index, contract)),
                 Err(error) => sink(index, Err(error)),
             }
         }
-        let order = by_maturity(entries.iter().map(|(_, contract)| contract.maturity));
-        let chunks: Vec<_> = order.groups().flat_map(|group| group.chunks(CHUNK)).collect();
-
-        let next = AtomicUsize::new(0);
-        let work = |sink: &mut dyn FnMut(usize, Result<Q>)| {
-            let (mut legs, mut strikes) = (Vec::<Legs>::new(), Vec::new());
-            let request = self.request::<Q, N>();
-            while let Some(chunk) = chunks.get(next.fetch_add(1, Ordering::Relaxed)) {
-                legs.clear();
-                let rates = |entry: usize| (entries[entry].1.rate, entries[entry].1.dividend);
-                for run in chunk.chunk_by(|&a, &b| rates(a) == rates(b)) {
-                    let discounts = entries[run[0]].1.discounts();
-                    legs.extend(run.iter().map(|&entry| entries[entry].1.legs_given(discounts)));
-                }
-                strikes.clear();
-                strikes
-                    .extend((0..chunk.len()).map(|slot| Strike::new(legs[slot].moneyness, slot)));
-                self.solve(entries[chunk[0]].1.maturity, &request, &mut strikes);
-                for strike in &strikes {
-                    let (index, contract) = &entries[chunk[strike.slot]];
-                    sink(*index, self.finish(contract, &legs[strike.slot], strike));
-                }
-            }
-        };
-        let helper = || {
-            let mut results = Vec::new();
-            work(&mut |index, result| results.push((index, result)));
-            results
-        };
-        let threads = thread_count(self.threads, chunks.len().min(count / PER_THREAD));
-        for (index, result) in
-            with_helpers(threads, helper, || work(&mut sink)).into_iter().flatten()
-        {
-            sink(index, result);
+        let order = by_maturity(entries.iter().map(|(_, contract)| contract.maturity))?;
+        let chunks = || order.groups().flat_map(|group| group.chunks(CHUNK));
+        let threads = thread_count(self.threads, chunks().count().min(entries.len() / PER_THREAD));
+        if threads == 1 {
+            return chunks().try_for_each(|chunk| self.chunk(&entries, chunk, sink));
         }
+
+        // Only the calling thread may use `sink`, so each chunk gets a stretch of this list.
+        let mut results = memory::collect(entries.iter().map(|_| None))?;
+        let mut rest = &mut results[..];
+        let jobs = chunks().filter_map(|chunk| Some((chunk, rest.split_off_mut(..chunk.len())?)));
+        let work = |(chunk, results): (&[usize], &mut [Option<_>])| {
+            let mut places = results.iter_mut();
+            self.chunk(&entries, chunk, &mut |index, result| {
+                if let Some(place) = places.next() {
+                    *place = Some((index, result));
+                }
+            })
+        };
+        share(threads, jobs, work, &mut |_| Ok(()))?;
+        results.into_iter().flatten().for_each(|(index, result)| sink(index, result));
+        Ok(())
+    }
+
+    /// Solves the entries at the positions in `chunk`, which have one maturity.
+    fn chunk<Q: Quantity<N>, const N: usize>(
+        &self,
+        entries: &[Entry],
+        chunk: &[usize],
+        sink: &mut dyn FnMut(usize, Result<Q>),
+    ) -> Result<()> {
+        if let [alone] = *chunk {
+            sink(entries[alone].0, self.one(&entries[alone].1));
+            return Ok(());
+        }
+        let mut legs: Vec<Legs> = memory::list(chunk.len())?;
+        let rates = |entry: usize| (entries[entry].1.rate, entries[entry].1.dividend);
+        for run in chunk.chunk_by(|&a, &b| rates(a) == rates(b)) {
+            let discounts = entries[run[0]].1.discounts();
+            legs.extend(run.iter().map(|&entry| entries[entry].1.legs_given(discounts)));
+        }
+        let strike = |slot: usize| Strike::new(legs[slot].moneyness, slot);
+        let mut strikes = memory::collect((0..chunk.len()).map(strike))?;
+        self.solve(entries[chunk[0]].1.maturity, &self.request::<Q, N>(), &mut strikes)?;
+        for strike in &strikes {
+            let (index, contract) = &entries[chunk[strike.slot]];
+            sink(*index, self.finish(contract, &legs[strike.slot], strike));
+        }
+        Ok(())
     }
 }
 
@@ -94,23 +129,30 @@ impl ByMaturity {
 }
 
 /// A counting sort, so that the time is linear however many maturities there are.
-pub(crate) fn by_maturity(maturities: impl Iterator<Item = f64>) -> ByMaturity {
-    let (mut numbers, mut ends) = (FxHashMap::default(), Vec::new());
-    let number = |maturity: f64| {
-        let group = *numbers.entry(maturity.to_bits()).or_insert_with(|| {
-            ends.push(0);
-            ends.len() - 1
-        });
-        ends[group] += 1;
-        group
-    };
-    let groups: Vec<usize> = maturities.map(number).collect();
+pub(crate) fn by_maturity(maturities: impl ExactSizeIterator<Item = f64>) -> Result<ByMaturity> {
+    let mut numbers = FxHashMap::default();
+    let mut sizes = Vec::new();
+    let mut groups = memory::list(maturities.len())?;
+    for maturity in maturities {
+        numbers.try_reserve(1)?;
+        let group = *numbers.entry(maturity.to_bits()).or_insert(sizes.len());
+        if group == sizes.len() {
+            sizes.try_reserve(1)?;
+            sizes.push(0);
+        }
+        sizes[group] += 1;
+        groups.push(group);
+    }
     // Turn each group's size into its start. Filling the group then moves that to its end.
-    ends.iter_mut().fold(0, |start, size| start + std::mem::replace(size, start));
-    let mut positions = vec![0; groups.len()];
+    let mut ends = sizes;
+    let mut start = 0;
+    for size in &mut ends {
+        start += std::mem::replace(size, start);
+    }
+    let mut positions = memory::filled(0, groups.len())?;
     for (position, group) in groups.into_iter().enumerate() {
         positions[ends[group]] = position;
         ends[group] += 1;
     }
-    ByMaturity { positions, ends }
+    Ok(ByMaturity { positions, ends })
 }

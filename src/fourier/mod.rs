@@ -14,7 +14,7 @@ mod surface;
 pub(crate) use batch::by_maturity;
 pub use method::Method;
 pub use quantity::{Gradient, Greeks};
-pub(crate) use quantity::{PriceAndDelta, Quantity, Volatility};
+pub(crate) use quantity::{PriceAndDelta, Quantity, TimeValue, Volatility};
 pub(crate) use surface::{Need, Surface};
 
 use quantity::Solved;
@@ -22,6 +22,7 @@ use strike::{NARROW, Request, Strike, TIME, Tolerance};
 
 use crate::contract::{Contract, Legs};
 use crate::error::{Error, Result, check_range};
+use crate::memory;
 use crate::model::Model;
 use crate::simd::{Backend, dispatch};
 
@@ -115,7 +116,7 @@ impl Pricer {
         contract.validate()?;
         let legs = contract.legs();
         let mut strikes = [Strike::new(legs.moneyness, 0)];
-        self.solve(contract.maturity, &self.request::<Q, N>(), &mut strikes);
+        self.solve(contract.maturity, &self.request::<Q, N>(), &mut strikes)?;
         self.finish(contract, &legs, &strikes[0])
     }
 
@@ -124,7 +125,16 @@ impl Pricer {
         Request { channels: Q::channels(self.model.kind()), tolerance }
     }
 
-    fn solve<const N: usize>(&self, maturity: f64, request: &Request, strikes: &mut [Strike<N>]) {
+    fn solve<const N: usize>(
+        &self,
+        maturity: f64,
+        request: &Request,
+        strikes: &mut [Strike<N>],
+    ) -> Result<()> {
+        if self.method != Method::Automatic {
+            // The other methods allocate their rules and their sums.
+            memory::check_spare()?;
+        }
         let mut law = self.model.law(maturity);
         if N == NARROW || (maturity == 0.0 && !request.channels.contains(TIME)) {
             law.simplify();
@@ -133,6 +143,7 @@ impl Pricer {
             law.variance.simplify(maturity);
         }
         dispatch!(self.backend, simd: Narrow => self.method.solve(simd, &law, request, strikes));
+        Ok(())
     }
 
     #[inline]

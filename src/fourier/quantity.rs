@@ -40,6 +40,9 @@ pub struct Greeks {
     pub p1: f64,
     /// The risk-neutral probability that this option is exercised.
     pub p2: f64,
+    /// The derivative in the interest rate with the forward held, which is the rho of an option on
+    /// a forward or a future. It is `rho_rate + rho_dividend`, or minus the maturity times the price.
+    pub rho_fixed_forward: f64,
 }
 
 /// A price with its derivative in the spot, as the original interface returns them.
@@ -51,6 +54,33 @@ pub(crate) struct PriceAndDelta {
 
 /// The implied volatility of a model's price.
 pub(crate) struct Volatility(pub f64);
+
+/// A model's time value of one option: see [`Legs`].
+#[derive(Clone, Copy)]
+pub(crate) struct TimeValue {
+    pub moneyness: f64,
+    pub value: f64,
+    pub error: f64,
+}
+
+impl TimeValue {
+    /// The implied volatility, if the value's error leaves it within 1e6 tolerances of itself.
+    ///
+    /// The value must have been found with [`Tolerance::UNDERFLOW`] as its floor.
+    pub fn volatility(self, model: &Model, maturity: f64, tolerance: f64) -> Option<f64> {
+        let mut law = model.law(maturity);
+        law.simplify();
+        if let Some(variance) = law.normal_variance() {
+            // A normal law has one volatility, even where its prices underflow.
+            return Some((variance / maturity).sqrt());
+        }
+        let black = Black::implied(self.moneyness, self.value)?;
+        // Below the floor a method's estimate of its error means nothing.
+        let error = self.error.max(Tolerance::UNDERFLOW);
+        let allowed = (1e6 * tolerance).min(0.1) * black.stdev;
+        (error < allowed * black.vega()).then(|| black.stdev / maturity.sqrt())
+    }
+}
 
 /// A solved strike, with the option that it stands for.
 pub(crate) struct Solved<'a, const N: usize> {
@@ -126,20 +156,15 @@ impl Quantity<NARROW> for Volatility {
     }
 
     fn from_solved(solved: &Solved<NARROW>) -> Result<Self> {
-        let Solved { model, contract, strike, .. } = solved;
-        let root_time = contract.root_time()?;
-        if strike.values[PRICE] == 0.0 && model.law(contract.maturity).total_variance() == 0.0 {
-            return Ok(Self(0.0));
-        }
-        let allowed = (1e6 * solved.tolerance).min(0.1);
-        match Black::implied(strike.moneyness, strike.values[PRICE]) {
-            Some(black) if strike.error < allowed * black.stdev * black.vega() => {
-                Ok(Self(black.stdev / root_time))
-            }
-            _ => Err(Error::Undefined(
+        let Solved { model, contract, strike, tolerance, .. } = *solved;
+        contract.root_time()?;
+        let Strike { moneyness, values, error, .. } = *strike;
+        let time_value = TimeValue { moneyness, value: values[PRICE], error };
+        time_value.volatility(model, contract.maturity, tolerance).map(Self).ok_or(
+            Error::Undefined(
                 "the model's price is too near a no-arbitrage bound to give an implied volatility",
-            )),
-        }
+            ),
+        )
     }
 }
 
@@ -182,6 +207,7 @@ impl Quantity<WIDE> for Greeks {
             rho_dividend: -maturity * received,
             p1,
             p2,
+            rho_fixed_forward: -maturity * solved.price(),
         })
     }
 }

@@ -24,6 +24,7 @@ pub(crate) use variance::Variance;
 use std::fmt;
 
 use crate::error::{Result, check_range};
+use crate::memory::invalid;
 use Param::*;
 
 /// The most parameters that any model has.
@@ -160,9 +161,7 @@ impl Model {
         let params = kind.params();
         if values.len() != params.len() {
             let (wanted, given) = (params.len(), values.len());
-            return Err(crate::Error::Invalid(format!(
-                "{kind} takes {wanted} parameters, not {given}"
-            )));
+            return Err(invalid!("{kind} takes {wanted} parameters, not {given}"));
         }
         Self::new(kind, &params.iter().copied().zip(values.iter().copied()).collect())
     }

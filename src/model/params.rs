@@ -71,7 +71,7 @@ parameters! {
     /// The long-run variance.
     Theta "theta" Level (0.0, 1e4), (1e-5, 4.0), (0.2, 3.0);
     /// The volatility of the variance.
-    SigmaV "sigmav" Smile (0.0, 1e3), (1e-3, 10.0), (0.1, 3.0);
+    SigmaV "sigmav" Smile (0.0, 1e5), (1e-3, 10.0), (0.1, 3.0);
     /// The correlation of the price with its variance.
     Rho "rho" Smile (-1.0, 1.0), (-0.999, 0.999), (-0.95, 0.4);
     /// The mean number of price jumps a year.
@@ -107,6 +107,12 @@ impl Param {
     pub(crate) fn log_offset(self) -> Option<f64> {
         let (least, most) = self.domain();
         (least == 0.0 && most != 1.0).then(|| 0.1 * self.usual_range(0.04).0)
+    }
+
+    /// Whether this value is one of the [default bounds](Self::default_bounds).
+    pub(crate) fn is_default_bound(self, value: f64) -> bool {
+        let (lower, upper) = self.default_bounds();
+        value == lower || value == upper
     }
 
     #[inline]

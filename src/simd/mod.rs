@@ -6,7 +6,6 @@
 mod complex;
 mod elementary;
 mod lanes;
-mod precision;
 mod random;
 mod wave;
 mod width;
@@ -14,7 +13,6 @@ mod width;
 pub(crate) use complex::{Complex, Exponential};
 pub(crate) use elementary::rough_ln;
 pub(crate) use lanes::{Lanes, Mask};
-pub(crate) use precision::FullPrecision;
 pub(crate) use random::{Noise, Stream};
 pub(crate) use wave::Wave;
 pub(crate) use width::{LANES, Narrow, Simd, Wide};

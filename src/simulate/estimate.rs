@@ -3,11 +3,28 @@
 use std::ops::Range;
 
 use super::OVERFLOW;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::memory::{self, invalid};
 use crate::simd::{Lanes, Mask, Simd};
 
 /// The first number of a [state](Estimate::state).
 const STATE_VERSION: f64 = 1.0;
+/// With the scatter of this many typical paying samples, an error needs no allowance for unseen
+/// ones. A smaller number would let the 95% interval cover less than 90% far from the money.
+const ENOUGH_EVENTS: f64 = 30.0;
+/// The allowance where nothing has been seen, in squares of one such sample's effect.
+const UNSEEN_EVENTS: f64 = 2.0;
+
+/// What is known of an option without any path. The last two are zero in a state saved by 1.0.0.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Known {
+    /// The vanilla's exact price, or -1 without a control variate.
+    pub control: f64,
+    /// The vanilla's price if the barrier decides how much of that is paid, and minus that price if
+    /// all of it is. Zero if none of it is, or if nothing is random.
+    pub stake: f64,
+    pub relative_bias: f64,
+}
 
 /// The means and centred sums of squares of independent samples. An antithetic pair is one sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -61,8 +78,7 @@ pub struct Estimate {
     end: f64,
     paths: f64,
     steps: f64,
-    /// The vanilla's exact price, or -1 without a control variate.
-    control: f64,
+    known: Known,
     moments: Moments,
 }
 
@@ -72,22 +88,15 @@ impl Estimate {
         paths: Range<u64>,
         steps: u32,
         moments: Moments,
-        control: Option<f64>,
+        known: Known,
     ) -> Result<Self> {
         // FNV-1a, which is the same on every machine, cut to what a double holds.
         let hash = run.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
             (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
         });
         let (run, first, end) = ((hash >> 16) as f64, paths.start as f64, paths.end as f64);
-        let estimate = Self {
-            run,
-            first,
-            end,
-            paths: end - first,
-            steps: steps.into(),
-            control: control.unwrap_or(-1.0),
-            moments,
-        };
+        let estimate =
+            Self { run, first, end, paths: end - first, steps: steps.into(), known, moments };
         estimate.is_sound().then_some(estimate).ok_or(OVERFLOW)
     }
 
@@ -97,43 +106,99 @@ impl Estimate {
         let unsigned = |number: f64| (0.0..f64::INFINITY).contains(&number);
         count > 2.0
             && self.state().iter().all(|number| number.is_finite())
-            && [means[0], means[1], means[2], own, square, self.price(), self.std_error()]
-                .into_iter()
-                .all(unsigned)
+            && [
+                means[0],
+                means[1],
+                means[2],
+                own,
+                square,
+                self.price(),
+                self.std_error(),
+                self.bias(),
+            ]
+            .into_iter()
+            .all(unsigned)
     }
 
     /// The slope of the payoff on the vanilla's.
     fn slope(&self) -> f64 {
         let Moments { means: [payoff, vanilla, _], products: [_, cross, square], .. } =
             self.moments;
-        match (self.control < 0.0, square > 0.0) {
-            (true, _) => 0.0,
-            (false, true) => cross / square,
-            (false, false) if vanilla > 0.0 => payoff / vanilla,
-            (false, false) => 0.0,
+        let Known { control, stake, .. } = self.known;
+        if control < 0.0 {
+            0.0
+        } else if square > 0.0 {
+            cross / square
+        } else if vanilla > 0.0 {
+            payoff / vanilla
+        } else if stake > 0.0 {
+            // No path has paid, so the barrier may leave any share of the vanilla.
+            0.5
+        } else {
+            f64::from(stake < 0.0)
         }
     }
 
     /// The price.
     pub fn price(&self) -> f64 {
         let [payoff, vanilla, _] = self.moments.means;
-        let price = (payoff - self.slope() * vanilla) + self.slope() * self.control;
+        let control = self.known.control;
+        let price = (payoff - self.slope() * vanilla) + self.slope() * control;
         // A barrier option is worth between nothing and the vanilla.
-        if self.control < 0.0 { price } else { price.clamp(0.0, self.control) }
+        if control < 0.0 { price } else { price.clamp(0.0, control) }
     }
 
-    /// The standard error of the price. It does not cover a scheme's bias, nor events so rare that
-    /// no path has met them.
+    /// The standard error of the price. It does not cover the [bias](Self::bias).
+    ///
+    /// Where few paths pay, or few of those differ from the vanilla, their scatter understates it.
+    /// It then includes an allowance for the paths that may have been missed.
     pub fn std_error(&self) -> f64 {
+        let seen = self.scatter();
+        seen.hypot(self.unseen_variance(seen).sqrt())
+    }
+
+    /// The standard error that the samples themselves show.
+    fn scatter(&self) -> f64 {
         let Moments { count, means: [_, vanilla, _], products: [own, cross, square] } =
             self.moments;
+        let control = self.known.control;
         let residual = (own - self.slope() * cross).max(0.0);
-        if self.control < 0.0 || square == 0.0 {
+        if control < 0.0 || square == 0.0 {
             return (residual / (count - 1.0) / count).sqrt();
         }
         // The error of a regression line at the vanilla's true mean.
-        (residual / (count - 2.0) * (1.0 / count + (vanilla - self.control).powi(2) / square))
-            .sqrt()
+        (residual / (count - 2.0) * (1.0 / count + (vanilla - control).powi(2) / square)).sqrt()
+    }
+
+    /// What to add to the square of the error that was `seen`, for events too rare to have shown.
+    ///
+    /// The vanilla's payoffs X weigh as much as n = (sum of X)² / (sum of X²) equal ones, so one of
+    /// them stands for 1 / n of its price. Counts of rare events are Poisson: a scatter of k such
+    /// events has the variance k (price / n)², and a k near zero may well have a mean of 3. So, as
+    /// Agresti and Coull (1998) do for a proportion, add a few events, and fade them out as k grows.
+    fn unseen_variance(&self, seen: f64) -> f64 {
+        let Moments { count, means: [_, mean, _], products: [.., square] } = self.moments;
+        let Known { control, stake, .. } = self.known;
+        if stake == 0.0 || (stake < 0.0 && control >= 0.0) {
+            return 0.0;
+        }
+        // With no information, the price is spread evenly from nothing to the vanilla's.
+        let ignorance = stake * stake / if control < 0.0 { 3.0 } else { 12.0 };
+        if mean == 0.0 {
+            return ignorance;
+        }
+        let paying = count / (1.0 + square / mean / mean / count);
+        let one_event = stake.abs().max(mean) / paying;
+        let events = if stake < 0.0 { paying } else { (seen / one_event).powi(2) };
+        let missed = UNSEEN_EVENTS * (1.0 - events / ENOUGH_EVENTS).max(0.0);
+        (missed * one_event * one_event).min(4.0 * ignorance)
+    }
+
+    /// About how far the price may be off, either way, because a continuous barrier is watched
+    /// through steps of finite length. The default steps keep it within 0.5% of the price, unless
+    /// that would take more than 30 times the usual number.
+    pub fn bias(&self) -> f64 {
+        self.known.relative_bias * self.price()
     }
 
     /// The probability that the barrier is touched.
@@ -157,23 +222,21 @@ impl Estimate {
     /// # Errors
     /// If they overlap, or differ in the option, the model, the seed or another setting.
     pub fn merge(parts: &[Self]) -> Result<Self> {
-        let mut parts = parts.to_vec();
-        parts.sort_by(|a, b| a.first.total_cmp(&b.first));
+        let mut parts = memory::collect(parts.iter().copied())?;
+        parts.sort_unstable_by(|a, b| a.first.total_cmp(&b.first));
         let (&first, rest) =
-            parts.split_first().ok_or(Error::Invalid("there is nothing to merge".into()))?;
+            parts.split_first().ok_or_else(|| invalid!("there is nothing to merge"))?;
         rest.iter().try_fold(first, |mut whole, part| {
             if part.run != whole.run {
-                return Err(Error::Invalid(
-                    "the estimates differ in their option, model, seed or settings".into(),
+                return Err(invalid!(
+                    "the estimates differ in their option, model, seed or settings"
                 ));
             } else if part.first < whole.end {
-                return Err(Error::Invalid(format!(
-                    "the estimates overlap from path {}",
-                    part.first
-                )));
+                return Err(invalid!("the estimates overlap from path {}", part.first));
             }
             whole.moments.merge(&part.moments);
-            let merged = Self { end: part.end, paths: whole.paths + part.paths, ..whole };
+            let known = if whole.known.stake == 0.0 { part.known } else { whole.known };
+            let merged = Self { end: part.end, paths: whole.paths + part.paths, known, ..whole };
             merged.is_sound().then_some(merged).ok_or(OVERFLOW)
         })
     }
@@ -186,20 +249,37 @@ impl Estimate {
             end,
             paths,
             steps,
-            control,
+            known: Known { control, stake, relative_bias },
             moments: Moments { count, means: [a, b, c], products: [d, e, f] },
         } = *self;
-        [STATE_VERSION, run, first, end, paths, steps, control, count, a, b, c, d, e, f, 0.0, 0.0]
+        [
+            STATE_VERSION,
+            run,
+            first,
+            end,
+            paths,
+            steps,
+            control,
+            count,
+            a,
+            b,
+            c,
+            d,
+            e,
+            f,
+            stake,
+            relative_bias,
+        ]
     }
 
     /// The estimate that has this [`state`](Self::state).
     pub fn from_state(state: &[f64; 16]) -> Result<Self> {
         let [version, run, first, end, paths, steps, control, count, a, b, c, d, e, f, ..] = *state;
+        let known = Known { control, stake: state[14], relative_bias: state[15] };
         let moments = Moments { count, means: [a, b, c], products: [d, e, f] };
-        let estimate = Self { run, first, end, paths, steps, control, moments };
-        let spare_is_finite = state[14..].iter().all(|number| number.is_finite());
-        (version == STATE_VERSION && spare_is_finite && estimate.is_sound())
+        let estimate = Self { run, first, end, paths, steps, known, moments };
+        (version == STATE_VERSION && estimate.is_sound())
             .then_some(estimate)
-            .ok_or(Error::Invalid("this is not the state of an estimate".into()))
+            .ok_or_else(|| invalid!("this is not the state of an estimate"))
     }
 }

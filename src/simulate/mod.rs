@@ -11,6 +11,7 @@
 //! # Ok::<(), svj::Error>(())
 //! ```
 
+mod bias;
 mod estimate;
 mod exact;
 mod payoff;
@@ -23,7 +24,7 @@ pub use scheme::Scheme;
 
 use std::ops::{ControlFlow, Range};
 
-use estimate::Moments;
+use estimate::{Known, Moments};
 use payoff::Payoffs;
 use walk::Walk;
 
@@ -31,6 +32,7 @@ use crate::barrier::Barrier;
 use crate::contract::Contract;
 use crate::error::{Error, Result, check_range};
 use crate::fourier::Pricer;
+use crate::memory::{self, invalid};
 use crate::model::Model;
 use crate::parallel::InOrder;
 use crate::simd::{Backend, LANES, dispatch};
@@ -40,8 +42,6 @@ const MAX_PATHS: f64 = 1e15;
 /// The default steps: so many a year, and at least so many.
 const STEPS_A_YEAR: f64 = 252.0;
 const MIN_STEPS: f64 = 50.0;
-/// About how many steps of a group of paths make one job for a thread.
-const JOB: f64 = 4096.0;
 
 const OVERFLOW: Error = Error::NoConvergence("the paths left the range of numbers");
 
@@ -107,7 +107,9 @@ impl Simulator {
     }
 
     /// The steps to expiry, which are rounded up to a multiple of the monitoring dates. The default
-    /// is 252 a year and at least 50, or under the exact scheme as few as the barriers allow.
+    /// is 252 a year and at least 50, or under the exact scheme as few as the barriers allow. It is
+    /// up to 30 times more where a continuous barrier would otherwise have a [bias](Estimate::bias)
+    /// of 0.5%.
     pub fn with_steps(self, steps: u32) -> Self {
         Self { steps: Some(steps), ..self }
     }
@@ -165,29 +167,66 @@ impl Simulator {
         let Some((market, _)) = options.first() else { return Ok(Vec::new()) };
         let payoffs = Payoffs::new(options)?;
         check_range("paths", self.paths as f64, 10.0, MAX_PATHS)?;
-        let walk = self.walk(market, payoffs.has_barrier().then_some(self.monitoring))?;
-        let control = |(contract, _): &(Contract, _)| {
-            self.control_variate.then(|| Pricer::new(self.model).price(contract)).transpose()
-        };
-        let controls: Vec<_> = options.iter().map(control).collect::<Result<_>>()?;
+        let multiple = options
+            .iter()
+            .filter_map(|option| self.watched(option))
+            .map(|option| bias::multiple_needed(&self.model, option, usual_steps(market.maturity)));
+        let multiple = multiple.max().unwrap_or(1).into();
+        let walk = self.walk(market, payoffs.has_barrier().then_some(self.monitoring), multiple)?;
+        let known = memory::try_collect(options.iter().map(|option| self.known(option, &walk)))?;
 
-        let (samples, mut totals) = (self.samples(), vec![Moments::default(); options.len()]);
-        let job = |groups| dispatch!(self.backend, simd: Wide => payoffs.tally(simd, &walk, groups, &samples));
+        let (samples, groups, size) = (self.samples(), self.groups(), walk.groups_per_job());
+        let mut totals = memory::filled(Moments::default(), options.len())?;
+        let job = |number: u64| {
+            let first = groups.start + number * size;
+            let groups = first..groups.end.min(first + size);
+            dispatch!(self.backend, simd: Wide => payoffs.tally(simd, &walk, groups, &samples))
+        };
         let add = |part: Vec<Moments>| {
             totals.iter_mut().zip(part).for_each(|(total, part)| total.merge(&part))
         };
-        self.run(&walk, (4096 / options.len() as u64).clamp(4, 256), job, add, progress)?;
+        let jobs = (groups.end - groups.start).div_ceil(size);
+        let backlog = (4096 / options.len() as u64).clamp(4, 256);
+        InOrder { jobs, threads: self.threads, backlog }.run(job, add, progress)?;
 
+        // Saved states hold a hash of this text, so what it prints must not change.
         let Self { model, scheme, monitoring, seed, antithetic, control_variate, .. } = self;
-        let run = format!(
+        let run = memory::text(format_args!(
             "{model:?} {scheme:?} {monitoring:?} {seed} {antithetic} {control_variate} {}",
             walk.steps
-        );
+        ))?;
         let paths = samples.start * walk.sides as u64..samples.end * walk.sides as u64;
-        let estimate = |((option, moments), control)| {
-            Estimate::new(&format!("{run} {option:?}"), paths.clone(), walk.steps, moments, control)
+        let estimate = |((option, moments), known)| {
+            let run = memory::text(format_args!("{run} {option:?}"))?;
+            Estimate::new(&run, paths.clone(), walk.steps, moments, known)
         };
-        options.iter().zip(totals).zip(controls).map(estimate).collect()
+        memory::try_collect(options.iter().zip(totals).zip(known).map(estimate))
+    }
+
+    /// The option and its barrier, if it has one that is watched continuously.
+    fn watched<'a>(
+        &self,
+        option: &'a (Contract, Option<Barrier>),
+    ) -> Option<(&'a Contract, Barrier)> {
+        Some((&option.0, option.1.filter(|_| self.monitoring == Monitoring::Continuous)?))
+    }
+
+    /// What can be said of an option without any path.
+    fn known(&self, option: &(Contract, Option<Barrier>), walk: &Walk) -> Result<Known> {
+        let (contract, barrier) = option;
+        let vanilla = Pricer::new(self.model).price(contract);
+        let control = self.control_variate.then(|| vanilla.clone()).transpose()?;
+        // Without any variance every path is the same, and none can be missed.
+        let is_random = self.model.law(contract.maturity).total_variance() > 0.0;
+        let vanilla = vanilla.ok().filter(|_| is_random).unwrap_or(0.0);
+        let stake = match barrier.map_or(Some(true), |barrier| barrier.is_surely_paid(contract)) {
+            Some(true) => -vanilla,
+            Some(false) => 0.0,
+            None => vanilla,
+        };
+        let bias = |option| bias::relative_bias(&self.model, option, walk.steps.into());
+        let relative_bias = self.watched(option).filter(|_| stake > 0.0).map_or(0.0, bias);
+        Ok(Known { control: control.unwrap_or(-1.0), stake, relative_bias })
     }
 
     fn sides(&self) -> u64 {
@@ -199,12 +238,24 @@ impl Simulator {
         self.first_path / self.sides()..(self.first_path + self.paths).div_ceil(self.sides())
     }
 
-    fn walk(&self, market: &Contract, monitoring: Option<Monitoring>) -> Result<Walk> {
+    /// The groups of paths that hold those samples.
+    fn groups(&self) -> Range<u64> {
+        let samples = self.samples();
+        samples.start / LANES as u64..samples.end.div_ceil(LANES as u64)
+    }
+
+    /// The walk for barriers with this monitoring, if there are any. Unless the steps are given,
+    /// they are this multiple of the usual ones.
+    fn walk(
+        &self,
+        market: &Contract,
+        monitoring: Option<Monitoring>,
+        multiple: f64,
+    ) -> Result<Walk> {
+        memory::check_spare()?;
         check_range("first_path", self.first_path as f64, 0.0, MAX_PATHS)?;
         if !self.first_path.is_multiple_of(self.sides()) {
-            return Err(Error::Invalid(
-                "first_path is odd, which would split an antithetic pair".into(),
-            ));
+            return Err(invalid!("first_path is odd, which would split an antithetic pair"));
         }
         let continuous = monitoring == Some(Monitoring::Continuous);
         let dates = match monitoring {
@@ -217,31 +268,15 @@ impl Simulator {
         let usual = if self.scheme == Scheme::Exact && !continuous {
             1.0
         } else {
-            (STEPS_A_YEAR * market.maturity).round().max(MIN_STEPS)
+            multiple * usual_steps(market.maturity)
         };
         let per_date = (self.steps.map_or(usual, f64::from) / dates).ceil();
         check_range("steps", per_date * dates, 1.0, MAX_STEPS)?;
         let checked_every = (!continuous).then_some(per_date as u32);
         Walk::new(self, market, (per_date * dates) as u32, checked_every)
     }
+}
 
-    /// Runs `job` on stretches of the groups of paths, and gives `take` the results in order.
-    fn run<T: Send>(
-        &self,
-        walk: &Walk,
-        backlog: u64,
-        job: impl Fn(Range<u64>) -> T + Sync,
-        take: impl FnMut(T),
-        progress: &mut dyn FnMut(f64) -> ControlFlow<()>,
-    ) -> Result<()> {
-        let samples = self.samples();
-        let (first, end) = (samples.start / LANES as u64, samples.end.div_ceil(LANES as u64));
-        let size = (JOB / walk.effort()).ceil() as u64;
-        let jobs = InOrder { jobs: (end - first).div_ceil(size), threads: self.threads, backlog };
-        jobs.run(
-            |number| job(first + number * size..end.min(first + (number + 1) * size)),
-            take,
-            progress,
-        )
-    }
+fn usual_steps(maturity: f64) -> f64 {
+    (STEPS_A_YEAR * maturity).round().max(MIN_STEPS)
 }

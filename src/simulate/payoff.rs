@@ -6,7 +6,8 @@ use super::estimate::Moments;
 use super::walk::{Observer, Walk};
 use crate::barrier::{Barrier, Wall};
 use crate::contract::Contract;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::memory::{self, invalid};
 use crate::simd::{LANES, Lanes, Simd, kernel};
 
 /// A bridge whose chance of touching is below exp(-FAR) is not worth an exponential.
@@ -32,13 +33,11 @@ impl Payoffs {
         let market = |contract: &Contract| {
             [contract.spot, contract.maturity, contract.rate, contract.dividend]
         };
-        let mut walls = Vec::new();
+        let mut walls = memory::list(options.len())?;
         let mut payoff = |(contract, barrier): &(Contract, Option<Barrier>)| {
             contract.validate()?;
             if market(contract) != market(&options[0].0) {
-                return Err(Error::Invalid(
-                    "options that share paths must share St0, T, r and divid".into(),
-                ));
+                return Err(invalid!("options that share paths must share St0, T, r and divid"));
             }
             let wall =
                 barrier.map(|barrier| barrier.wall(contract.spot)).transpose()?.map(|wall| {
@@ -52,17 +51,13 @@ impl Payoffs {
             Ok(Payoff { spot: factor * contract.spot, strike: factor * contract.strike, wall })
         };
         let named = |index, error| {
-            if options.len() > 1 {
-                Error::Invalid(format!("options[{index}]: {error}"))
-            } else {
-                error
-            }
+            if options.len() > 1 { invalid!("options[{index}]: {error}") } else { error }
         };
         let options = options
             .iter()
             .enumerate()
             .map(|(index, option)| payoff(option).map_err(|error| named(index, error)));
-        let options = options.collect::<Result<_>>()?;
+        let options = memory::try_collect(options)?;
         Ok(Self { walls, options })
     }
 
@@ -77,11 +72,12 @@ impl Payoffs {
         walk: &Walk,
         groups: Range<u64>,
         samples: &Range<u64>,
-    ) -> Vec<Moments> {
-        let mut moments = vec![Moments::default(); self.options.len()];
+    ) -> Result<Vec<Moments>> {
+        let mut moments = memory::filled(Moments::default(), self.options.len())?;
+        let clear = memory::filled([Lanes::splat(simd, 0.0); 2], self.walls.len())?;
         kernel!(simd, {
             let (zero, share) = (Lanes::splat(simd, 0.0), 1.0 / walk.sides as f64);
-            let mut watch = Watch { walls: &self.walls, clear: vec![[zero; 2]; self.walls.len()] };
+            let mut watch = Watch { walls: &self.walls, clear };
             for group in groups {
                 watch.clear.fill([zero + 1.0; 2]);
                 let [first, second] = walk.run(simd, group, &mut watch);
@@ -106,7 +102,7 @@ impl Payoffs {
                 }
             }
         });
-        moments
+        Ok(moments)
     }
 }
 

@@ -1,107 +1,124 @@
 //! The paths themselves, for payoffs that the library does not offer.
 
-use std::ops::{ControlFlow, Range};
+use std::ops::ControlFlow;
 
 use super::walk::{Observer, Walk};
 use super::{MAX_PATHS, OVERFLOW, Simulator};
 use crate::contract::Contract;
-use crate::error::{Error, Result, check_range};
+use crate::error::{Result, check_range};
+use crate::memory::invalid;
+use crate::parallel::{Progress, report, share, thread_count};
 use crate::simd::{LANES, Lanes, Simd, dispatch, kernel};
+
+/// A number in a caller's buffer. A C caller's need not be aligned.
+type Number = [u8; 8];
 
 impl Simulator {
     /// Fills `spots`, and `variances` if it is given, with one path after another. Each path has a
     /// value for today and for the end of each step. Of `market`, the strike and type are not used.
     ///
-    /// The steps must have been set, and each buffer must hold paths × (steps + 1) numbers.
+    /// The steps must have been set, and each buffer must hold paths × (steps + 1) numbers. No
+    /// other memory grows with either.
     pub fn fill_paths(
         &self,
         market: &Contract,
         spots: &mut [f64],
-        mut variances: Option<&mut [f64]>,
+        variances: Option<&mut [f64]>,
     ) -> Result<()> {
-        let length = spots.len();
-        if variances.as_ref().is_some_and(|variances| variances.len() != length) {
-            return Err(Error::Invalid(
-                "the buffers of spots and variances differ in length".into(),
-            ));
+        if variances.as_ref().is_some_and(|variances| variances.len() != spots.len()) {
+            return Err(invalid!("the buffers of spots and variances differ in length"));
         }
-        let mut write = |index: usize, [spot, variance]: [f64; 2]| {
-            spots[index] = spot;
-            variances.iter_mut().for_each(|variances| variances[index] = variance);
-        };
-        self.each_point(market, length, &mut write, &mut |_| ControlFlow::Continue(()))
+        let [spots, variances] =
+            [spots, variances.unwrap_or_default()].map(bytemuck::cast_slice_mut);
+        self.write_paths(market, spots, variances, &mut |_| ControlFlow::Continue(()))
     }
 
-    /// Gives `write` the place in a buffer of this length, and the spot and variance, of each point.
-    pub(crate) fn each_point(
+    /// [`fill_paths`](Self::fill_paths), where `variances` is empty if they are not wanted.
+    pub(crate) fn write_paths(
         &self,
         market: &Contract,
-        length: usize,
-        write: &mut dyn FnMut(usize, [f64; 2]),
-        progress: &mut dyn FnMut(f64) -> ControlFlow<()>,
+        mut spots: &mut [Number],
+        mut variances: &mut [Number],
+        progress: Progress,
     ) -> Result<()> {
         Contract { strike: 1.0, ..*market }.validate()?;
         check_range("paths", self.paths as f64, 1.0, MAX_PATHS)?;
-        let points =
-            u128::from(self.steps.ok_or(Error::Invalid("steps must be given for paths".into()))?)
-                + 1;
-        let needed = u128::from(self.paths) * points;
+        let steps = self.steps.ok_or_else(|| invalid!("steps must be given for paths"))?;
+        let length = spots.len();
+        let needed = u128::from(self.paths) * (u128::from(steps) + 1);
         if needed != length as u128 {
-            return Err(Error::Invalid(format!(
-                "length is {length}, but must be paths * (steps + 1) = {needed}"
-            )));
+            return Err(invalid!("length is {length}, but must be paths * (steps + 1) = {needed}"));
         }
-        let (walk, points) = (self.walk(market, None)?, points as usize);
-        let job = |groups: Range<u64>| {
-            (
-                groups.start,
-                dispatch!(self.backend, simd: Wide => record(simd, &walk, market.spot, groups)),
-            )
+        let walk = self.walk(market, None, 1.0)?;
+
+        // Each group of paths writes straight into its own rows.
+        let points = steps as usize + 1;
+        let per_group = (LANES * walk.sides) as u64;
+        let groups = self.groups();
+        let recorders = groups.clone().filter_map(|group| {
+            let skipped = self.first_path.saturating_sub(group * per_group) as usize;
+            let length = (per_group as usize - skipped).min(spots.len() / points) * points;
+            let recorder = Recorder {
+                spot: market.spot,
+                spots: spots.split_off_mut(..length)?,
+                variances: variances.split_off_mut(..length).unwrap_or_default(),
+                skipped,
+                sides: walk.sides,
+                points,
+                done: [0; 2],
+                finite: true,
+            };
+            Some((group, recorder))
+        });
+        let work = |(group, mut recorder): (u64, Recorder)| {
+            dispatch!(self.backend, simd: Wide => record(simd, &walk, group, &mut recorder));
+            if recorder.finite { Ok(()) } else { Err(OVERFLOW) }
         };
-        let mut finite = true;
-        let take = |(first_group, blocks): (u64, Vec<Block>)| {
-            for (group, blocks) in (first_group..).zip(blocks.chunks(points * walk.sides)) {
-                for (path, member) in
-                    (group * (LANES * walk.sides) as u64..).zip(0..LANES * walk.sides)
-                {
-                    let Some(row) =
-                        path.checked_sub(self.first_path).filter(|&row| row < self.paths)
-                    else {
-                        continue;
-                    };
-                    let (lane, side) = (member / walk.sides, member % walk.sides);
-                    for (point, block) in blocks.iter().skip(side).step_by(walk.sides).enumerate() {
-                        let values = [block[0][lane], block[1][lane]];
-                        finite &= values.iter().all(|value| value.is_finite());
-                        write(row as usize * points + point, values);
-                    }
-                }
-            }
-        };
-        self.run(&walk, 4, job, take, progress)?;
-        if finite { Ok(()) } else { Err(OVERFLOW) }
+        let count = groups.end - groups.start;
+        let threads = thread_count(self.threads, count.div_ceil(walk.groups_per_job()) as usize);
+        share(threads, recorders, work, &mut |own| report(progress, own as f64 / count as f64))?;
+        report(progress, 1.0)
     }
 }
 
-/// The spots and the variances of one side of a group, at one time.
-type Block = [[f64; LANES]; 2];
-
-struct Recorder {
+/// Writes one group's paths. Path `lane * sides + side` of the group has that row, less `skipped`.
+struct Recorder<'a> {
     spot: f64,
-    blocks: Vec<Block>,
+    spots: &'a mut [Number],
+    variances: &'a mut [Number],
+    /// The paths of the group that come before the first one wanted.
+    skipped: usize,
+    sides: usize,
+    /// The length of a row, and how much of each side's rows has been written.
+    points: usize,
+    done: [usize; 2],
+    finite: bool,
 }
 
-impl<S: Simd> Observer<S> for Recorder {
+impl Recorder<'_> {
+    #[inline(never)]
+    fn write(&mut self, side: usize, spots: &[f64; LANES], variances: &[f64; LANES]) {
+        for (lane, (spot, variance)) in spots.iter().zip(variances).enumerate() {
+            let Some(row) = (lane * self.sides + side).checked_sub(self.skipped) else { continue };
+            let index = row * self.points + self.done[side];
+            let Some(place) = self.spots.get_mut(index) else { break };
+            *place = spot.to_ne_bytes();
+            if let Some(place) = self.variances.get_mut(index) {
+                *place = variance.to_ne_bytes();
+            }
+            self.finite &= spot.is_finite() && variance.is_finite();
+        }
+        self.done[side] += 1;
+    }
+}
+
+impl<S: Simd> Observer<S> for Recorder<'_> {
     #[inline(always)]
-    fn point(&mut self, _: usize, log_price: Lanes<S>, variance: Lanes<S>, _: bool) {
-        self.blocks.push([(log_price.exp() * self.spot).to_array(), variance.max(0.0).to_array()]);
+    fn point(&mut self, side: usize, log_price: Lanes<S>, variance: Lanes<S>, _: bool) {
+        self.write(side, &(log_price.exp() * self.spot).to_array(), &variance.max(0.0).to_array());
     }
 }
 
-fn record<S: Simd>(simd: S, walk: &Walk, spot: f64, groups: Range<u64>) -> Vec<Block> {
-    let mut recorder = Recorder { spot, blocks: Vec::new() };
-    for group in groups {
-        kernel!(simd, walk.run(simd, group, &mut recorder));
-    }
-    recorder.blocks
+fn record<S: Simd>(simd: S, walk: &Walk, group: u64, recorder: &mut Recorder) {
+    kernel!(simd, walk.run(simd, group, recorder));
 }

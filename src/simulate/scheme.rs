@@ -1,7 +1,8 @@
 //! One step of the variance, and the continuous move of the log price that goes with it.
 
 use super::exact::Exact;
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::memory::invalid;
 use crate::model::Heston;
 use crate::simd::{Lanes, Noise, Simd, Stream, kernel};
 
@@ -71,7 +72,7 @@ impl Stepper {
         let Heston { kappa, theta, sigma, rho, .. } = process;
         let x = (kappa * dt).max(1e-100);
         let (decay, memory) = ((-x).exp(), -dt * (-x).exp_m1() / x);
-        let too_long = |why: &str| Err(Error::Invalid(format!("steps is too small: {why}")));
+        let too_long = |why: &str| Err(invalid!("steps is too small: {why}"));
         let rule = match scheme {
             _ if dt < 1e-100 || sigma < 1e-100 => Rule::Deterministic,
             // The exact scheme divides by sigma, and below this its rounding error exceeds sigma's effect.

@@ -4,7 +4,8 @@
 use super::Simulator;
 use super::scheme::{Move, Scheme, Stepper};
 use crate::contract::Contract;
-use crate::error::{Error, Result, check_range};
+use crate::error::{Result, check_range};
+use crate::memory::invalid;
 use crate::model::{Draws, Jumps};
 use crate::simd::{Lanes, Simd, Stream, kernel};
 
@@ -63,9 +64,7 @@ impl Walk {
             && !matches!(law.jumps, Jumps::None | Jumps::LogNormal(_))
         {
             let kind = simulator.model.kind();
-            return Err(Error::Invalid(format!(
-                "the exact scheme does not cover {kind}: use another scheme"
-            )));
+            return Err(invalid!("the exact scheme does not cover {kind}: use another scheme"));
         }
         let intensity =
             Some(law.jumps.intensity()).filter(|process| process.kappa + process.sigma > 0.0);
@@ -84,10 +83,12 @@ impl Walk {
         })
     }
 
-    /// About what a group costs, in steps of the QE scheme.
-    pub fn effort(&self) -> f64 {
-        10.0 + f64::from(self.steps) * self.stepper.effort()
-            + 2.0 * self.jumps.count(f64::from(self.steps) * self.dt)
+    /// How many groups make a job for a thread: about 4096 steps of the QE scheme. That repays
+    /// handing it out, and is short enough for a run to be cancelled promptly.
+    pub fn groups_per_job(&self) -> u64 {
+        let steps = f64::from(self.steps);
+        let effort = 10.0 + steps * self.stepper.effort() + 2.0 * self.jumps.count(steps * self.dt);
+        (4096.0 / effort).ceil() as u64
     }
 
     /// How the variance moves, on average, with the log price.

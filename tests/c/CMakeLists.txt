@@ -8,8 +8,8 @@ foreach(source ${sources})
   target_link_libraries(test_${name} PRIVATE svj::svj svj_strict Threads::Threads)
   set(tables "${PROJECT_SOURCE_DIR}/tests/reference")
   add_test(NAME ${name} COMMAND test_${name} "${tables}")
-  # no_heap replaces malloc, and so does valgrind.
-  if(VALGRIND AND NOT CMAKE_CROSSCOMPILING AND NOT name STREQUAL "no_heap")
+  # Two tests replace malloc, as valgrind does. It does not model the floating-point mode.
+  if(VALGRIND AND NOT CMAKE_CROSSCOMPILING AND NOT name MATCHES "no_heap|no_memory|float_mode")
     add_test(NAME valgrind_${name}
       COMMAND "${VALGRIND}" -q --error-exitcode=1 --leak-check=full $<TARGET_FILE:test_${name}> "${tables}")
   endif()

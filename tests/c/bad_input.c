@@ -11,7 +11,7 @@ static const struct {
     {FIELD(phi), 0, 2},         {FIELD(St0), 0, 1e51},        {FIELD(K), 0, 1e51},
     {FIELD(T), -1e-9, 1001},    {FIELD(r), -101, 101},        {FIELD(divid), -101, 101},
     {FIELD(V0), -1e-9, 2e4},    {FIELD(kappa), -1e-9, 2e6},   {FIELD(theta), -1e-9, 2e4},
-    {FIELD(sigmav), -2e3, 2e3}, {FIELD(rho), -1.001, 1.001},  {FIELD(lambda), -1e-9, 2e6},
+    {FIELD(sigmav), -2e5, 2e5}, {FIELD(rho), -1.001, 1.001},  {FIELD(lambda), -1e-9, 2e6},
     {FIELD(m0), -11, 11},       {FIELD(v), -6, 6},
 }, FLAGS[] = {{FIELD(type_f), 0, 3}, {FIELD(heston), -1, 2}, {FIELD(merton), -1, 2}};
 

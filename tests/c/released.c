@@ -60,6 +60,7 @@ HOLDS(SVJ_ERROR_UNDEFINED == 4);
 HOLDS(SVJ_ERROR_INTERNAL == 5);
 HOLDS(SVJ_ERROR_ARBITRAGE == 6);
 HOLDS(SVJ_ERROR_CANCELLED == 7);
+HOLDS(SVJ_ERROR_OUT_OF_MEMORY == 8);
 HOLDS(SVJ_STOP_FAILED == 0);
 HOLDS(SVJ_STOP_CONVERGED == 1);
 HOLDS(SVJ_STOP_ITERATION_LIMIT == 2);
@@ -134,6 +135,7 @@ FIELD(SvjFit, 572, uint32_t, at_bound);
 FIELD(SvjFit, 576, uint32_t, unidentified);
 FIELD(SvjFit, 580, int32_t, iterations);
 FIELD(SvjFit, 584, int32_t, stop);
+FIELD(SvjFit, 588, int32_t, without_volatility);
 
 HOLDS(sizeof(SvjFittedQuote) == 64);
 FIELD(SvjFittedQuote, 0, double, price);
@@ -180,6 +182,7 @@ FIELD(SvjGreeks, 40, double, rho_rate);
 FIELD(SvjGreeks, 48, double, rho_dividend);
 FIELD(SvjGreeks, 56, double, p1);
 FIELD(SvjGreeks, 64, double, p2);
+FIELD(SvjGreeks, 72, double, rho_fixed_forward);
 
 HOLDS(sizeof(SvjBarrierOption) == 96);
 FIELD(SvjBarrierOption, 0, SvjOption, option);
@@ -206,6 +209,7 @@ FIELD(SvjEstimate, 8, double, std_error);
 FIELD(SvjEstimate, 16, double, hit_probability);
 FIELD(SvjEstimate, 24, double, paths);
 FIELD(SvjEstimate, 32, double, steps);
+FIELD(SvjEstimate, 40, double, bias);
 FIELD(SvjEstimate, 128, State, state);
 
 int32_t (*released_svj_default_bounds)(int32_t, SvjParams *, SvjParams *) = svj_default_bounds;

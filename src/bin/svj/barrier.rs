@@ -34,6 +34,8 @@ const SCHEMES: &[(&str, Scheme)] = &[
     ("milstein", Scheme::Milstein),
     ("exact", Scheme::Exact),
 ];
+/// A greater bias than this fraction of the price draws a warning.
+const TOLERATED_BIAS: f64 = 0.005;
 const COLUMNS: [&str; 6] = ["barrier", "price", "std_error", "hit_probability", "paths", "steps"];
 
 #[derive(Args)]
@@ -78,7 +80,7 @@ enum Method {
 #[derive(Args)]
 #[command(next_help_heading = "The simulation")]
 struct Simulation {
-    /// The steps to expiry, rounded up to suit the dates or the tree [default: 252 a year; for the tree, 2000]
+    /// The steps to expiry, rounded up to suit the dates or the tree [default: 252 a year, or more where a continuous barrier needs them; for the tree, 2000]
     #[arg(long, value_name = "N")]
     steps: Option<u32>,
     /// The number of paths
@@ -120,6 +122,7 @@ fn simulated(level: &Value, estimate: &Estimate) -> Value {
         "hit_probability": estimate.hit_probability(),
         "paths": estimate.paths(),
         "steps": estimate.steps(),
+        "bias": estimate.bias(),
         "state": estimate.state(),
     })
 }
@@ -194,6 +197,19 @@ impl Arguments {
 }
 
 fn show(results: &[Value], json: bool) -> Result<()> {
+    for result in results {
+        let [bias, price] = ["bias", "price"].map(|key| result[key].as_f64().unwrap_or(0.0));
+        if bias > TOLERATED_BIAS * price {
+            output::warn(format_args!(
+                "with {} steps, the price at the barrier {} may have a bias of about {} ({}%), which its \
+                 standard error does not cover: raise --steps",
+                result["steps"],
+                result["barrier"],
+                output::rounded(bias, 2),
+                output::rounded(100.0 * bias / price, 2)
+            ));
+        }
+    }
     let titles: Vec<_> = COLUMNS
         .into_iter()
         .filter(|title| !results[0][title].is_null())
@@ -210,6 +226,7 @@ fn show(results: &[Value], json: bool) -> Result<()> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
+    arguments.market.slips().for_each(output::warn);
     let (model, contract) = (arguments.model.model()?, price::single(&arguments.market)?);
     let barriers: Vec<_> = arguments
         .barrier

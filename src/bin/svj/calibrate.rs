@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, anyhow, bail};
 use clap::Args;
 use svj::calibrate::{Calibrator, Fit, Norm, Quote, Search, Stop, Unit, Weights};
-use svj::{Error, ModelKind, Pricer};
+use svj::{Error, ModelKind, Param, Pricer};
 
 use crate::chain::Chain;
 use crate::input::{Hints, Market, Purpose};
@@ -186,6 +186,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     {
         bail!(Usage("--plot draws SVG: name a .svg file".into()));
     }
+    arguments.market.slips().for_each(output::warn);
     let calibrator = fitting.calibrator(arguments.model)?;
     let table = files::read_table(
         file,
@@ -193,6 +194,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         &arguments.hints,
         Purpose::Quotes(selection.quotes),
     )?;
+    let others = || table.records.iter().filter_map(|record| Some((record.line, record.term?)));
+    if let Some((line, term)) = others().next() {
+        output::warn(format_args!(
+            "{} quotes are fitted as plain European options, but are not: line {line} is {}",
+            others().count(),
+            term.description()
+        ));
+    }
     let chain = files::noting(file, |notes| {
         match (fitting.weights, table.records[0].weight.is_nan()) {
             (Weights::Given, true) => bail!("--weights given needs a weight column"),
@@ -219,6 +228,24 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         })?;
     if fit.stop != Stop::Converged {
         tell("warning: the search did not converge, so this may not be a minimum");
+    }
+    let params = fit.model.params();
+    let is_default =
+        |param: &Param| <[f64; 2]>::from(param.default_bounds()).contains(&params[*param]);
+    let stopped: Vec<_> = fit.at_bound.iter().copied().filter(is_default).collect();
+    if !stopped.is_empty() {
+        output::warn(format_args!(
+            "the fit ends on the default bound of {}, so the bound chose that value and not the quotes \
+             (--bounds moves it, and a simpler --model may do)",
+            saved::names(&stopped)
+        ));
+    }
+    if fit.without_volatility > 0 {
+        output::warn(format_args!(
+            "the model's price of {} quotes is too near a no-arbitrage bound to have a volatility, and \
+             the RMSE in volatility leaves them out",
+            fit.without_volatility
+        ));
     }
     if let Some(spot) = other_spot(&fit, &chain.quotes) {
         let spot = output::rounded(spot, 5);

@@ -31,6 +31,11 @@ fn contract(record: &Record) -> Contract {
     }
 }
 
+/// The yield at which the spot grows to the forward.
+pub fn implied_yield(forward: f64, spot: f64, rate: f64, maturity: f64) -> f64 {
+    if maturity > 0.0 { rate - (forward / spot).ln() / maturity } else { rate }
+}
+
 /// Gives every record a spot and a yield: those that its forward implies, or else no yield.
 fn complete(records: &mut [Record], notes: &mut Vec<String>) -> Result<()> {
     let (mut from_forward, mut assumed) = (false, false);
@@ -38,8 +43,8 @@ fn complete(records: &mut [Record], notes: &mut Vec<String>) -> Result<()> {
         if record.forward > 0.0 {
             from_forward = true;
             record.spot = if record.spot.is_nan() { record.forward } else { record.spot };
-            let carry = (record.forward / record.spot).ln() / record.maturity;
-            record.dividend = record.rate - if record.maturity > 0.0 { carry } else { 0.0 };
+            record.dividend =
+                implied_yield(record.forward, record.spot, record.rate, record.maturity);
         } else if record.dividend.is_nan() {
             (record.dividend, assumed) = (0.0, true);
         }
@@ -50,7 +55,7 @@ fn complete(records: &mut [Record], notes: &mut Vec<String>) -> Result<()> {
         );
         ensure!(
             !record.spot.is_nan(),
-            "no column gives the spot: give --spot, or name one with --column spot=HEADER"
+            "no column gives the spot: give --spot or --forward, or name one with --column spot=HEADER"
         );
     }
     notes.extend(from_forward.then(|| "the yield is taken from the forward".into()));

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use svj::{Model, ModelKind};
+use svj::{Model, ModelKind, Param};
 
 use crate::saved::{self, Given};
-use crate::{Usage, files};
+use crate::{Usage, files, output};
 
 /// The value of --params or --start.
 #[derive(Clone)]
@@ -83,6 +83,27 @@ impl ModelArguments {
         } else if !missing.is_empty() {
             bail!(Usage(format!("--params: {kind} also needs {}", saved::names(&missing))));
         }
-        Model::new(kind, &given.values.into_iter().collect()).context("--params")
+        let model =
+            Model::new(kind, &given.values.iter().copied().collect()).context("--params")?;
+        if given.kind.is_none() {
+            given.values.into_iter().filter_map(slip).for_each(output::warn);
+        }
+        Ok(model)
+    }
+}
+
+/// What to say of a typed value that is allowed, but more likely means something else.
+fn slip((param, value): (Param, f64)) -> Option<String> {
+    let other = |meant: f64| output::rounded(meant, 4);
+    match param {
+        Param::EtaDown if value >= 1.0 => Some(format!(
+            "{param} is the jump's mean size: if {value} is Kou's rate, give {param}={}",
+            other(1.0 / value)
+        )),
+        Param::V0 | Param::Theta if value > 4.0 => Some(format!(
+            "{param} is a variance: if {value} is a volatility in percent, give {param}={}",
+            other((0.01 * value).powi(2))
+        )),
+        _ => None,
     }
 }

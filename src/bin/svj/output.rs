@@ -10,11 +10,15 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
 use svj::OptionType;
 
-use crate::input::text::excerpt;
+use crate::input::text::{excerpt, plain};
 
 /// Writes a line to standard error, which may be closed.
 pub fn tell(message: impl Display) {
     let _ = writeln!(io::stderr(), "{message}");
+}
+
+pub fn warn(message: impl Display) {
+    tell(format_args!("warning: {message}"));
 }
 
 /// A callback that shows the fraction done, once work has lasted a while on a terminal.
@@ -130,13 +134,7 @@ impl<'a, F: Fn(usize, usize) -> Cell<'a>> Rows<'a, F> {
 
     fn csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let text = |cell| match cell {
-            // A spreadsheet would run such text as a formula.
-            Cell::Text(text)
-                if text.starts_with(['=', '+', '-', '@']) && text.parse::<f64>().is_err() =>
-            {
-                format!("'{text}")
-            }
-            Cell::Text(text) => text.into(),
+            Cell::Text(text) => harmless(text),
             Cell::Number(number) if number.is_nan() => String::new(),
             Cell::Number(number) => exact(number),
         };
@@ -153,6 +151,23 @@ impl<'a, F: Fn(usize, usize) -> Cell<'a>> Rows<'a, F> {
             .map_err(cause)?;
         writer.flush()
     }
+}
+
+/// Text with a `'` wherever a spreadsheet would start a formula.
+///
+/// One that splits on semicolons or tabs pays no heed to a quotation that started after a comma,
+/// so for it a new cell begins after each of those, and after a line end.
+fn harmless(text: &str) -> String {
+    if text.parse::<f64>().is_ok() {
+        return text.into();
+    }
+    let mut safe = String::new();
+    for piece in text.split_inclusive([';', '\t', '|', '\n', '\r']) {
+        let first = piece.chars().map(plain).find(|c| !matches!(c, ' ' | '"'));
+        safe.extend(matches!(first, Some('=' | '+' | '-' | '@')).then_some('\''));
+        safe += piece;
+    }
+    safe
 }
 
 /// A flag's parser for a table of names and what they stand for.

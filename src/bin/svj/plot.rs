@@ -102,7 +102,9 @@ fn panel(area: &Area, pricer: &Pricer, pairs: &[Pair]) -> Result<()> {
     let first = pairs[0].0.contract;
     let strikes = span(pairs.iter().map(|(quote, _)| quote.contract.strike));
     let points = |value: fn(&FittedQuote) -> f64| {
-        pairs.iter().map(move |(quote, fitted)| (quote.contract.strike, 100.0 * value(fitted)))
+        let all =
+            pairs.iter().map(move |(quote, fitted)| (quote.contract.strike, 100.0 * value(fitted)));
+        all.filter(|point| !point.1.is_nan())
     };
     let bars =
         || pairs.iter().filter_map(|(quote, _)| Some((quote.contract.strike, spread(quote)?)));
@@ -153,7 +155,8 @@ fn panel(area: &Area, pricer: &Pricer, pairs: &[Pair]) -> Result<()> {
     )?;
 
     let errors = || points(FittedQuote::volatility_error);
-    let mut residuals = chart(&lower, None, span(errors().flat_map(|point| [point.1, -point.1])))?;
+    let mut residuals =
+        chart(&lower, None, span(errors().flat_map(|point| [point.1, -point.1]).chain([0.0])))?;
     residuals.draw_series(errors().map(|(strike, error)| {
         PathElement::new([(strike, 0.0), (strike, error)], MODEL.stroke_width(radius))
     }))?;

@@ -115,7 +115,7 @@ impl Numerics {
 }
 
 type Greek = (&'static str, fn(&Greeks) -> f64);
-const GREEKS: [Greek; 8] = [
+const GREEKS: [Greek; 9] = [
     ("delta", |greeks| greeks.delta),
     ("gamma", |greeks| greeks.gamma),
     ("theta", |greeks| greeks.theta),
@@ -124,7 +124,10 @@ const GREEKS: [Greek; 8] = [
     ("rho_dividend", |greeks| greeks.rho_dividend),
     ("p1", |greeks| greeks.p1),
     ("p2", |greeks| greeks.p2),
+    (LAST_COLUMN, |greeks| greeks.rho_fixed_forward),
 ];
+/// This comes after all others, so that the columns of release 1.0.0 keep their places.
+const LAST_COLUMN: &str = "rho_fixed_forward";
 
 /// The columns that describe an option.
 pub const CONTRACT: [&str; 6] = ["type", "spot", "strike", "maturity", "rate", "dividend"];
@@ -138,14 +141,16 @@ pub fn contract_cell(contract: &Contract, column: usize) -> Cell<'static> {
 
 /// The one option that flags describe.
 pub fn single(market: &Market) -> Result<Contract> {
+    let market = Market { spot: market.spot.or(market.forward), ..*market };
     let Market {
         option_type: Some(option_type),
         spot: Some(spot),
+        forward,
         strike: Some(strike),
         maturity: Some(maturity),
         rate,
         dividend,
-    } = *market
+    } = market
     else {
         let given = [
             market.option_type.is_some(),
@@ -161,14 +166,13 @@ pub fn single(market: &Market) -> Result<Contract> {
             .collect();
         bail!(Usage(format!("the option needs {}", missing.join(", "))));
     };
-    Ok(Contract {
-        option_type,
-        spot,
-        strike,
-        maturity,
-        rate: rate.unwrap_or(0.0),
-        dividend: dividend.unwrap_or(0.0),
-    })
+    let [rate, dividend] = [rate, dividend].map(|rate| rate.map_or(0.0, |rate| rate.value));
+    if forward.is_some_and(|forward| forward <= 0.0 || forward.is_nan()) {
+        bail!(Usage("--forward must be positive".into()));
+    }
+    let dividend =
+        forward.map_or(dividend, |forward| chain::implied_yield(forward, spot, rate, maturity));
+    Ok(Contract { option_type, spot, strike, maturity, rate, dividend })
 }
 
 /// Columns of results, with NaN where an option failed.
@@ -230,8 +234,6 @@ impl Arguments {
                 );
             }
         }
-        results.failures.sort_by_key(|failure| failure.0);
-        results.failures.dedup_by_key(|failure| failure.0);
         Ok(results)
     }
 
@@ -255,6 +257,7 @@ impl Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let (file, output) = (arguments.file.as_deref(), arguments.output.as_deref());
     files::check_outputs(&[output], &[file, arguments.model.params.path()])?;
+    arguments.market.slips().for_each(output::warn);
     let (model, format) = (arguments.model.model()?, arguments.format()?);
     let table = file
         .map(|path| files::read_table(path, &arguments.market, &arguments.hints, Purpose::Book))
@@ -265,7 +268,19 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         _ => vec![single(&arguments.market)?],
     };
-    let Results { columns, failures } = arguments.results(model, &book)?;
+    let Results { mut columns, mut failures } = arguments.results(model, &book)?;
+    for (row, record) in table.iter().flat_map(|table| &table.records).enumerate() {
+        if let Some(term) = record.term {
+            columns.iter_mut().for_each(|column| column.1[row] = f64::NAN);
+            let message = format!(
+                "it is {}, and svj price takes plain European options only",
+                term.description()
+            );
+            failures.push((row, svj::Error::Invalid(message)));
+        }
+    }
+    failures.sort_by_key(|failure| failure.0);
+    failures.dedup_by_key(|failure| failure.0);
     if let (None, Some((_, error))) = (&table, failures.first()) {
         bail!(error.clone());
     }
@@ -284,8 +299,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         titles.push(title);
     }
-    let cell = |row, column: usize| match column.checked_sub(CONTRACT.len()) {
-        None => contract_cell(&book[row], column),
+    let mut order: Vec<usize> = (0..titles.len()).collect();
+    order.sort_by_key(|&column| arguments.greeks && titles[column] == LAST_COLUMN);
+    let titles: Vec<_> = order.iter().map(|&column| titles[column].clone()).collect();
+    let cell = |row, column: usize| match order[column].checked_sub(CONTRACT.len()) {
+        None => contract_cell(&book[row], order[column]),
         Some(result) if result < columns.len() => Cell::Number(columns[result].1[row]),
         Some(later) => Cell::Text(
             table.as_ref().map_or("", |table| table.cell(row, others[later - columns.len()].0)),

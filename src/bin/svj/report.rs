@@ -87,6 +87,7 @@ impl Report<'_> {
             "objective": fit.objective,
             "rmse_price": fit.rmse_price,
             "rmse_vol": fit.rmse_volatility,
+            "without_vol": fit.without_volatility,
             "spread": fit.spread.map(|spread| json!({
                 "quotes": spread.quotes,
                 "inside": spread.inside,
@@ -113,7 +114,10 @@ impl Report<'_> {
         )?;
         for &param in kind.params() {
             let remark = match fit.std_errors[param] {
-                _ if fit.at_bound.contains(&param) => "on a bound".into(),
+                error if fit.at_bound.contains(&param) && error.is_nan() => "on a bound".into(),
+                error if fit.at_bound.contains(&param) => {
+                    format!("+- {}, on a bound", rounded(error, 2))
+                }
                 error if error.is_nan() => String::new(),
                 error => format!("+- {}", rounded(error, 2)),
             };
@@ -154,7 +158,7 @@ impl Report<'_> {
 
         let mut order: Vec<usize> = (0..count).collect();
         if count > LISTED && !all_quotes {
-            let size = |index: &usize| fit.quotes[*index].volatility_error().abs();
+            let size = |index: &usize| fit.quotes[*index].volatility_error().abs().max(0.0);
             order.sort_by(|a, b| size(b).total_cmp(&size(a)));
             order.truncate(WORST);
             write!(out, "\nThe largest errors in volatility (--all-quotes lists every quote):")?;

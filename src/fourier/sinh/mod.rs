@@ -104,7 +104,12 @@ impl<S: Simd> Engine<S> {
         let first = end(least);
         let ends = [first, if most > least { end(most) } else { first }];
 
-        let region = Region::between(law, ends, caution);
+        // A contour that suits both ends suits the strikes between them only because a strike's
+        // lowest level is concave in its moneyness. Raising one end's to the floor breaks that: the
+        // contour could pass far from a middle strike's saddle point, where its integrand
+        // oscillates so fast that both rules alias it to the same wrong sum.
+        let on_one_side_of_floor = (ends[0].window.level > floor) == (ends[1].window.level > floor);
+        let region = Region::between(law, ends, caution).filter(|_| on_one_side_of_floor);
         if least < middle
             && !region
                 .is_some_and(|shared| worth_sharing(law, &shared, ends, caution, strikes.len()))

@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 use clap::ValueEnum;
 use svj::OptionType;
 
+use super::terms::Reading;
 use super::text::{key, plain};
 use super::{Hints, TimeUnit};
 
@@ -40,7 +41,10 @@ const TITLES: [(Field, &str); 18] = [
         Field::Spot,
         "spot spotprice st0 s0 s underlyingprice underlyinglast stockprice underlying index",
     ),
-    (Field::Forward, "forward forwardprice fwd"),
+    (
+        Field::Forward,
+        "forward forwardprice fwd fwdprice futuresprice futureprice futprice underlyingfuture underlyingfutures futures future fut f f0",
+    ),
     (Field::Strike, "strike strikeprice strikes exerciseprice k"),
     (
         Field::Maturity,
@@ -114,6 +118,10 @@ impl Column {
             hints.column.iter().find(|(_, named)| *named == whole || *named == name)
         {
             return Some(column((*field, 0), None));
+        }
+        // A dividend in money is no yield.
+        if matches!(Reading::of(&title), Reading::Titled(_)) && whole.starts_with("div") {
+            return None;
         }
         let suffixes =
             ["", "pct", "percent", "indays", "inyears", "days", "years", "yrs", "months", "weeks"];

@@ -3,21 +3,24 @@
 use chrono::{Datelike, NaiveDate};
 
 use super::DateOrder;
+use super::clock::{Clock, Moment};
 use super::text::plain;
 
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
 
-/// A cell's date in each order, if it makes sense in that order. A time of day is ignored.
+/// A cell's date in each order, if it makes sense in that order.
 #[derive(Clone, Copy)]
 pub struct Written {
     day_first: Option<NaiveDate>,
     month_first: Option<NaiveDate>,
+    clock: Option<Clock>,
 }
 
 impl Written {
     pub fn parse(cell: &str) -> Option<Self> {
         let text: String = cell.chars().take(60).map(plain).flat_map(char::to_lowercase).collect();
+        let (text, clock) = Clock::split(&text)?;
         let month = text
             .split(|c: char| !c.is_alphabetic())
             .find_map(|word| MONTHS.iter().position(|month| word.starts_with(month)));
@@ -55,7 +58,7 @@ impl Written {
             }
             _ => return None,
         };
-        day_first.or(month_first).map(|_| Self { day_first, month_first })
+        day_first.or(month_first).map(|_| Self { day_first, month_first, clock })
     }
 
     /// A day as Excel counts them, if it is between 1982 and 2119.
@@ -63,13 +66,15 @@ impl Written {
         let count =
             cell.parse::<f64>().ok().filter(|count| (30_000.0..80_000.0).contains(count))?;
         let date = NaiveDate::from_num_days_from_ce_opt(693_594 + count as i32);
-        Some(Self { day_first: date, month_first: date })
+        let clock =
+            (count.fract() > 0.0).then(|| Clock { hours: 24.0 * count.fract(), zone: None });
+        Some(Self { day_first: date, month_first: date, clock })
     }
 
-    /// The day's number, in this order.
-    pub(super) fn day(self, order: DateOrder) -> Option<f64> {
+    /// The moment, if its day and month are in this order.
+    pub(super) fn moment(self, order: DateOrder) -> Option<Moment> {
         let date = if order == DateOrder::Dmy { self.day_first } else { self.month_first };
-        date.map(day_number)
+        date.map(|date| Moment { day: date.num_days_from_ce().into(), clock: self.clock })
     }
 
     /// The only order in which it makes sense, if there is just one.
@@ -85,8 +90,13 @@ impl Written {
     }
 }
 
-pub(super) fn day_number(date: NaiveDate) -> f64 {
-    date.num_days_from_ce().into()
+/// Reads the value of --date.
+pub(super) fn flag(text: &str) -> Result<Moment, &'static str> {
+    let year_first = text.split('-').next().is_some_and(|year| year.len() == 4);
+    let written = Written::parse(text).filter(|_| year_first);
+    written
+        .and_then(|written| written.moment(DateOrder::Dmy))
+        .ok_or("write YYYY-MM-DD, and then HH:MM if it matters")
 }
 
 #[cfg(test)]

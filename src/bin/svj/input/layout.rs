@@ -71,6 +71,15 @@ impl Layout {
             .filter_map(|(index, title)| Column::new(index, title, hints))
             .collect();
 
+        // Under "Future" may stand the future's name, and not its price.
+        let has_number = |column| {
+            (body..sheet.len().min(SEARCHED_ROWS))
+                .any(|row| number::parse(sheet.cell(row, column)).is_some())
+        };
+        columns.retain(|column| {
+            column.field != Field::Forward || column.rank == 0 || has_number(column.index)
+        });
+
         // "Calls" and "Puts", in the header or above it, each start a block of columns.
         let block = |row: usize, word| {
             sheet.cells(row).position(|cell| key(cell).trim_end_matches('s') == word)

@@ -3,12 +3,14 @@
 //! Where a file is ambiguous, the reader settles it from the whole column and leaves a note, or
 //! stops with the place and the flag that would settle it.
 
+mod clock;
 mod columns;
 mod date;
 mod layout;
 mod number;
 mod records;
 mod sheet;
+mod terms;
 pub mod text;
 mod units;
 mod values;
@@ -18,7 +20,6 @@ use columns::Field;
 pub use records::{Record, Table};
 
 use anyhow::{Result, bail};
-use chrono::NaiveDate;
 use clap::{Args, ValueEnum};
 use svj::OptionType;
 
@@ -32,6 +33,9 @@ pub struct Market {
     /// Today's price of the underlying
     #[arg(long, value_name = "S", allow_hyphen_values = true)]
     pub spot: Option<f64>,
+    /// The forward, or the price of the future that the option is on
+    #[arg(long, value_name = "F", allow_hyphen_values = true, conflicts_with = "dividend")]
+    pub forward: Option<f64>,
     /// The strike
     #[arg(long, value_name = "K", allow_hyphen_values = true)]
     pub strike: Option<f64>,
@@ -40,19 +44,27 @@ pub struct Market {
     pub maturity: Option<f64>,
     /// The continuously compounded interest rate, as 0.03 or 3%
     #[arg(long, value_name = "R", allow_hyphen_values = true, value_parser = units::rate)]
-    pub rate: Option<f64>,
+    pub rate: Option<units::Rate>,
     /// The continuously compounded dividend yield, as 0.01 or 1%
     #[arg(long, value_name = "Q", allow_hyphen_values = true, value_parser = units::rate)]
-    pub dividend: Option<f64>,
+    pub dividend: Option<units::Rate>,
+}
+
+impl Market {
+    /// What to say of a rate or a yield that looks like a percentage without its sign.
+    pub fn slips(&self) -> impl Iterator<Item = String> {
+        let flags = [("--rate", self.rate), ("--dividend", self.dividend)];
+        flags.into_iter().filter_map(|(flag, rate)| Some(format!("{flag} {}", rate?.slip()?)))
+    }
 }
 
 /// Flags that settle how a file is read.
 #[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Reading the file")]
 pub struct Hints {
-    /// The valuation date, for a file of expiry dates
-    #[arg(long, value_name = "YYYY-MM-DD")]
-    date: Option<NaiveDate>,
+    /// The valuation date, for a file of expiry dates. A time may follow, as in 2026-03-13T15:45
+    #[arg(long, value_name = "YYYY-MM-DD", value_parser = date::flag)]
+    date: Option<clock::Moment>,
     /// The order in dates such as 03/04/2026
     #[arg(long, value_name = "ORDER")]
     date_order: Option<DateOrder>,

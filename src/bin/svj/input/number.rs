@@ -48,6 +48,15 @@ pub fn is_missing(cell: &str) -> bool {
     cell.len() <= 4 && WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
+const CURRENCY_SIGNS: [char; 4] = ['$', '€', '£', '¥'];
+const CURRENCY_CODES: [&str; 5] = ["usd", "eur", "gbp", "chf", "jpy"];
+
+pub fn has_currency(text: &str) -> bool {
+    let mut words = text.split(|c: char| !c.is_alphabetic());
+    text.contains(CURRENCY_SIGNS)
+        || words.any(|word| CURRENCY_CODES.iter().any(|code| code.eq_ignore_ascii_case(word)))
+}
+
 pub fn parse(cell: &str) -> Option<Written> {
     if cell.len() > 400 {
         return None;
@@ -71,11 +80,11 @@ fn bare(cell: &str) -> Option<(std::borrow::Cow<'static, str>, Suffix)> {
     let text: String = cell
         .chars()
         .map(plain)
-        .filter(|c| !"$€£¥".contains(*c))
+        .filter(|c| !CURRENCY_SIGNS.contains(c))
         .flat_map(char::to_lowercase)
         .collect();
     let mut text = text.trim_matches([' ', '"', '\'', '=']);
-    for code in ["usd", "eur", "gbp", "chf", "jpy"] {
+    for code in CURRENCY_CODES {
         text = text.strip_prefix(code).or(text.strip_suffix(code)).unwrap_or(text).trim();
     }
     let inside = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));

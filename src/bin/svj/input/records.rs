@@ -7,6 +7,7 @@ use svj::calibrate::Unit;
 use super::columns::{self, Field};
 use super::layout::Layout;
 use super::sheet::Sheet;
+use super::terms::{Reading, Term};
 use super::text::excerpt;
 use super::values::{Source, Values};
 use super::{Hints, Market, Purpose, Scale, number, units};
@@ -28,6 +29,8 @@ pub struct Record {
     pub weight: f64,
     /// The number of the day of the last trade.
     pub traded: f64,
+    /// What makes it another contract than a plain European option.
+    pub term: Option<Term>,
 }
 
 pub struct Table {
@@ -72,11 +75,13 @@ impl Table {
                 ask,
                 weight,
                 traded,
+                term: None,
             }
         };
         let records =
             source.slots.iter().map(|slot| blank(source.sheet.line(slot.row), slot.side)).collect();
         let mut filler = Filler { values: Values { source: &source, hints, notes }, records };
+        filler.terms();
         filler.options(market)?;
         let unit = match purpose {
             Purpose::Quotes(wanted) => filler.quotes(wanted)?,
@@ -146,10 +151,17 @@ impl Filler<'_> {
             self.set(place, std::iter::repeat(value));
         } else if let Some(text) = source.layout.in_titles(&source.sheet, field, hints) {
             let value = match field {
-                Field::Spot => number::parse(text)
+                Field::Spot | Field::Forward => number::parse(text)
                     .filter(|written| !written.is_ambiguous())
                     .map(number::Written::likely),
-                Field::Rate | Field::Dividend => units::rate(&text.replace(',', ".")).ok(),
+                Field::Rate | Field::Dividend => {
+                    units::rate(&text.replace(',', ".")).ok().map(|rate| {
+                        self.values
+                            .notes
+                            .extend(rate.slip().map(|slip| format!("the {field} {slip}")));
+                        rate.value
+                    })
+                }
                 _ => return Ok(()),
             };
             let Some(value) = value else {
@@ -166,6 +178,38 @@ impl Filler<'_> {
         Ok(())
     }
 
+    /// Finds terms in every column, and in a name and its value above the table.
+    fn terms(&mut self) {
+        let Source { sheet, layout, slots } = self.values.source;
+        let pairs = (0..layout.header).flat_map(|row| {
+            sheet.cells(row).enumerate().map(move |(column, cell)| {
+                cell.split_once([':', '='])
+                    .filter(|pair| !pair.1.is_empty())
+                    .unwrap_or((cell, sheet.cell(row, column + 1)))
+            })
+        });
+        let mut pairs = pairs.filter(|(name, _)| name.len() < 25);
+        let above = pairs.find_map(|(name, value)| match Reading::of(name) {
+            Reading::Unknown => None,
+            reading => reading.term(value.trim()),
+        });
+        let is_plain_number = |index| {
+            layout.columns.iter().any(|column| {
+                column.index == index && !matches!(column.field, Field::Type | Field::Dividend)
+            })
+        };
+        let columns = sheet.cells(layout.header).map(Reading::of).enumerate();
+        let columns: Vec<_> = columns
+            .filter(|(index, _)| layout.grid.is_none() && !is_plain_number(*index))
+            .collect();
+        for (record, slot) in self.records.iter_mut().zip(slots) {
+            let own = columns
+                .iter()
+                .find_map(|(column, reading)| reading.term(sheet.cell(slot.row, *column)));
+            record.term = own.or(above);
+        }
+    }
+
     fn options(&mut self, market: &Market) -> Result<()> {
         let source = self.values.source;
         self.fill(
@@ -176,7 +220,7 @@ impl Filler<'_> {
         )?;
         self.fill(
             Field::Forward,
-            None,
+            market.forward,
             |record| &mut record.forward,
             |values| values.plain(Field::Forward),
         )?;
@@ -215,7 +259,7 @@ impl Filler<'_> {
             (Field::Dividend, market.dividend, |record| &mut record.dividend),
         ];
         for (field, flag, place) in places {
-            self.fill(field, flag, place, |values| {
+            self.fill(field, flag.map(|rate: units::Rate| rate.value), place, |values| {
                 let (rates, own) = values.fractions(field, None).or_else(|error| match scale {
                     Some(Scale::Percent) => values.fractions(field, scale),
                     _ => Err(error),
@@ -253,7 +297,12 @@ impl Filler<'_> {
         for (index, (record, text)) in self.records.iter_mut().zip(source.texts(field)).enumerate()
         {
             record.option_type = record.option_type.or(flag);
-            if record.option_type.is_none() && source.has(field) {
+            if record.term.is_some() && record.option_type.is_none() && source.has(field) {
+                // The cell may hold the term too, as in "American put".
+                let is_put = text.to_lowercase().contains("put");
+                let guess = if is_put { OptionType::Put } else { OptionType::Call };
+                record.option_type = Some(parse(text).unwrap_or(guess));
+            } else if record.option_type.is_none() && source.has(field) {
                 record.option_type =
                     Some(parse(text).map_err(|problem| source.blame(field, index, problem))?);
             }
@@ -311,7 +360,8 @@ impl Filler<'_> {
             |values| values.plain(Field::Weight),
         )?;
         if given(Field::LastTrade) {
-            let days = self.values.days(Field::LastTrade)?;
+            let moments = self.values.moments(Field::LastTrade)?;
+            let days = moments.iter().map(|moment| moment.map_or(f64::NAN, |moment| moment.day));
             self.set(|record| &mut record.traded, days);
         }
         Ok(unit)

@@ -43,7 +43,7 @@ pub fn decode<'a>(
 }
 
 /// The ASCII character that a full-width or typographic one stands for.
-pub(super) fn plain(c: char) -> char {
+pub fn plain(c: char) -> char {
     match c {
         '\u{ff01}'..='\u{ff5e}' => char::from((c as u32 - 0xfee0) as u8),
         '\u{2212}' | '\u{2013}' | '\u{2014}' => '-',

@@ -4,6 +4,8 @@ use super::number::{self, Suffix};
 use super::{Mark, Scale, TimeUnit};
 
 pub const DAYS_A_YEAR: f64 = 365.0;
+/// Outside this range, a rate is more likely to be a percentage without its sign.
+const USUAL_RATES: std::ops::RangeInclusive<f64> = -0.04..=0.2;
 
 impl TimeUnit {
     pub(super) fn to_years(self, count: f64) -> f64 {
@@ -62,7 +64,7 @@ pub(super) fn of_volatilities(sorted: &[f64]) -> Verdict<Scale> {
 
 pub(super) fn of_rates(sorted: &[f64]) -> Verdict<Scale> {
     match sorted[0].abs().max(sorted[sorted.len() - 1].abs()) {
-        ..=0.12 => Plain(Scale::Decimal),
+        ..=0.12 if USUAL_RATES.contains(&sorted[0]) => Plain(Scale::Decimal),
         ..=0.2 => Likely(Scale::Decimal),
         1.0..
             if sorted.iter().filter(|rate| (1e-300..0.1).contains(&rate.abs())).count() * 2
@@ -89,14 +91,33 @@ pub(super) fn years(text: &str) -> Result<f64, String> {
     }
 }
 
+/// A rate or a yield that was typed.
+#[derive(Clone, Copy)]
+pub struct Rate {
+    pub value: f64,
+    is_bare: bool,
+}
+
+impl Rate {
+    /// What to say, if it looks like a percentage without its sign.
+    pub fn slip(self) -> Option<String> {
+        let (value, percent) = (self.value, format!("{}e2", self.value).parse::<f64>().ok()?);
+        (self.is_bare && !USUAL_RATES.contains(&value)).then(|| {
+            format!("{value} is read as {percent}% a year: write {value}% if you mean that")
+        })
+    }
+}
+
 /// Reads the value of --rate or --dividend.
-pub(super) fn rate(text: &str) -> Result<f64, String> {
+pub(super) fn rate(text: &str) -> Result<Rate, String> {
     match flag(text) {
-        Some((rate, Suffix::None)) if rate.abs() < 1.0 => Ok(rate),
+        Some((value, Suffix::None)) if value.abs() < 1.0 => Ok(Rate { value, is_bare: true }),
         Some((rate, Suffix::None)) => {
             Err(format!("write {rate}% or, if you mean it, {}%", 100.0 * rate))
         }
-        Some((rate, Suffix::Percent)) => Ok(Scale::Percent.to_fraction(rate)),
+        Some((rate, Suffix::Percent)) => {
+            Ok(Rate { value: Scale::Percent.to_fraction(rate), is_bare: false })
+        }
         _ => Err("write a number, such as 0.03 or 3%".into()),
     }
 }

@@ -3,6 +3,7 @@
 use anyhow::{Error, Result, anyhow};
 use clap::ValueEnum;
 
+use super::clock::{CLOSE, Moment};
 use super::columns::{Column, Field};
 use super::layout::{Layout, Slot};
 use super::number::{self, Suffix};
@@ -234,8 +235,7 @@ impl Values<'_> {
         let (source, field) = (self.source, Field::Maturity);
         let first = source.texts(field).find(|text| !number::is_missing(text)).unwrap_or_default();
         if date::Written::parse(first).or(date::Written::serial(first)).is_some() {
-            let days = self.days(field)?.into_iter().zip(self.valuation_days()?);
-            return Ok(days.map(|(expiry, today)| (expiry - today) / units::DAYS_A_YEAR).collect());
+            return self.years_to_dates();
         }
         let numbers = self.numbers(field)?;
         let known = self.hints.time_unit.or(self.title(field).and_then(|title| title.time_unit));
@@ -247,20 +247,48 @@ impl Values<'_> {
         })
     }
 
-    fn valuation_days(&mut self) -> Result<Vec<f64>> {
+    fn years_to_dates(&mut self) -> Result<Vec<f64>> {
+        let (source, field) = (self.source, Field::Maturity);
+        let mut expiries = self.moments(field)?;
+        // Data frames write a plain date with this time.
+        if source.texts(field).all(|text| {
+            text.contains(" 00:00:00") || text.contains("T00:00:00") || number::is_missing(text)
+        }) {
+            expiries.iter_mut().flatten().for_each(|expiry| expiry.clock = None);
+        }
+        let pairs: Vec<_> = self
+            .valuations()?
+            .into_iter()
+            .zip(expiries)
+            .map(|(today, expiry)| today.zip(expiry))
+            .collect();
+        if pairs.iter().flatten().any(|(today, expiry)| today.assumes_close(*expiry)) {
+            self.notes.push(format!(
+                "an expiry within days that has no time of day is taken to be at {CLOSE}:00"
+            ));
+        }
+        let years = |(index, pair): (usize, Option<(Moment, Moment)>)| {
+            let Some((today, expiry)) = pair else { return Ok(f64::NAN) };
+            let problem = "it expires on the valuation date, so both need a time of day: give --date YYYY-MM-DDTHH:MM, or --maturity";
+            today.years_until(expiry).ok_or_else(|| source.blame(field, index, problem))
+        };
+        pairs.into_iter().enumerate().map(years).collect()
+    }
+
+    fn valuations(&mut self) -> Result<Vec<Option<Moment>>> {
         let source = self.source;
         let day = match (
             self.hints.date,
             source.layout.in_titles(&source.sheet, Field::Date, self.hints),
         ) {
-            (Some(date), _) => Some(date::day_number(date)),
-            _ if source.has(Field::Date) => return self.days(Field::Date),
+            (Some(moment), _) => Some(moment),
+            _ if source.has(Field::Date) => return self.moments(Field::Date),
             (None, Some(text)) => {
                 self.notes.push(format!(
                     "the valuation date is taken from above the table: {} (--date changes that)",
                     excerpt(text)
                 ));
-                date::Written::parse(text).and_then(|written| self.day(written, self.order()))
+                date::Written::parse(text).and_then(|written| self.moment(written, self.order()))
             }
             (None, None) => None,
         };
@@ -271,7 +299,7 @@ impl Values<'_> {
                 "an expiry date needs a valuation date: give --date YYYY-MM-DD",
             )
         })?;
-        Ok(vec![day; source.slots.len()])
+        Ok(vec![Some(day); source.slots.len()])
     }
 
     /// The order that any date of the table shows.
@@ -282,15 +310,15 @@ impl Values<'_> {
         self.hints.date_order.or_else(|| texts.find_map(|text| date::Written::parse(text)?.shows()))
     }
 
-    fn day(&self, written: date::Written, order: Option<DateOrder>) -> Option<f64> {
-        written.day(
+    fn moment(&self, written: date::Written, order: Option<DateOrder>) -> Option<Moment> {
+        written.moment(
             order
                 .or((!written.is_ambiguous()).then(|| written.shows().unwrap_or(DateOrder::Dmy)))?,
         )
     }
 
-    /// The numbers of the days in a column of dates.
-    pub fn days(&mut self, field: Field) -> Result<Vec<f64>> {
+    /// A column of dates.
+    pub fn moments(&mut self, field: Field) -> Result<Vec<Option<Moment>>> {
         let (source, order) = (self.source, self.order());
         let mut told = self.hints.date_order.is_some();
         let mut days = Vec::new();
@@ -298,15 +326,15 @@ impl Values<'_> {
             let blame = |problem: &str| source.blame(field, index, problem);
             let Some(written) = date::Written::parse(text).or(date::Written::serial(text)) else {
                 days.push(if number::is_missing(text) {
-                    f64::NAN
+                    None
                 } else {
                     return Err(blame("it is not a date"));
                 });
                 continue;
             };
-            days.push(self.day(written, order).ok_or_else(|| {
+            days.push(Some(self.moment(written, order).ok_or_else(|| {
                 blame("which is the day and which the month? Give --date-order dmy|mdy")
-            })?);
+            })?));
             if let Some(order) =
                 order.filter(|_| written.is_ambiguous() && !std::mem::replace(&mut told, true))
             {

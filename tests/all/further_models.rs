@@ -1,8 +1,6 @@
 //! Kou's jumps, the stochastic intensity and the jumps in variance.
 
-mod common;
-
-use common::{assert_close, changed, draw, project_file, quotes, seeded, table};
+use crate::common::{assert_close, changed, draw, project_file, quotes, seeded, table};
 use proptest::prelude::*;
 use svj::ModelKind::{
     Bates, BlackScholes, Heston, HestonKou, Kou, Merton, StochasticIntensity, Svjj,

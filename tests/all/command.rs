@@ -1,13 +1,9 @@
 //! The command's flags, outputs and exit codes.
 
-#![cfg(feature = "cli")]
-
-mod common;
-
 use std::io::Read;
 
-use common::command::{Folder, HESTON, number, run};
-use common::{assert_close, project_file};
+use crate::common::command::{Folder, HESTON, number, run};
+use crate::common::{assert_close, project_file};
 use serde_json::Value;
 
 const CALL: &str = "--type call --spot 100 --strike 100 --maturity 1 --rate 0.01 --dividend 0.02";
@@ -68,8 +64,10 @@ fn a_book_keeps_its_text_its_digits_and_its_good_rows() {
 
 #[test]
 fn a_saved_fit_prices_and_starts_exactly() {
-    let folder = Folder::new()
-        .with("<a>&.csv", std::fs::read(common::project_file("data/biib_2014-02-14.csv")).unwrap());
+    let folder = Folder::new().with(
+        "<a>&.csv",
+        std::fs::read(crate::common::project_file("data/biib_2014-02-14.csv")).unwrap(),
+    );
     let fit = folder.run(
         "calibrate <a>&.csv --model heston --feller --json --output fit.json --plot fit.svg",
         "",
@@ -107,7 +105,8 @@ fn a_saved_fit_prices_and_starts_exactly() {
 
 #[test]
 fn nothing_is_overwritten_by_mistake() {
-    let quotes = std::fs::read_to_string(common::project_file("data/biib_2014-02-14.csv")).unwrap();
+    let quotes =
+        std::fs::read_to_string(crate::common::project_file("data/biib_2014-02-14.csv")).unwrap();
     let folder = Folder::new().with("quotes.csv", &quotes).with("old.json", "kept");
     std::fs::hard_link(folder.path("quotes.csv"), folder.path("link.csv")).unwrap();
     for (flags, words) in [

@@ -1,8 +1,6 @@
 //! The strips and COS against the oracle.
 
-mod common;
-
-use common::{assert_close, oracle_rows, table};
+use crate::common::{assert_close, oracle_rows, table};
 use svj::{Backend, Contract, Error, Method, Model, Pricer};
 
 const METHODS: [Method; 3] = [

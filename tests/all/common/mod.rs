@@ -1,7 +1,5 @@
 //! What the integration tests share: the reference tables, and ways to draw and compare.
 
-#![allow(dead_code, reason = "each test program uses a part")]
-
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
@@ -53,7 +51,8 @@ pub fn fresh_tables() -> impl Iterator<Item = PathBuf> {
 
 /// The oracle's rows with derivatives, shipped and fresh.
 pub fn oracle_rows() -> Vec<Row> {
-    let shipped = ["market", "wide", "edge", "hard", "explosive"].into_iter().flat_map(table);
+    let shipped =
+        ["market", "wide", "edge", "hard", "explosive", "fast"].into_iter().flat_map(table);
     shipped.chain(fresh_tables().flat_map(|path| read_table(&path))).collect()
 }
 
@@ -146,6 +145,7 @@ impl Row {
             ("vega", got.vega, 2.0 * self.get("V0").sqrt() * self.get("d_V0"), 1e-9, scale),
             ("rho_rate", got.rho_rate, maturity * paid, 1e-9, scale),
             ("rho_dividend", got.rho_dividend, -maturity * received, 1e-9, scale),
+            ("rho_fixed_forward", got.rho_fixed_forward, maturity * (paid - received), 1e-9, scale),
             ("p1", got.p1, sign * received / asset, 1e-10, 1.0),
             ("p2", got.p2, sign * paid / cash, 1e-10, 1.0),
         ] {

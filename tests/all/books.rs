@@ -1,8 +1,6 @@
 //! Books of options, Greeks and implied volatility.
 
-mod common;
-
-use common::{assert_close, draw, legs, oracle_rows, seeded};
+use crate::common::{assert_close, draw, legs, oracle_rows, seeded};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use svj::{Contract, Error, Model, ModelKind, Pricer, implied_volatility};

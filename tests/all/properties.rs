@@ -1,8 +1,6 @@
 //! What must hold of any price, on seeded random inputs that include the domain's edges.
 
-mod common;
-
-use common::{assert_close, changed, draw, legs, seeded};
+use crate::common::{assert_close, changed, draw, legs, seeded};
 use proptest::prelude::*;
 use svj::{Contract, Model, ModelKind, OptionType, Param, Pricer};
 

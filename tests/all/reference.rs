@@ -1,8 +1,6 @@
 //! The Rust API against the oracle's tables, on every back end that the processor has.
 
-mod common;
-
-use common::{assert_close, oracle_rows, table};
+use crate::common::{assert_close, oracle_rows, table};
 use svj::{Backend, Model, ModelKind, Pricer};
 
 #[test]

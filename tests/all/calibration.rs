@@ -1,10 +1,8 @@
 //! Calibration against the best known fits, a published fit, and surfaces of known parameters.
 
-mod common;
-
 use std::ops::ControlFlow;
 
-use common::{assert_close, project_file, quotes, table};
+use crate::common::{assert_close, project_file, quotes, table};
 use svj::ModelKind::{Bates, Heston, Merton};
 use svj::calibrate::{Calibrator, Norm, Quote, Search, Stop, Weights};
 use svj::{Contract, Error, Model, Param, Pricer};
@@ -191,6 +189,37 @@ fn one_expiry_cannot_tell_the_term_structure_apart() {
     assert!(Calibrator::new(Heston).fit(&quotes).unwrap().unidentified.contains(&Param::Kappa));
     // One quote, however often, is fitted exactly and determines nothing.
     assert_eq!(Calibrator::new(Heston).fit(&[quotes[8]; 9]).unwrap().unidentified.len(), 5);
+}
+
+/// The quotes tell kappa times theta, which theta's bound must not turn into a sure kappa.
+#[test]
+fn a_default_bound_does_not_hide_what_the_quotes_leave_open() {
+    let quotes = market("dax_2008-03-03");
+    let fit = Calibrator::new(Bates).fit(&quotes).unwrap();
+    assert!(fit.at_bound.contains(&Param::Theta) && fit.unidentified.contains(&Param::Kappa));
+    assert!(fit.std_errors[Param::Kappa] > fit.model.params()[Param::Kappa]);
+    // A bound of the caller's own is knowledge.
+    let held = Calibrator::new(Bates).with_bounds(Param::Theta, 1e-5, 3.0).fit(&quotes).unwrap();
+    assert!(held.std_errors[Param::Theta].is_nan() && !held.unidentified.contains(&Param::Kappa));
+
+    // Wherever holding kappa elsewhere moves V0 threefold at little cost, V0 is flagged.
+    let mut moved = 0;
+    let mut quotes = quotes;
+    quotes.sort_by(|a, b| a.contract.maturity.total_cmp(&b.contract.maturity));
+    for smile in quotes.chunk_by(|a, b| a.contract.maturity == b.contract.maturity) {
+        let fit = Calibrator::new(Heston).fit(smile).unwrap();
+        let is_as_good = |kappa| {
+            let other = Calibrator::new(Heston).with_bounds(Param::Kappa, kappa, kappa);
+            let other = other.fit(smile).unwrap();
+            let factor = other.model.params()[Param::V0] / fit.model.params()[Param::V0];
+            other.objective < 1.2 * fit.objective && factor.ln().abs() > 3.0_f64.ln()
+        };
+        if [0.1, 1.0, 5.0, 20.0, 60.0].into_iter().any(is_as_good) {
+            assert!(fit.unidentified.contains(&Param::V0), "{fit:?}");
+            moved += 1;
+        }
+    }
+    assert!(moved > 0);
 }
 
 #[test]

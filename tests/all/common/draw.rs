@@ -48,7 +48,8 @@ fn extreme(param: Param) -> BoxedStrategy<f64> {
         | Param::ThetaLambda
         | Param::LambdaV
         | Param::LambdaC => up_to(1e6).boxed(),
-        Param::SigmaV | Param::SigmaLambda => up_to(1e3).boxed(),
+        Param::SigmaV => up_to(1e5).boxed(),
+        Param::SigmaLambda => up_to(1e3).boxed(),
         Param::PUp => up_to(1.0).boxed(),
         Param::EtaUp => up_to(0.999_999).boxed(),
         Param::EtaDown => up_to(10.0).boxed(),

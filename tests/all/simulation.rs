@@ -1,10 +1,8 @@
 //! Simulation against reference barriers, Fourier prices and closed forms, judged in standard errors.
 
-mod common;
-
 use std::ops::ControlFlow;
 
-use common::{Row, assert_close, documented, table};
+use crate::common::{Row, assert_close, documented, table};
 use svj::simulate::{Estimate, Monitoring, Scheme, Simulator};
 use svj::{
     Backend, Barrier, BarrierKind, Contract, Error, Model, ModelKind, Pricer, barrier_formula,

@@ -1,13 +1,9 @@
 //! Compiles C programs against the committed headers and the shared library, and runs them.
 
-#![cfg(unix)]
-
-mod common;
-
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use common::{fresh_tables, project_file};
+use crate::common::{fresh_tables, project_file};
 
 const HEADERS: [&str; 2] = ["svj.h", "grad_svj.h"];
 
@@ -76,7 +72,7 @@ fn the_record_of_the_released_interface_notices_a_change() {
     }
     let header = std::fs::read_to_string(project_file("include/svj.h")).unwrap();
     for (old, new, harmless) in [
-        ("double reserved[7];", "double charm, reserved[6];", true),
+        ("double reserved[6];", "double charm, reserved[5];", true),
         ("double p1;", "double p1_later;", false),
         ("double gamma;", "double moved, gamma;", false),
         ("double barrier;", "int64_t barrier;", false),
@@ -101,4 +97,16 @@ fn the_committed_headers_are_current() {
         let [generated, committed] = [generated, committed].map(|p| std::fs::read(p).unwrap());
         assert!(generated == committed, "{header} is stale: test with SVJ_UPDATE_HEADERS=1");
     }
+}
+
+#[test]
+fn the_tests_of_the_hosts_state_call_every_function() {
+    let read = |path: PathBuf| std::fs::read_to_string(path).unwrap();
+    let calls = read(project_file("tests/c/every_function.h"));
+    let headers = HEADERS.map(|header| read(project_file("include").join(header))).concat();
+    let declarations = headers.lines().filter(|line| line.starts_with(['i', 'c']));
+    let names: Vec<_> =
+        declarations.filter_map(|line| line.split_once('(')?.0.rsplit([' ', '*']).next()).collect();
+    assert!(names.len() >= 22);
+    names.iter().for_each(|name| assert!(calls.contains(&format!("{name}(")), "{name}"));
 }

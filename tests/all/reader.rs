@@ -1,11 +1,7 @@
 //! The command's reader, on files as people and spreadsheets save them.
 
-#![cfg(feature = "cli")]
-
-mod common;
-
-use common::assert_close;
-use common::command::{HESTON, Ran, number, run};
+use crate::common::assert_close;
+use crate::common::command::{HESTON, Ran, number, run};
 use serde_json::{Value, json};
 use svj::{Contract, Model, Pricer};
 
@@ -114,7 +110,7 @@ fn encodings_and_workbooks_are_read() {
     ] {
         assert_eq!(options(&price("", bytes)), book(1300.0));
     }
-    let workbook = std::fs::read(common::project_file("tests/files/book.xlsx")).unwrap();
+    let workbook = std::fs::read(crate::common::project_file("tests/files/book.xlsx")).unwrap();
     assert_eq!(options(&price("", &workbook)), book(1.234));
     price("", &workbook[..900]).fails(1, "damaged");
     price("--sheet Other", &workbook).fails(1, "Notes, Book");
@@ -162,8 +158,8 @@ fn an_unclear_file_is_refused_with_its_place_and_the_flag() {
 #[test]
 fn the_grid_gives_the_fit_of_the_long_form() {
     let long = run("calibrate @data/dax_2008-03-03.csv --model heston --json", "").json();
-    let grid =
-        std::fs::read_to_string(common::project_file("data/dax_2008-03-03_grid.csv")).unwrap();
+    let grid = std::fs::read_to_string(crate::common::project_file("data/dax_2008-03-03_grid.csv"))
+        .unwrap();
     for text in [grid.clone(), grid.replace(',', ";").replace('.', ",").replace("strike", "")] {
         let fit = run("calibrate - --model heston --json --spot 6689.95 --rate 0.03", text).json();
         assert_eq!(fit["quotes"].as_array().unwrap().len(), 140);

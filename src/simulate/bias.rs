@@ -1,0 +1,70 @@
+//! How far steps of finite length bias a continuously watched barrier, and how many it needs.
+//!
+//! The bridge between two points takes the variance to be nearly constant between them. Under
+//! Heston it moves by about sigmav sqrt(V dt) in a step, which is not small beside V when
+//! z = sigmav² dt / V is not. The paths then behave as if the barrier had been moved, usually
+//! towards the spot, by about
+//!
+//! ```text
+//! shift = sigmav dt (0.03 + 0.12 rho²) sqrt(z / (1 + z) / (1 + 2 kappa theta / sigmav²))
+//! ```
+//!
+//! in the log price. Here sigmav dt is how far the price moves while the variance climbs out of
+//! zero, and the last factor says that it is seldom there if the Feller ratio is high. The bias is
+//! what moving the barrier by so much does to the Black-Scholes price.
+//!
+//! The formula is an upper envelope of measured shifts, not a theorem. To measure one, set the rate
+//! and the yield to zero. The price is then a martingale, so a path that is stopped in a step ends
+//! that step on the barrier on average, and the mean distance by which it misses is the shift.
+
+use crate::barrier::{Barrier, barrier_formula};
+use crate::contract::Contract;
+use crate::model::{Heston, Model};
+
+/// The default steps aim at this relative bias. It leaves a margin below the 0.5% that is promised,
+/// and the cost grows as its power of -2/3.
+const AIM: f64 = 0.003;
+/// The most by which the usual steps are multiplied to reach it.
+const MAX_MULTIPLE: u32 = 30;
+/// A price below this fraction of the spot is not worth more steps.
+const NEGLIGIBLE: f64 = 1e-6;
+
+/// The least multiple of `steps` that meets the aim, or else the greatest allowed.
+pub(super) fn multiple_needed(model: &Model, option: (&Contract, Barrier), steps: f64) -> u32 {
+    let is_enough =
+        |multiple: &u32| relative_bias(model, option, steps * f64::from(*multiple)) <= AIM;
+    (1..MAX_MULTIPLE).find(is_enough).unwrap_or(MAX_MULTIPLE)
+}
+
+/// About the greatest bias of a valid option with so many steps, as a fraction of its price.
+pub(super) fn relative_bias(
+    model: &Model,
+    (contract, barrier): (&Contract, Barrier),
+    steps: f64,
+) -> f64 {
+    let maturity = contract.maturity;
+    let law = model.law(maturity);
+    let process = law.variance.process();
+    let Ok(wall) = barrier.wall(contract.spot) else { return 0.0 };
+    if process.sigma * process.mean(maturity) * maturity == 0.0 || wall.is_touched_at(0.0) {
+        return 0.0;
+    }
+    let moved = -wall.side * shift(process, wall.at, maturity, maturity / steps).min(1.0);
+    let volatility = (law.total_variance() / maturity).sqrt().min(100.0);
+    let [price, other] = [0.0, moved].map(|moved| {
+        let level = (barrier.level * moved.exp()).clamp(1e-50, 1e50);
+        barrier_formula(contract, &Barrier { level, ..barrier }, volatility).unwrap_or(0.0)
+    });
+    ((other - price).abs() / price.max(NEGLIGIBLE * contract.spot)).min(1.0)
+}
+
+/// The formula at the top, for a barrier at this distance in the log price.
+fn shift(process: Heston, distance: f64, maturity: f64, dt: f64) -> f64 {
+    let Heston { kappa, theta, sigma, rho, .. } = process;
+    // V is the variance while most hits happen: three quarters come within 10 distance² / V.
+    let overall = process.mean(maturity);
+    let early = process.mean(maturity.min(dt + 10.0 * distance * distance / overall));
+    let z = sigma * sigma * dt / early.min(overall).max(f64::MIN_POSITIVE);
+    let feller_ratio = 2.0 * kappa * theta / sigma / sigma;
+    sigma * dt * (0.03 + 0.12 * rho * rho) / ((1.0 + 1.0 / z) * (1.0 + feller_ratio)).sqrt()
+}

@@ -1,0 +1,20 @@
+//! The tests of the public interface, as one program, so that they are linked once.
+
+mod books;
+#[cfg(unix)]
+mod c_callers;
+mod calibration;
+#[cfg(feature = "cli")]
+mod command;
+mod common;
+mod further_models;
+mod methods;
+mod properties;
+#[cfg(feature = "cli")]
+mod reader;
+mod reference;
+mod simulation;
+mod simulation_errors;
+#[cfg(feature = "cli")]
+mod terms;
+mod wings;

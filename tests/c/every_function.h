@@ -1,0 +1,100 @@
+/* A call of every exported function, for the tests of what must hold for all of them.
+ *
+ * Between the calls there is no arithmetic, so they can run with traps enabled. */
+#include "check.h"
+
+#define STRIKES 600
+#define PATHS 40
+#define STEPS 300
+
+/* The inputs, which prepare() makes once. */
+static struct {
+    SVJPARAMS original;
+    SvjParams params;
+    SvjOption options[STRIKES];
+    double prices[STRIKES];
+    SvjQuote quotes[STRIKES];
+    SvjBarrierOption barriers[STRIKES];
+    SvjEstimate parts[STRIKES];
+    SvjSettings settings;
+    SvjFitSettings fitting;
+    SvjSimulation simulation;
+} in;
+
+/* Whatever one call writes. */
+static union Results {
+    double numbers[2 * PATHS * (STEPS + 1)];
+    struct { double prices[STRIKES]; SvjParams each[STRIKES]; } gradient;
+    SvjGreeks greeks[STRIKES];
+    struct { SvjFit fit; SvjFittedQuote quotes[STRIKES]; } fit;
+    SvjEstimate estimates[STRIKES];
+} out;
+
+/* The callback of the calls that take one. */
+static SvjProgress every_callback;
+
+static void prepare(void)
+{
+    int i;
+
+    example(&in.original, 1, 1);
+    example_params(&in.params, SVJ_HESTMERT);
+    in.settings.threads = in.simulation.threads = 3;
+    in.fitting.max_iterations = 3, in.fitting.search = SVJ_SEARCH_LOCAL;
+    in.simulation.paths = PATHS, in.simulation.steps = STEPS;
+    for (i = 0; i < STRIKES; i++) {
+        const SvjOption option = {SVJ_CALL, 100, 70 + 0.1 * i, 0.25 * (1 + i % 3), 0.01, 0.02};
+        in.options[i] = in.quotes[i].option = in.barriers[i].option = option;
+        in.barriers[i].option.T = 1, in.barriers[i].kind = SVJ_DOWN_OUT, in.barriers[i].barrier = 80 + i % 3;
+    }
+    CHECK(svj_price(SVJ_HESTMERT, &in.params, in.options, STRIKES, NULL, in.prices) == SVJ_OK);
+    for (i = 0; i < STRIKES; i++) {
+        SvjSimulation part = {.paths = 10, .steps = 1};
+        part.first_path = 10 * (uint64_t)i;
+        in.quotes[i].value = in.prices[i];
+        CHECK(svj_simulate(SVJ_HESTMERT, &in.params, in.barriers, 1, &part, &in.parts[i]) == SVJ_OK);
+    }
+}
+
+#define BOOK SVJ_HESTMERT, &in.params, in.options, STRIKES
+#define CALL(number, expression) case number: return context = #expression, (expression)
+/* What call() returns after the last one. */
+#define NO_MORE (-1)
+
+/* Makes one call, and returns its status. Those numbered from REFUSED on have bad input. */
+#define REFUSED 19
+static int call(int number)
+{
+    SvjSettings by_cos = {.method = SVJ_METHOD_COS}, by_strips = {.method = SVJ_METHOD_SINGLE_INTEGRAL};
+    SvjFitSettings global = {.max_iterations = 3};
+
+    memset(&out, 0, sizeof out);
+    in.fitting.progress = in.simulation.progress = every_callback;
+    switch (number) {
+    CALL(0, calc_price_svj(&in.original, &out.numbers[0], &out.numbers[1]));
+    CALL(1, calc_grad_svj(&in.original, 8, out.numbers));
+    CALL(2, svj_price(BOOK, NULL, out.numbers));
+    CALL(3, svj_price(SVJ_HESTMERT, &in.params, in.options, 30, &by_cos, out.numbers));
+    CALL(4, svj_price(SVJ_HESTMERT, &in.params, in.options, 1, &by_strips, out.numbers));
+    CALL(5, svj_gradient(BOOK, &in.settings, out.gradient.prices, out.gradient.each));
+    CALL(6, svj_greeks(BOOK, &in.settings, out.greeks));
+    CALL(7, svj_model_volatility(BOOK, &in.settings, out.numbers));
+    CALL(8, svj_implied_volatility(in.options, in.prices, STRIKES, out.numbers));
+    CALL(9, svj_default_bounds(SVJ_HESTON, &out.gradient.each[0], &out.gradient.each[1]));
+    CALL(10, svj_calibrate(SVJ_HESTON, in.quotes, STRIKES, NULL, NULL, NULL, &in.fitting, &out.fit.fit, out.fit.quotes));
+    CALL(11, svj_calibrate(SVJ_BLACK_SCHOLES, in.quotes, STRIKES, NULL, NULL, NULL, &global, &out.fit.fit, NULL));
+    CALL(12, svj_simulate(SVJ_HESTMERT, &in.params, in.barriers, STRIKES, &in.simulation, out.estimates));
+    CALL(13, svj_merge(in.parts, STRIKES, out.estimates));
+    CALL(14, svj_paths(SVJ_HESTMERT, &in.params, in.options, &in.simulation, PATHS * (STEPS + 1), out.numbers,
+                       out.numbers + PATHS * (STEPS + 1)));
+    CALL(15, svj_barrier_formula(in.barriers, 0.25, out.numbers));
+    CALL(16, svj_barrier_tree(in.barriers, 0.25, 500, out.numbers));
+    CALL(17, !(svj_version() && svj_backend() && svj_model_name(1) && svj_param_name(1, 0) && svj_last_error()));
+    CALL(18, !(svj_param_field(1, 1) == 1 && svj_struct_size("SvjOption") == 48 && svj_status_text(8)));
+    CALL(19, svj_barrier_formula(in.barriers, NAN, out.numbers));
+    CALL(20, svj_price(99, &in.params, in.options, STRIKES, NULL, out.numbers));
+    CALL(21, svj_implied_volatility(in.options, in.prices + 300, 3, out.numbers));
+    CALL(22, svj_merge(in.parts, 0, out.estimates));
+    default: return NO_MORE;
+    }
+}
