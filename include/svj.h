@@ -118,7 +118,9 @@ typedef enum SvjStatus {
   /* A price lies outside the no-arbitrage bounds. */
   SVJ_ERROR_ARBITRAGE = 6,
   /* The progress callback cancelled the run. */
-  SVJ_ERROR_CANCELLED = 7
+  SVJ_ERROR_CANCELLED = 7,
+  /* The memory that the call needs could not be allocated. */
+  SVJ_ERROR_OUT_OF_MEMORY = 8
 } SvjStatus;
 
 /* Why a fit ended. */
@@ -227,7 +229,8 @@ typedef struct SvjQuote {
 
 /*
  Hears the fraction of a long run that is done, on the calling thread. It returns 0 to go on, and
- anything else to cancel. It must not throw or longjmp.
+ anything else to cancel. It runs in the caller's own floating-point mode, and must not throw or
+ longjmp.
  */
 typedef int32_t (*SvjProgress)(void *context, double done);
 
@@ -261,7 +264,7 @@ typedef struct SvjFitSettings {
 /* A fitted model, and how well it fits. A number that does not apply is NaN. */
 typedef struct SvjFit {
   struct SvjParams params;
-  /* NaN for a parameter that is unused, fixed or on a bound. */
+  /* They ignore the default bounds. NaN for a parameter that is unused, fixed, or on another bound. */
   struct SvjParams std_errors;
   /* The weighted sum of squared errors, with the penalty if there is one. */
   double objective;
@@ -286,12 +289,15 @@ typedef struct SvjFit {
   int32_t iterations;
   /* An SvjStop. */
   int32_t stop;
-  int32_t reserved[45];
+  /* The quotes that rmse_volatility leaves out, since the model's price has no volatility. */
+  int32_t without_volatility;
+  int32_t reserved[44];
 } SvjFit;
 
 /* One quote under the fitted model. An error is the model's value less the market's. */
 typedef struct SvjFittedQuote {
   double price;
+  /* NaN if the price is too near a no-arbitrage bound to have one. */
   double volatility;
   double price_error;
   double volatility_error;
@@ -380,7 +386,9 @@ typedef struct SvjGreeks {
   double p1;
   /* The risk-neutral probability that this option is exercised. */
   double p2;
-  double reserved[7];
+  /* The derivative in r with the forward held: the rho of an option on a forward or a future. */
+  double rho_fixed_forward;
+  double reserved[6];
 } SvjGreeks;
 
 /*
@@ -406,7 +414,10 @@ typedef struct SvjSimulation {
   uint64_t seed;
   /* The dates a year on which barriers are checked. The default is continuous checking. */
   double monitoring;
-  /* The steps to expiry, rounded up to a multiple of the dates. The default is 252 a year. */
+  /*
+   The steps to expiry, rounded up to a multiple of the dates. The default is 252 a year,
+   or up to 30 times as many where a continuous barrier needs them.
+   */
   int32_t steps;
   /* An SvjScheme. */
   int32_t scheme;
@@ -435,7 +446,12 @@ typedef struct SvjEstimate {
   /* The paths that were run, and the steps of each. */
   double paths;
   double steps;
-  double reserved[11];
+  /*
+   About how far the price may be off, either way, because a continuous barrier is watched
+   through steps of finite length. The standard error does not cover that.
+   */
+  double bias;
+  double reserved[10];
   /* What svj_merge needs. */
   double state[16];
 } SvjEstimate;
