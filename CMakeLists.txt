@@ -9,7 +9,7 @@ include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
 option(SVJ_BUILD_TESTS "Build the examples and the C tests" ${top_level})
-set(SVJ_RUST_TARGET "" CACHE STRING "Rust's name for the target, when it is not the host")
+set(SVJ_RUST_TARGET "" CACHE STRING "Rust's name for the target; if empty, it follows the C compiler")
 
 include(cmake/cargo.cmake)
 
