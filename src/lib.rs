@@ -11,30 +11,35 @@
 //! ```
 //!
 //! A [`Pricer`] gives prices, Greeks and gradients under any [`ModelKind`]. [`calibrate`] fits a
-//! model to quotes, and [`simulate`] prices barrier options under it.
+//! model to quotes, and [`simulate`] prices barrier options under it. `files` reads quotes and books
+//! as people have them, and [`market`] makes quotes fit to use.
 //!
 //! Every result meets its tolerance or is an [`Error`]. Every function may be called from any thread.
 
-mod barrier;
-mod black;
+mod analytic;
 pub mod calibrate;
 mod contract;
 mod error;
 mod ffi;
+#[cfg(feature = "files")]
+pub mod files;
 mod float_mode;
 mod fourier;
-mod lattice;
+pub mod market;
 mod memory;
 mod model;
 mod parallel;
 mod simd;
 pub mod simulate;
+#[cfg_attr(not(feature = "files"), allow(dead_code, reason = "the readers use more of it"))]
+mod wording;
 
-pub use barrier::{Barrier, BarrierKind, barrier_formula};
-pub use black::implied_volatility;
-pub use contract::{Contract, OptionType};
+pub use analytic::{barrier_formula, barrier_tree, implied_volatility};
+pub use contract::{Barrier, BarrierKind, Contract, OptionType};
 pub use error::{Error, Result};
 pub use fourier::{Gradient, Greeks, Method, Pricer};
-pub use lattice::barrier_tree;
 pub use model::{Model, ModelKind, Param, Params};
+/// The complex numbers of [`Model::characteristic_function`].
+#[doc(no_inline)]
+pub use num_complex::Complex64;
 pub use simd::Backend;

@@ -2,6 +2,7 @@ Attribute VB_Name = "SvjLibrary"
 ' svj for Excel 2010 and later on Windows, 32-bit or 64-bit. Put svj.dll beside the workbook.
 ' The constants, types and functions that are declared here are those of svj.h, which documents them.
 ' A macro that calls them must call SvjLoad first. The worksheet functions follow them.
+' vba/join.py makes this module from the parts in vba/src: edit those.
 Option Explicit
 
 Public Const SVJ_BACKEND_AUTOMATIC As Long = 0
@@ -64,6 +65,7 @@ Public Const SVJ_WEIGHTS_SPREAD As Long = 3
 
 ' 32-bit VBA packs a Type to 4 bytes, so padding is spelt out, and a 64-bit count is two Longs.
 ' SvjOriginal is SVJPARAMS, which VBA could not tell from SvjParams.
+
 Public Type SvjOriginal
     phi As Double
     type_f As Long
@@ -252,6 +254,10 @@ Public Declare PtrSafe Function svj_model_volatility Lib "svj.dll" Alias "svj_st
 Public Declare PtrSafe Function svj_implied_volatility Lib "svj.dll" Alias "svj_stdcall_svj_implied_volatility" _
     (ByRef options As SvjOption, ByRef prices As Double, ByVal count As LongPtr, _
     ByRef volatilities As Double) As Long
+Public Declare PtrSafe Function svj_characteristic_function Lib "svj.dll" _
+    Alias "svj_stdcall_svj_characteristic_function" _
+    (ByVal model As Long, ByRef params As SvjParams, ByVal T As Double, ByRef u As Double, _
+    ByVal count As LongPtr, ByRef values As Double) As Long
 Public Declare PtrSafe Function svj_default_bounds Lib "svj.dll" Alias "svj_stdcall_svj_default_bounds" _
     (ByVal model As Long, ByRef lower As SvjParams, ByRef upper As SvjParams) As Long
 Public Declare PtrSafe Function svj_calibrate Lib "svj.dll" Alias "svj_stdcall_svj_calibrate" _

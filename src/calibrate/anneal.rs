@@ -9,12 +9,14 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
 use super::objective::Objective;
-use super::search::uniform;
+use super::random::uniform;
 use super::space::Space;
 use crate::error::{Error, Result};
 
+/// A longer chain finds the deepest minimum more often, in proportionally more time.
 const STEPS_PER_AXIS: u64 = 200;
-/// The first and the last temperature.
+/// The first and the last temperature. A move that multiplies the objective by exp(temperature) is
+/// taken about one time in four: by 65% at first, to leave a minimum, and by 0.5% at last.
 const HOT: f64 = 0.5;
 const COLD: f64 = 0.005;
 

@@ -6,7 +6,8 @@ use super::objective::{Evaluation, Objective};
 use super::quadratic::constrained_step;
 use super::space::Space;
 
-/// A descent ends when a step promises less than this fraction of the cost.
+/// A descent ends when a step promises less than this fraction of the cost. The parameters are
+/// then right to about its square root, in standard errors.
 const CONVERGED: f64 = 1e-10;
 /// No coordinate moves further in one step: far away, the Jacobian says little.
 const MAX_STEP: f64 = 1.5;

@@ -1,5 +1,12 @@
 //! Fits a model to market quotes.
 //!
+//! A fit minimises the sum over the quotes of weight × error², within bounds. Each step is one of
+//! Levenberg and Marquardt on the analytic Jacobian. That finds the nearest minimum, and models with
+//! jumps have several, so by default many such descents race from scattered starts.
+//!
+//! K. Madsen, H. B. Nielsen and O. Tingleff, "Methods for non-linear least squares problems", second
+//! edition, 2004, section 3.2.
+//!
 //! ```
 //! use svj::calibrate::{Calibrator, Quote};
 //! use svj::{Contract, ModelKind};
@@ -16,6 +23,7 @@ mod local;
 mod objective;
 mod quadratic;
 mod quote;
+mod random;
 mod report;
 mod search;
 mod space;

@@ -156,10 +156,15 @@ impl Objective {
     }
 
     /// The objective at a point, unless the model there cannot be priced.
-    pub fn evaluate(&self, space: &Space, point: DVector<f64>, slopes: bool) -> Option<Evaluation> {
+    pub fn evaluate(
+        &self,
+        space: &Space,
+        point: DVector<f64>,
+        with_jacobian: bool,
+    ) -> Option<Evaluation> {
         let params = space.params(&point);
         let model = space.model(&params)?;
-        let axes = if slopes { &space.axes[..] } else { &[] };
+        let axes = if with_jacobian { &space.axes[..] } else { &[] };
         let stretch: Vec<f64> = axes.iter().map(|axis| axis.stretch(params[axis.param])).collect();
         // Black-Scholes needs no price to know its volatility, nor its derivative in V0.
         let flat =
@@ -168,7 +173,8 @@ impl Objective {
         // The Jacobian is never stored: each of its rows is added to J'r and J'J as it comes.
         let mut squares = 0.0;
         let mut sums = [[0.0; MAX_PARAMS]; MAX_PARAMS + 1];
-        let need = Need { tolerance: TOLERANCE, wings: self.norm != Norm::Price, gradient: slopes };
+        let need =
+            Need { tolerance: TOLERANCE, wings: self.norm != Norm::Price, gradient: with_jacobian };
         let converged = self.surface.evaluate(model, need, &mut |index, found, derivatives| {
             let target = &self.targets[index];
             let (error, factor, derivatives) = match (self.norm, flat) {
@@ -176,7 +182,7 @@ impl Objective {
                     (flat - target.volatility, 0.5 / flat, &[1.0][..])
                 }
                 (Norm::Volatility, None) => match target.volatility_error(found) {
-                    (error, true) if slopes => {
+                    (error, true) if with_jacobian => {
                         let factor = self.norm.per_time_value(target, target.volatility + error);
                         (error, factor, derivatives)
                     }
@@ -208,7 +214,7 @@ impl Objective {
         {
             let moved = point[column] - axis.coordinate(towards[axis.param]);
             penalty += weight * moved * moved;
-            if slopes {
+            if with_jacobian {
                 gradient[column] += weight * moved;
                 hessian[(column, column)] += weight;
             }

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use crate::black::Black;
+use crate::analytic::Black;
 use crate::contract::{Contract, Legs};
 use crate::error::{Result, Shown, check_range};
 use crate::fourier::TimeValue;

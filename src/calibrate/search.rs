@@ -10,19 +10,25 @@ use super::anneal::anneal;
 use super::local::{Descent, Stop};
 use super::objective::{Evaluation, Norm, Objective};
 use super::quote::Target;
+use super::random::uniform;
 use super::space::Space;
 use crate::error::{Error, Result};
 use crate::model::{Group, Params};
 
-/// A search explores on at most this many quotes, and then polishes on all.
+/// A search explores on at most this many quotes, and then polishes on all. Fewer would be
+/// faster, but could rank two minima in another order than all the quotes do.
 const EXPLORED_QUOTES: usize = 250;
 /// Each round of the race: the fraction of the starts that runs, and for how many iterations.
+/// Shorter rounds save time, and drop more starts that are on their way to the deepest minimum. To
+/// tune them, count the misses over many seeds, as `docs/figures.md` does.
 const ROUNDS: [(f64, u32); 3] = [(1.0, 10), (0.35, 20), (0.12, 60)];
-/// How many chains annealing runs, and how many starts the staged search has.
+/// How many chains annealing runs, and how many starts the staged search has. Their time is in
+/// proportion.
 const CHAINS: usize = 8;
 /// The part of the progress that the fit of a simpler model stands for.
 const SIMPLER_SHARE: f64 = 0.1;
-/// How many of the best points are polished.
+/// How many of the best points are polished. More than one guards against the thinned quotes'
+/// ranking them wrongly.
 const FINALISTS: usize = 3;
 
 /// How the minimum is sought. Each ends with a local fit.
@@ -49,10 +55,6 @@ pub(super) struct Searcher<'a> {
     pub iterations: u64,
 }
 
-pub(super) fn uniform(random: &mut Xoshiro256PlusPlus) -> f64 {
-    (random.next_u64() >> 11) as f64 / (1_u64 << 53) as f64
-}
-
 impl<'a> Searcher<'a> {
     pub fn new(
         objective: &'a Objective,
@@ -77,8 +79,11 @@ impl<'a> Searcher<'a> {
             vec![first]
         } else {
             let thinned = objective.thinned(EXPLORED_QUOTES)?;
-            let mut starts =
-                if search == Search::Global { self.field(&thinned)? } else { self.scatter(CHAINS) };
+            let mut starts = if search == Search::Global {
+                self.race_starts(&thinned)?
+            } else {
+                self.scatter(CHAINS)
+            };
             starts[0] = first;
             let starts = match search {
                 Search::Annealing => {
@@ -143,9 +148,12 @@ impl<'a> Searcher<'a> {
         points.into_iter().map(|point| self.space.confine(point)).collect()
     }
 
-    /// The starts of a race. If the model extends a simpler one, that is fitted first. Its fit is
-    /// one start, so that this fit cannot be worse, and the core of half of the others.
-    fn field(&mut self, objective: &Objective) -> Result<Vec<DVector<f64>>> {
+    /// The starts of a race.
+    ///
+    /// If the model extends a simpler one, as SVJJ does Bates, that is fitted first. One start is
+    /// that fit with the extension turned off, so this fit cannot end worse. Half of the others take
+    /// the shared parameters from it, and scatter only the new ones.
+    fn race_starts(&mut self, objective: &Objective) -> Result<Vec<DVector<f64>>> {
         let (space, count) = (self.space, 4 + self.space.axes.len().pow(2));
         let Some(simpler) = space.kind.extends().map(|kind| space.for_kind(kind)) else {
             return Ok(self.scatter(count));

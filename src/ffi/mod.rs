@@ -11,6 +11,7 @@
 )]
 
 mod calibrate;
+mod characteristic;
 mod model;
 mod original;
 mod pointer;
@@ -22,3 +23,4 @@ mod sizes;
 mod status;
 #[cfg(windows)]
 mod stdcall;
+mod tally;

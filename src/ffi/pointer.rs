@@ -106,6 +106,10 @@ impl<T: Copy> Output<T> {
         check(name, start, count).map(|()| Self { start, count })
     }
 
+    pub fn len(&self) -> usize {
+        self.count
+    }
+
     pub fn fill(&mut self, value: T) {
         (0..self.count).for_each(|index| self.set(index, value));
     }
@@ -161,3 +165,4 @@ pub(super) unsafe fn progress(
 pub(super) trait Plain: Copy {}
 impl Plain for f64 {}
 impl Plain for i32 {}
+impl Plain for [f64; 2] {}

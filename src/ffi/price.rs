@@ -3,7 +3,8 @@
 use super::model::{SvjOption, SvjParams, read_model};
 use super::pointer::{Input, Output};
 use super::settings::SvjSettings;
-use super::status::{Outcome, Tally, guard};
+use super::status::{Outcome, guard};
+use super::tally::{Tally, for_each_item};
 use crate::fourier::{Gradient, Greeks, Pricer, Quantity, Volatility};
 
 /// A price with its sensitivities. Each is for a change of one whole unit, not of one percent.
@@ -77,7 +78,7 @@ impl Book {
     }
 
     #[inline]
-    fn each<Q: Quantity<N>, const N: usize>(&self, mut write: impl FnMut(usize, Q)) -> Outcome<()> {
+    fn each<Q: Quantity>(&self, mut write: impl FnMut(usize, Q)) -> Outcome<()> {
         let mut tally = Tally::new("options", self.options.len());
         let contract = |index| self.options.get(index).contract();
         self.pricer.each(self.options.len(), &contract, &mut |index, result| match result {
@@ -179,26 +180,13 @@ pub unsafe extern "C" fn svj_implied_volatility(
 ) -> i32 {
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
     guard(|| unsafe {
-        let mut results = Output::unfilled("volatilities", volatilities, count)?;
-        let inputs = || {
-            Outcome::Ok((
-                Input::new("options", options, count)?,
-                Input::new("prices", prices, count)?,
-            ))
-        };
-        // Where the two arrays overlap, each price is read before its place is written.
-        let backwards = prices < volatilities;
-        let (options, prices) = inputs().inspect_err(|_| results.fill(f64::NAN))?;
-        let mut tally = Tally::new("options", count);
-        for index in (0..count).map(|step| if backwards { count - 1 - step } else { step }) {
-            let contract = options.get(index).contract();
-            let found = contract
-                .and_then(|contract| crate::implied_volatility(&contract, prices.get(index)));
-            results.set(index, *found.as_ref().unwrap_or(&f64::NAN));
-            if let Err(error) = found {
-                tally.fail(index, error);
-            }
-        }
-        tally.outcome()
+        let results = Output::unfilled("volatilities", volatilities, count)?;
+        let inputs = Input::new("options", options, count).and_then(|options| {
+            let prices = Input::new("prices", prices, count)?;
+            Ok(move |index| {
+                crate::implied_volatility(&options.get(index).contract()?, prices.get(index))
+            })
+        });
+        for_each_item("options", results, prices < volatilities, f64::NAN, inputs)
     })
 }

@@ -66,6 +66,11 @@ impl Failure {
         Self::new(self.status, format_args!("{array}[{index}]: {}", self.message()))
     }
 
+    /// Says how many items of that array failed in all.
+    pub fn among(self, failed: usize, count: usize) -> Self {
+        Self::new(self.status, format_args!("{} ({failed} of {count} failed)", self.message()))
+    }
+
     fn message(&self) -> &str {
         self.detail
             .as_deref()
@@ -86,37 +91,6 @@ impl From<Error> for Failure {
             Error::Undefined(_) => SVJ_ERROR_UNDEFINED,
         };
         Self::new(status, format_args!("{error}"))
-    }
-}
-
-/// The failures among the items of an array.
-pub(super) struct Tally {
-    array: &'static str,
-    count: usize,
-    failed: usize,
-    first: Option<(usize, Error)>,
-}
-
-impl Tally {
-    pub fn new(array: &'static str, count: usize) -> Self {
-        Self { array, count, failed: 0, first: None }
-    }
-
-    #[cold]
-    pub fn fail(&mut self, index: usize, error: Error) {
-        self.failed += 1;
-        if self.first.as_ref().is_none_or(|(first, _)| index < *first) {
-            self.first = Some((index, error));
-        }
-    }
-
-    pub fn outcome(self) -> Outcome<()> {
-        let Self { array, count, failed, first: Some((index, error)) } = self else {
-            return Ok(());
-        };
-        let first = Failure::from(error).at(array, index);
-        let message = first.message();
-        Err(Failure::new(first.status, format_args!("{message} ({failed} of {count} failed)")))
     }
 }
 

@@ -6,6 +6,7 @@
 use libc::c_char;
 
 use super::calibrate::*;
+use super::characteristic::*;
 use super::model::*;
 use super::original::*;
 use super::price::*;
@@ -40,6 +41,7 @@ stdcall! {
     svj_model_volatility(m: i32, p: *const SvjParams, o: *const SvjOption, n: usize, s: *const SvjSettings,
         out: *mut f64) -> i32;
     svj_implied_volatility(o: *const SvjOption, prices: *const f64, n: usize, out: *mut f64) -> i32;
+    svj_characteristic_function(m: i32, p: *const SvjParams, t: f64, u: *const f64, n: usize, out: *mut f64) -> i32;
     svj_default_bounds(m: i32, lower: *mut SvjParams, upper: *mut SvjParams) -> i32;
     svj_calibrate(m: i32, q: *const SvjQuote, n: usize, start: *const SvjParams, lower: *const SvjParams,
         upper: *const SvjParams, s: *const SvjFitSettings, fit: *mut SvjFit, out: *mut SvjFittedQuote) -> i32;

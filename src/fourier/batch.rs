@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::strike::Strike;
+use super::strike::{Integral, Strike};
 use super::{Pricer, Quantity};
 use crate::contract::{Contract, Legs};
 use crate::error::{Error, Result};
@@ -24,7 +24,7 @@ const PER_THREAD: usize = 256;
 type Entry = (usize, Contract);
 
 impl Pricer {
-    pub(super) fn all<Q: Quantity<N>, const N: usize>(&self, book: &[Contract]) -> Vec<Result<Q>> {
+    pub(super) fn all<Q: Quantity>(&self, book: &[Contract]) -> Vec<Result<Q>> {
         // Only a lack of memory leaves an option without a result of its own.
         let mut results: Vec<_> = book.iter().map(|_| Err(Error::OutOfMemory)).collect();
         let contract = |index| Ok(book[index]);
@@ -34,7 +34,7 @@ impl Pricer {
 
     /// Gives `sink` the result for each of `count` contracts, in no particular order. If memory runs
     /// out, the rest get none.
-    pub(crate) fn each<Q: Quantity<N>, const N: usize>(
+    pub(crate) fn each<Q: Quantity>(
         &self,
         count: usize,
         contract: &dyn Fn(usize) -> Result<Contract>,
@@ -49,7 +49,7 @@ impl Pricer {
             .try_for_each(|first| self.block(first..count.min(first + BLOCK), contract, sink))
     }
 
-    fn block<Q: Quantity<N>, const N: usize>(
+    fn block<Q: Quantity>(
         &self,
         indices: Range<usize>,
         contract: &dyn Fn(usize) -> Result<Contract>,
@@ -87,7 +87,7 @@ impl Pricer {
     }
 
     /// Solves the entries at the positions in `chunk`, which have one maturity.
-    fn chunk<Q: Quantity<N>, const N: usize>(
+    fn chunk<Q: Quantity>(
         &self,
         entries: &[Entry],
         chunk: &[usize],
@@ -103,9 +103,12 @@ impl Pricer {
             let discounts = entries[run[0]].1.discounts();
             legs.extend(run.iter().map(|&entry| entries[entry].1.legs_given(discounts)));
         }
-        let strike = |slot: usize| Strike::new(legs[slot].moneyness, slot);
-        let mut strikes = memory::collect((0..chunk.len()).map(strike))?;
-        self.solve(entries[chunk[0]].1.maturity, &self.request::<Q, N>(), &mut strikes)?;
+        let request = self.request::<Q>();
+        let mut storage =
+            memory::filled(Integral::default(), chunk.len() * request.channels.width())?;
+        let moneyness = legs.iter().map(|legs| legs.moneyness);
+        let mut strikes = memory::collect(Strike::each(moneyness, request.channels, &mut storage))?;
+        self.solve(entries[chunk[0]].1.maturity, &request, &mut strikes)?;
         for strike in &strikes {
             let (index, contract) = &entries[chunk[strike.slot]];
             sink(*index, self.finish(contract, &legs[strike.slot], strike));

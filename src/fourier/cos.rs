@@ -1,57 +1,64 @@
-//! The COS method (Fang and Oosterlee 2008): the log price's density as a cosine series.
+//! The COS method: the density of ln(S_T / F), cut to a range [a, b], as a cosine series.
 //!
-//! It prices the put, whose payoff is bounded, and takes the call from parity.
+//! With w = j pi / (b - a), the coefficient of cos(w (y - a)) is 2 / (b - a) Re exp(k(i w) - i w a),
+//! and the payoff's integral against that cosine has a closed form. It prices the put, whose payoff
+//! is bounded, and takes the call from parity.
+//!
+//! F. Fang and C. W. Oosterlee, "A novel pricing method for European options based on Fourier-cosine
+//! series expansions", SIAM Journal on Scientific Computing 31(2), 2008.
 
 use std::f64::consts::PI;
 
-use super::moments::Moments;
 use super::nodes::{Nodes, real_product};
-use super::strike::{CURVATURE, PRICE, Request, SLOPE, Strike, log_unit, moneyness_range};
+use super::problem::Problem;
+use super::saddle::RealAxis;
+use super::strike::{ALL_CHANNELS, DELTA, GAMMA, PRICE, Strike, Values, log_unit, moneyness_range};
 use crate::contract::call_is_out;
 use crate::model::Law;
-use crate::simd::{Complex, Lanes, Simd, kernel};
+use crate::simd::{Complex, Lanes, Simd, dispatch, kernel};
 
 pub(super) const MAX_TERMS: usize = 1 << 20;
-/// The fraction of the tolerance that each tail of the density, and the series' own, may use up.
+/// The fraction of the tolerance that each tail of the density, and the series' own, may use up. Tails
+/// fall exponentially, so this margin costs about a quarter more range.
 const SHARE: f64 = 1e-3;
 
 /// Offers answers to the strikes. With a `range` or `terms` of the caller's, the answer is that of
 /// the caller's series, if it is within the tolerance of the automatic one.
-pub(super) fn solve<S: Simd, const N: usize>(
-    simd: S,
-    law: &Law,
-    request: &Request,
+pub(super) fn solve(
+    problem: Problem,
     range: Option<f64>,
     terms: Option<u32>,
-    strikes: &mut [Strike<N>],
+    strikes: &mut [Strike],
 ) {
+    let Problem { law, request, backend } = problem;
     let tolerance = &request.tolerance;
     let (least, most) = moneyness_range(strikes);
     let negligible = SHARE * log_unit(least).exp();
-    let series = |[low, high]: [f64; 2], terms| {
+    let mut series = |[low, high]: [f64; 2], terms| {
         let (low, high) = (low.min(-most), high.max(-least));
-        Series { simd, law, request, low, high, negligible }.sum(strikes, terms)
+        Series { problem, low, high, negligible }.sum(strikes, terms)
     };
 
-    let mut moments = Moments::<S, N>::new(simd, law);
-    let tails =
-        [-1.0, 1.0].map(|side| moments.quantile_bound(side, negligible * tolerance.absolute));
+    let mut axis = RealAxis::new(problem);
+    let tails = [-1.0, 1.0]
+        .map(|direction| axis.quantile_bound(direction, negligible * tolerance.absolute));
     let Some(automatic) = series(tails, None) else { return };
     let chosen = if range.is_some() || terms.is_some() {
-        series(range.map_or(tails, |range| cumulant_range(simd, law, range)), terms)
+        let by_cumulants =
+            |range| dispatch!(backend, simd: Narrow => cumulant_range(simd, law, range));
+        series(range.map_or(tails, by_cumulants), terms)
     } else {
         Some(automatic.clone())
     };
 
-    for ((strike, exact), sum) in
+    for ((strike, (exact, rounding)), (values, _)) in
         strikes.iter_mut().zip(automatic).zip(chosen.into_iter().flatten())
     {
-        let gap = |channel: usize| (sum.values[channel] - exact.values[channel]).abs();
-        let error = exact.error + gap(PRICE) + 3.0 * SHARE * tolerance.absolute;
-        let close =
-            |channel| gap(channel) <= tolerance.for_derivative(channel, exact.values[channel]);
-        if error <= tolerance.absolute && request.channels.derivatives::<N>().all(close) {
-            strike.offer(sum.values, error, false);
+        let gap = |channel: usize| (values[channel] - exact[channel]).abs();
+        let error = rounding + gap(PRICE) + 3.0 * SHARE * tolerance.absolute;
+        let close = |channel| gap(channel) <= tolerance.for_derivative(channel, exact[channel]);
+        if error <= tolerance.absolute && request.channels.derivatives().all(close) {
+            strike.offer(&values, error, false);
         }
     }
 }
@@ -71,10 +78,8 @@ fn cumulant_range<S: Simd>(simd: S, law: &Law, multiple: f64) -> [f64; 2] {
     [c1 - half, c1 + half]
 }
 
-struct Series<'a, S: Simd> {
-    simd: S,
-    law: &'a Law,
-    request: &'a Request,
+struct Series<'a> {
+    problem: Problem<'a>,
     /// The range of ln(S_T / F).
     low: f64,
     high: f64,
@@ -82,69 +87,68 @@ struct Series<'a, S: Simd> {
     negligible: f64,
 }
 
-impl<S: Simd> Series<'_, S> {
-    /// The strikes with their values and rounding errors, unless the series is too long.
-    fn sum<const N: usize>(
-        &self,
-        strikes: &[Strike<N>],
-        terms: Option<u32>,
-    ) -> Option<Vec<Strike<N>>> {
-        let mut sums: Vec<_> = strikes.iter().map(|s| Strike::new(s.moneyness, s.slot)).collect();
+impl Series<'_> {
+    /// Each strike's values and rounding error, unless the series is too long.
+    fn sum(&self, strikes: &mut [Strike], terms: Option<u32>) -> Option<Vec<(Values, f64)>> {
+        strikes.iter_mut().for_each(Strike::clear_sums);
         let count = terms.map_or(MAX_TERMS, |terms| terms as usize);
-        let mut firsts = (0..count).step_by(S::LANES);
-        let died = firsts.any(|first| self.add(&mut sums, first, count) < self.negligible);
-        for sum in &mut sums {
-            let x = sum.moneyness;
-            let mut put: [f64; N] = std::array::from_fn(|channel| sum.sum(channel));
+        let died = dispatch!(self.problem.backend, simd: Narrow => self.add(simd, strikes, count));
+        let result = |strike: &Strike| {
+            let x = strike.moneyness;
+            let mut put = strike.sums();
             if call_is_out(x) {
                 put[PRICE] += x.exp_m1();
-                put[SLOPE] += x.exp();
+                put[DELTA] += x.exp();
             }
             let scale = (-log_unit(x)).exp();
-            (sum.values, sum.error) =
-                (put.map(|value| value * scale), f64::EPSILON * sum.mass * scale);
-        }
-        (died || terms.is_some()).then_some(sums)
+            (put.map(|value| value * scale), f64::EPSILON * strike.mass * scale)
+        };
+        (died || terms.is_some()).then(|| strikes.iter().map(result).collect())
     }
 
-    /// Adds the block of terms from `first`, but none from `count` on. Returns a bound on the terms
-    /// beyond, over the tolerance.
-    fn add<const N: usize>(&self, sums: &mut [Strike<N>], first: usize, count: usize) -> f64 {
-        let Self { simd, law, request, low, high, .. } = *self;
+    /// Adds up to `count` terms to the strikes' sums, and says whether the rest is negligible.
+    fn add<S: Simd>(&self, simd: S, strikes: &mut [Strike], count: usize) -> bool {
+        let Self { problem, low, high, .. } = *self;
+        let request = problem.request;
         kernel!(simd, {
-            let index = Lanes::indices(simd) + first as f64;
-            let (constant, frequency) = (index.lt(0.5), index * (PI / (high - low)));
-            let u = Complex::new(Lanes::splat(simd, 0.0), frequency);
-            let mut nodes = Nodes::<S, N>::new(simd);
-            let cumulant = nodes.evaluate(law, u);
-            let damping = 1.0 / frequency.mul_add(frequency, 1.0);
-            nodes.weigh(Complex::real(damping), request.channels);
-            let tail =
-                cumulant.envelope().exp() * nodes.largest_factor(request) * (frequency + 1.0);
+            let mut nodes = Nodes::<S, ALL_CHANNELS>::new(simd);
+            for first in (0..count).step_by(S::LANES) {
+                let index = Lanes::indices(simd) + first as f64;
+                let (constant, frequency) = (index.lt(0.5), index * (PI / (high - low)));
+                let u = Complex::new(Lanes::splat(simd, 0.0), frequency);
+                let cumulant = nodes.evaluate(&problem, u);
+                let damping = 1.0 / frequency.mul_add(frequency, 1.0);
+                nodes.weigh(Complex::real(damping), request.channels);
+                let tail =
+                    cumulant.envelope().exp() * nodes.largest_factor(request) * (frequency + 1.0);
 
-            let weight =
-                index.lt(count as f64).select(constant.select(1.0, 2.0), 0.0) / (high - low);
-            let transform = u.mul_add(-low, cumulant.value).exp() * weight;
-            let coefficient = transform.re;
-            for sum in sums {
-                // The integrals of the payoff and its derivatives against each cosine.
-                let reach = -sum.moneyness - low;
-                let (sin, cos) = (frequency * reach).sin_cos();
-                let edge = constant.select((-reach).exp_m1(), (-reach).exp() - cos);
-                let payoff = constant.select(reach, sin / frequency) + edge;
-                let price = coefficient * damping * payoff;
-                sum.sums[PRICE][0] += price.sum();
-                sum.mass += (price.abs() * frequency.mul_add(low.abs() + reach, 4.0)).sum();
-                for channel in request.channels.derivatives::<N>() {
-                    let terms = match channel {
-                        SLOPE => coefficient * damping * (edge - frequency * sin),
-                        CURVATURE => coefficient * cos,
-                        _ => real_product(transform, nodes.factors[channel]) * payoff,
-                    };
-                    sum.sums[channel][0] += terms.sum();
+                let weight =
+                    index.lt(count as f64).select(constant.select(1.0, 2.0), 0.0) / (high - low);
+                let transform = u.mul_add(-low, cumulant.value).exp() * weight;
+                let coefficient = transform.re;
+                for strike in &mut *strikes {
+                    // The integrals of the payoff and its derivatives against each cosine.
+                    let reach = -strike.moneyness - low;
+                    let (sin, cos) = (frequency * reach).sin_cos();
+                    let edge = constant.select((-reach).exp_m1(), (-reach).exp() - cos);
+                    let payoff = constant.select(reach, sin / frequency) + edge;
+                    let price = coefficient * damping * payoff;
+                    strike.integrals[PRICE].sums[0] += price.sum();
+                    strike.mass += (price.abs() * frequency.mul_add(low.abs() + reach, 4.0)).sum();
+                    for channel in request.channels.derivatives() {
+                        let terms = match channel {
+                            DELTA => coefficient * damping * (edge - frequency * sin),
+                            GAMMA => coefficient * cos,
+                            _ => real_product(transform, nodes.factors[channel]) * payoff,
+                        };
+                        strike.integrals[channel].sums[0] += terms.sum();
+                    }
+                }
+                if tail.largest() < self.negligible {
+                    return true;
                 }
             }
-            tail.largest()
+            false
         })
     }
 }

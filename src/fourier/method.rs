@@ -1,11 +1,10 @@
 //! The choice of a method.
 
-use super::strike::{Request, Strike};
+use super::problem::Problem;
+use super::strike::Strike;
 use super::strips::{Formula, Strips};
 use super::{cos, sinh};
 use crate::error::{Result, check_range};
-use crate::model::Law;
-use crate::simd::Simd;
 
 /// How the Fourier integral is computed. Each method meets the tolerance or gives an error.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -59,35 +58,23 @@ impl Method {
 
     /// Solves the strikes of one expiry. Those that it cannot solve stay unsolved.
     #[inline]
-    pub(super) fn solve<S: Simd, const N: usize>(
-        self,
-        simd: S,
-        law: &Law,
-        request: &Request,
-        strikes: &mut [Strike<N>],
-    ) {
-        let strips =
-            |formula, width, points| Strips::new(simd, law, request, formula, width, points);
-        // With no variance there is nothing to integrate, and only the default engine knows that.
-        match if self == Self::Automatic || law.total_variance() == 0.0 {
-            Self::Automatic
-        } else {
-            self
-        } {
-            Self::Automatic => sinh::solve(simd, law, request, strikes),
+    pub(super) fn solve(self, problem: Problem, strikes: &mut [Strike]) {
+        let mut by_strips = |formula, width, points| {
+            let strips = Strips::new(problem, formula, width, points);
+            together_or_alone(strikes, &|strikes| strips.solve(strikes));
+        };
+        match self {
+            Self::Automatic => sinh::solve(problem, strikes),
+            // With no variance there is nothing to integrate, and only the default method knows that.
+            _ if problem.law.total_variance() == 0.0 => sinh::solve(problem, strikes),
             Self::SingleIntegral { width, points } => {
-                together_or_alone(strikes, strips(Formula::SingleIntegral, width, points).solver());
+                by_strips(Formula::SingleIntegral, width, points)
             }
             Self::TwoProbabilities { width, points } => {
-                together_or_alone(
-                    strikes,
-                    strips(Formula::TwoProbabilities, width, points).solver(),
-                );
+                by_strips(Formula::TwoProbabilities, width, points)
             }
             Self::Cos { range, terms } => {
-                together_or_alone(strikes, |strikes| {
-                    cos::solve(simd, law, request, range, terms, strikes)
-                });
+                together_or_alone(strikes, &|strikes| cos::solve(problem, range, terms, strikes));
             }
         }
     }
@@ -110,7 +97,7 @@ impl Method {
 }
 
 /// Lets strikes share a method's nodes, but not fail for each other's sake.
-fn together_or_alone<const N: usize>(strikes: &mut [Strike<N>], solve: impl Fn(&mut [Strike<N>])) {
+fn together_or_alone(strikes: &mut [Strike], solve: &dyn Fn(&mut [Strike])) {
     solve(strikes);
     if strikes.len() > 1 {
         strikes.chunks_mut(1).filter(|alone| !alone[0].is_solved()).for_each(solve);

@@ -1,11 +1,30 @@
 //! European options by Fourier inversion.
+//!
+//! A model is known by its cumulant function k(u) = ln E[(S_T / F)^u], where F is the forward. With
+//! x = ln(F / K), the price of a call over the discounted strike is
+//!
+//! ```text
+//! I(x) = 1 / (2 pi i) * integral of exp(u x + k(u)) / (u (u - 1)) du
+//! ```
+//!
+//! up any vertical line to the right of the poles at 0 and 1 on which k exists. To the left of both
+//! it is the put, since the two residues make up put-call parity. Only the option that is out of the
+//! money is integrated, so that no digits go to its intrinsic value.
+//!
+//! [`sinh`] is the default method, and [`strips`] and [`cos`] are the classical ones. They all take
+//! the [`Strike`]s of one expiry, which share the values of k, and [`quantity`] turns their answers
+//! into prices, Greeks and gradients.
+//!
+//! R. Lord and C. Kahl, "Optimal Fourier inversion in semi-analytical option pricing", Journal of
+//! Computational Finance 10(4), 2007.
 
 mod batch;
 mod cos;
 mod method;
-mod moments;
 mod nodes;
+mod problem;
 mod quantity;
+mod saddle;
 mod sinh;
 mod strike;
 mod strips;
@@ -17,14 +36,15 @@ pub use quantity::{Gradient, Greeks};
 pub(crate) use quantity::{PriceAndDelta, Quantity, TimeValue, Volatility};
 pub(crate) use surface::{Need, Surface};
 
+use problem::Problem;
 use quantity::Solved;
-use strike::{NARROW, Request, Strike, TIME, Tolerance};
+use strike::{ALL_CHANNELS, Integral, Request, Strike, TIME, Tolerance};
 
 use crate::contract::{Contract, Legs};
 use crate::error::{Error, Result, check_range};
 use crate::memory;
 use crate::model::Model;
-use crate::simd::{Backend, dispatch};
+use crate::simd::Backend;
 
 /// Prices European options under one model.
 ///
@@ -112,47 +132,40 @@ impl Pricer {
     }
 
     #[inline]
-    pub(crate) fn one<Q: Quantity<N>, const N: usize>(&self, contract: &Contract) -> Result<Q> {
+    pub(crate) fn one<Q: Quantity>(&self, contract: &Contract) -> Result<Q> {
         contract.validate()?;
         let legs = contract.legs();
-        let mut strikes = [Strike::new(legs.moneyness, 0)];
-        self.solve(contract.maturity, &self.request::<Q, N>(), &mut strikes)?;
+        let request = self.request::<Q>();
+        let mut storage = [Integral::default(); ALL_CHANNELS];
+        let mut strikes =
+            [Strike::new(legs.moneyness, 0, &mut storage[..request.channels.width()])];
+        self.solve(contract.maturity, &request, &mut strikes)?;
         self.finish(contract, &legs, &strikes[0])
     }
 
-    fn request<Q: Quantity<N>, const N: usize>(&self) -> Request {
+    fn request<Q: Quantity>(&self) -> Request {
         let tolerance = Tolerance::new(self.tolerance, Q::FLOOR);
         Request { channels: Q::channels(self.model.kind()), tolerance }
     }
 
-    fn solve<const N: usize>(
-        &self,
-        maturity: f64,
-        request: &Request,
-        strikes: &mut [Strike<N>],
-    ) -> Result<()> {
+    fn solve(&self, maturity: f64, request: &Request, strikes: &mut [Strike]) -> Result<()> {
         if self.method != Method::Automatic {
             // The other methods allocate their rules and their sums.
             memory::check_spare()?;
         }
         let mut law = self.model.law(maturity);
-        if N == NARROW || (maturity == 0.0 && !request.channels.contains(TIME)) {
+        if request.channels.are_plain() || (maturity == 0.0 && !request.channels.contains(TIME)) {
             law.simplify();
         } else if maturity == 0.0 {
             // The first instant feels the jumps, but not the variance's motion.
             law.variance.simplify(maturity);
         }
-        dispatch!(self.backend, simd: Narrow => self.method.solve(simd, &law, request, strikes));
+        self.method.solve(Problem { law: &law, request, backend: self.backend }, strikes);
         Ok(())
     }
 
     #[inline]
-    fn finish<Q: Quantity<N>, const N: usize>(
-        &self,
-        contract: &Contract,
-        legs: &Legs,
-        strike: &Strike<N>,
-    ) -> Result<Q> {
+    fn finish<Q: Quantity>(&self, contract: &Contract, legs: &Legs, strike: &Strike) -> Result<Q> {
         if !strike.is_solved() {
             return Err(Error::NoConvergence(self.method.failure()));
         }

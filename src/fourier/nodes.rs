@@ -2,11 +2,14 @@
 
 use arrayvec::ArrayVec;
 
-use super::strike::{CURVATURE, Channels, NARROW, PRICE, Request, SLOPE, Strike, TIME, log_unit};
-use crate::model::{Cumulant, Law};
+use super::problem::Problem;
+use super::strike::{
+    Channels, DELTA, GAMMA, PLAIN_CHANNELS, PRICE, Request, Strike, TIME, log_unit,
+};
+use crate::model::Cumulant;
 use crate::simd::{Complex, Lanes, Mask, Simd, Wave, kernel};
 
-/// All that the strikes of one expiry share at a block of nodes.
+/// All that the strikes of one expiry share at a block of nodes, with room for `N` channels.
 pub(super) struct Nodes<S: Simd, const N: usize> {
     pub u: Complex<S>,
     /// What multiplies exp(u x + k(u)) in each channel, once [`weigh`](Self::weigh) has run.
@@ -22,9 +25,13 @@ impl<S: Simd, const N: usize> Nodes<S, N> {
 
     /// Moves to the points `u` and evaluates the law there.
     #[inline(always)]
-    pub fn evaluate(&mut self, law: &Law, u: Complex<S>) -> Cumulant<S> {
+    pub fn evaluate(
+        &mut self,
+        Problem { law, request, .. }: &Problem,
+        u: Complex<S>,
+    ) -> Cumulant<S> {
         self.u = u;
-        if N > NARROW {
+        if N > PLAIN_CHANNELS && !request.channels.are_plain() {
             law.cumulant::<S, true>(&self.u, &mut self.factors[TIME..])
         } else {
             law.cumulant::<S, false>(&self.u, &mut [])
@@ -43,10 +50,10 @@ impl<S: Simd, const N: usize> Nodes<S, N> {
         let (u, factors, zero) =
             (self.u, &mut self.factors[..], Complex::splat(weight.simd(), 0.0));
         factors[PRICE] = Complex::select(keep, weight, zero);
-        for channel in channels.derivatives::<N>() {
+        for channel in channels.derivatives_below::<N>() {
             let factor = match channel {
-                SLOPE => u,
-                CURVATURE => u * (u - 1.0),
+                DELTA => u,
+                GAMMA => u * (u - 1.0),
                 _ => factors[channel],
             };
             factors[channel] = Complex::select(keep, weight * factor, zero);
@@ -57,7 +64,7 @@ impl<S: Simd, const N: usize> Nodes<S, N> {
     #[inline(always)]
     pub fn largest_factor(&self, request: &Request) -> Lanes<S> {
         let mut square = self.factors[PRICE].norm_sqr() * request.tolerance.absolute.powi(-2);
-        for channel in request.channels.derivatives::<N>() {
+        for channel in request.channels.derivatives_below::<N>() {
             let allowed = request.tolerance.for_derivative(channel, 0.0);
             square = square.max(self.factors[channel].norm_sqr() * allowed.powi(-2));
         }
@@ -69,7 +76,7 @@ impl<S: Simd, const N: usize> Nodes<S, N> {
     #[inline(always)]
     pub fn add_to(
         &self,
-        strikes: &mut [Strike<N>],
+        strikes: &mut [Strike],
         cumulant: Complex<S>,
         channels: Channels,
         all_odd: bool,
@@ -79,9 +86,13 @@ impl<S: Simd, const N: usize> Nodes<S, N> {
             let term = wave.at(strike.moneyness, log_unit(strike.moneyness)).value();
             let price = real_product(term, self.factors[PRICE]);
             strike.mass += price.abs().sum();
-            add(&mut strike.sums[PRICE], price, all_odd);
-            for channel in channels.derivatives::<N>() {
-                add(&mut strike.sums[channel], real_product(term, self.factors[channel]), all_odd);
+            add(&mut strike.integrals[PRICE].sums, price, all_odd);
+            for channel in channels.derivatives_below::<N>() {
+                add(
+                    &mut strike.integrals[channel].sums,
+                    real_product(term, self.factors[channel]),
+                    all_odd,
+                );
             }
         }
     }
@@ -115,7 +126,7 @@ impl<S: Simd> Cosines<S> {
 
     /// As [`Nodes::add_to`], for all the blocks that have been pushed since the last call.
     #[inline(never)]
-    pub fn add_to<const N: usize>(&mut self, strikes: &mut [Strike<N>], all_odd: bool) {
+    pub fn add_to(&mut self, strikes: &mut [Strike], all_odd: bool) {
         let simd = self.0[0].1.simd();
         kernel!(
             simd,
@@ -133,7 +144,7 @@ impl<S: Simd> Cosines<S> {
                     (sum, mass) = (sum + term, mass + term.abs());
                 }
                 strike.mass += mass.sum();
-                add(&mut strike.sums[PRICE], sum, all_odd);
+                add(&mut strike.integrals[PRICE].sums, sum, all_odd);
             }
         );
         self.0.clear();

@@ -1,9 +1,7 @@
 //! From a strike's channels to what users ask for.
 
-use super::strike::{
-    CURVATURE, Channels, FIRST_PARAM, NARROW, PRICE, SLOPE, Strike, TIME, Tolerance, WIDE,
-};
-use crate::black::Black;
+use super::strike::{Channels, DELTA, FIRST_PARAM, GAMMA, PRICE, Strike, TIME, Tolerance};
+use crate::analytic::Black;
 use crate::contract::{Contract, Legs};
 use crate::error::{Error, Result};
 use crate::model::{Model, ModelKind, Param, Params};
@@ -64,6 +62,10 @@ pub(crate) struct TimeValue {
 }
 
 impl TimeValue {
+    pub(super) fn of(strike: &Strike) -> Self {
+        Self { moneyness: strike.moneyness, value: strike.value(PRICE), error: strike.error }
+    }
+
     /// The implied volatility, if the value's error leaves it within 1e6 tolerances of itself.
     ///
     /// The value must have been found with [`Tolerance::UNDERFLOW`] as its floor.
@@ -83,22 +85,22 @@ impl TimeValue {
 }
 
 /// A solved strike, with the option that it stands for.
-pub(crate) struct Solved<'a, const N: usize> {
+pub(crate) struct Solved<'a> {
     pub(super) model: &'a Model,
     pub(super) tolerance: f64,
     pub(super) contract: &'a Contract,
     pub(super) legs: &'a Legs,
-    pub(super) strike: &'a Strike<N>,
+    pub(super) strike: &'a Strike<'a>,
 }
 
-impl<const N: usize> Solved<'_, N> {
+impl Solved<'_> {
     fn price(&self) -> f64 {
-        self.legs.price(self.strike.values[PRICE])
+        self.legs.price(self.strike.value(PRICE))
     }
 
-    /// A channel in money. But for the price and the slope, it is the same for a call and a put.
+    /// A channel in money. But for the price and delta, it is the same for a call and a put.
     fn channel(&self, channel: usize) -> f64 {
-        self.legs.unit() * self.strike.values[channel]
+        self.legs.unit() * self.strike.value(channel)
     }
 
     /// A probability of exercise, from that of the out-of-the-money option.
@@ -108,11 +110,11 @@ impl<const N: usize> Solved<'_, N> {
     }
 
     fn p1(&self) -> f64 {
-        self.probability(self.channel(SLOPE) / self.legs.asset)
+        self.probability(self.channel(DELTA) / self.legs.asset)
     }
 
     fn p2(&self) -> f64 {
-        self.probability((self.channel(SLOPE) - self.channel(PRICE)) / self.legs.cash)
+        self.probability((self.channel(DELTA) - self.channel(PRICE)) / self.legs.cash)
     }
 
     fn delta(&self) -> f64 {
@@ -120,47 +122,45 @@ impl<const N: usize> Solved<'_, N> {
     }
 }
 
-/// Something that is computed for each option, from at most `N` channels.
-pub(crate) trait Quantity<const N: usize>: Sized + Send {
+/// Something that is computed for each option, from its channels.
+pub(crate) trait Quantity: Sized + Send {
     /// The error in a time value that is too small to matter.
     const FLOOR: f64 = 1e-40;
     fn channels(kind: ModelKind) -> Channels;
-    fn from_solved(solved: &Solved<N>) -> Result<Self>;
+    fn from_solved(solved: &Solved) -> Result<Self>;
 }
 
-impl Quantity<NARROW> for f64 {
+impl Quantity for f64 {
     fn channels(_: ModelKind) -> Channels {
         Channels::price_and([])
     }
 
-    fn from_solved(solved: &Solved<NARROW>) -> Result<Self> {
+    fn from_solved(solved: &Solved) -> Result<Self> {
         Ok(solved.price())
     }
 }
 
-impl Quantity<NARROW> for PriceAndDelta {
+impl Quantity for PriceAndDelta {
     fn channels(_: ModelKind) -> Channels {
-        Channels::price_and([SLOPE])
+        Channels::price_and([DELTA])
     }
 
-    fn from_solved(solved: &Solved<NARROW>) -> Result<Self> {
+    fn from_solved(solved: &Solved) -> Result<Self> {
         Ok(Self { price: solved.price(), delta: solved.delta() })
     }
 }
 
-impl Quantity<NARROW> for Volatility {
+impl Quantity for Volatility {
     const FLOOR: f64 = Tolerance::UNDERFLOW;
 
     fn channels(_: ModelKind) -> Channels {
         Channels::price_and([])
     }
 
-    fn from_solved(solved: &Solved<NARROW>) -> Result<Self> {
+    fn from_solved(solved: &Solved) -> Result<Self> {
         let Solved { model, contract, strike, tolerance, .. } = *solved;
         contract.root_time()?;
-        let Strike { moneyness, values, error, .. } = *strike;
-        let time_value = TimeValue { moneyness, value: values[PRICE], error };
-        time_value.volatility(model, contract.maturity, tolerance).map(Self).ok_or(
+        TimeValue::of(strike).volatility(model, contract.maturity, tolerance).map(Self).ok_or(
             Error::Undefined(
                 "the model's price is too near a no-arbitrage bound to give an implied volatility",
             ),
@@ -168,12 +168,12 @@ impl Quantity<NARROW> for Volatility {
     }
 }
 
-impl Quantity<WIDE> for Gradient {
+impl Quantity for Gradient {
     fn channels(kind: ModelKind) -> Channels {
         Channels::gradient(kind)
     }
 
-    fn from_solved(solved: &Solved<WIDE>) -> Result<Self> {
+    fn from_solved(solved: &Solved) -> Result<Self> {
         let mut derivatives = Params::default();
         // At expiry the price is the payoff, whatever the parameters.
         if solved.contract.maturity > 0.0 {
@@ -185,13 +185,13 @@ impl Quantity<WIDE> for Gradient {
     }
 }
 
-impl Quantity<WIDE> for Greeks {
+impl Quantity for Greeks {
     fn channels(_: ModelKind) -> Channels {
         // V0 is every model's first parameter.
-        Channels::price_and([SLOPE, CURVATURE, TIME, FIRST_PARAM])
+        Channels::price_and([DELTA, GAMMA, TIME, FIRST_PARAM])
     }
 
-    fn from_solved(solved: &Solved<WIDE>) -> Result<Self> {
+    fn from_solved(solved: &Solved) -> Result<Self> {
         let Contract { spot, maturity, rate, dividend, .. } = *solved.contract;
         let Legs { sign, asset, cash, .. } = *solved.legs;
         let (p1, p2) = (solved.p1(), solved.p2());
@@ -200,7 +200,7 @@ impl Quantity<WIDE> for Greeks {
         Ok(Self {
             price: solved.price(),
             delta: solved.delta(),
-            gamma: finite(solved.channel(CURVATURE))?.max(0.0) / spot / spot,
+            gamma: finite(solved.channel(GAMMA))?.max(0.0) / spot / spot,
             theta: finite(dividend * received - rate * paid - solved.channel(TIME))?,
             vega: finite(2.0 * volatility * solved.channel(FIRST_PARAM))?,
             rho_rate: maturity * paid,

@@ -1,7 +1,15 @@
 //! The two classical formulas, integrated strip by strip with Gauss-Legendre.
 //!
+//! Both are I(x) of the [top file](super) on vertical lines. Lewis's runs between the poles, on
+//! Re u = 1/2. Heston's splits 1 / (u (u - 1)) into 1 / (u - 1) - 1 / u, and runs each part through
+//! its own pole, which gives the two probabilities of exercise.
+//!
 //! A strip is accepted when its two halves give the same sum as the whole, and is halved if not.
 //! The strips end where a bound on the integrand has died, never where one of them cancels.
+//!
+//! A. Lewis, "A simple option formula for general jump-diffusion and other exponential Levy
+//! processes", 2001. S. Heston, "A closed-form solution for options with stochastic volatility with
+//! applications to bond and currency options", Review of Financial Studies 6(2), 1993.
 
 use std::f64::consts::PI;
 use std::num::NonZeroUsize;
@@ -9,15 +17,16 @@ use std::num::NonZeroUsize;
 use gauss_quad::GaussLegendre;
 
 use super::nodes::Nodes;
-use super::strike::{CURVATURE, PRICE, Request, SLOPE, Strike, log_unit};
+use super::problem::Problem;
+use super::strike::{ALL_CHANNELS, DELTA, GAMMA, PRICE, Request, Strike, Values, log_unit};
 use crate::contract::call_is_out;
-use crate::model::Law;
-use crate::simd::{Complex, Lanes, Simd, kernel};
+use crate::simd::{Complex, LANES, Lanes, Simd, dispatch, kernel};
 
-/// The nodes that one integral may use.
+/// The nodes that one integral may use. This keeps a refusal within a second.
 const BUDGET: usize = 1 << 21;
 const DEFAULT_POINTS: u32 = 16;
-/// The fraction of the tolerance that one strip, or the tail, may use up.
+/// The fraction of the tolerance that one strip, or the tail, may use up. It allows for ten
+/// thousand strips.
 const SHARE: f64 = 1e-4;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -36,7 +45,7 @@ impl Formula {
         }
     }
 
-    /// What the formula adds to its integrals, for the price and for the slope.
+    /// What the formula adds to its integrals, for the price and for delta.
     fn constants(self, x: f64) -> [f64; 2] {
         match (self, call_is_out(x)) {
             (Self::SingleIntegral, call) => [1.0, f64::from(u8::from(call))],
@@ -46,10 +55,8 @@ impl Formula {
     }
 }
 
-pub(super) struct Strips<'a, S: Simd> {
-    simd: S,
-    law: &'a Law,
-    request: &'a Request,
+pub(super) struct Strips<'a> {
+    problem: Problem<'a>,
     formula: Formula,
     max_width: f64,
     points: usize,
@@ -62,82 +69,82 @@ pub(super) struct Strips<'a, S: Simd> {
 struct Seen {
     /// |k(u)|, which scales the rounding error.
     cumulant: f64,
-    ripple: f64,
+    revival_curvature: f64,
     /// A bound on what lies beyond, over the tolerance.
     tail: f64,
 }
 
-impl<'a, S: Simd> Strips<'a, S> {
+impl<'a> Strips<'a> {
     pub fn new(
-        simd: S,
-        law: &'a Law,
-        request: &'a Request,
+        problem: Problem<'a>,
         formula: Formula,
         width: Option<f64>,
         points: Option<u32>,
     ) -> Self {
         let points = points.unwrap_or(DEFAULT_POINTS) as usize;
         let gauss = GaussLegendre::new(NonZeroUsize::new(points).unwrap_or(NonZeroUsize::MIN));
-        let mut rule = [0.5, 0.0].map(|padding| vec![padding; points.next_multiple_of(S::LANES)]);
+        let mut rule = [0.5, 0.0].map(|padding| vec![padding; points.next_multiple_of(LANES)]);
         for (index, &(node, weight)) in gauss.as_node_weight_pairs().iter().enumerate() {
             (rule[0][index], rule[1][index]) = (0.5 + 0.5 * node, 0.5 * weight);
         }
-        Self { simd, law, request, formula, max_width: width.unwrap_or(f64::MAX), points, rule }
+        Self { problem, formula, max_width: width.unwrap_or(f64::MAX), points, rule }
     }
 
-    pub fn solver<const N: usize>(self) -> impl Fn(&mut [Strike<N>]) {
-        move |strikes| self.solve(strikes)
-    }
+    pub fn solve(&self, strikes: &mut [Strike]) {
+        let Request { channels, tolerance } = self.problem.request;
+        // Each strike's values and error so far, and the strip's sums by the rule on the whole of it.
+        let start_of = |strike: &Strike| {
+            let mut values = Values::default();
+            [values[PRICE], values[DELTA]] = self.formula.constants(strike.moneyness);
+            (values, 0.0)
+        };
+        let mut totals: Vec<_> = strikes.iter().map(start_of).collect();
+        let mut whole = Vec::new();
+        let mut start = 0.0;
+        let mut width = self.max_width.min(1.0);
 
-    fn solve<const N: usize>(&self, strikes: &mut [Strike<N>]) {
-        let Request { channels, tolerance } = self.request;
-        let mut totals: Vec<Strike<N>> = strikes.to_vec();
-        for total in &mut totals {
-            (total.values, total.error) = ([0.0; N], 0.0);
-            [total.values[PRICE], total.values[SLOPE]] = self.formula.constants(total.moneyness);
-        }
-        let (mut whole, mut halves) = (totals.clone(), totals.clone());
-        let (mut start, mut width) = (0.0, self.max_width.min(1.0));
+        for _ in 0..BUDGET / (3 * self.points.next_multiple_of(8) * self.formula.lines().len()) {
+            let seen = self.sum(strikes, &[start], width);
+            whole.clear();
+            whole.extend(strikes.iter().map(Strike::sums));
+            let tail = self.sum(strikes, &[start, start + 0.5 * width], 0.5 * width).tail;
 
-        for _ in 0..BUDGET / (3 * self.rule[0].len() * self.formula.lines().len()) {
-            whole.iter_mut().chain(&mut halves).for_each(Strike::clear_sums);
-            let seen = self.add(&mut whole, start, width);
-            self.add(&mut halves, start, 0.5 * width);
-            let tail = self.add(&mut halves, start + 0.5 * width, 0.5 * width).tail;
-
-            let gap = |index: usize, channel| {
-                (whole[index].sum(channel) - halves[index].sum(channel)).abs()
+            let halves = |index: usize, channel: usize| {
+                let [even, odd] = strikes[index].integrals[channel].sums;
+                even + odd
+            };
+            let gap = |index: usize, channel: usize| {
+                (whole[index][channel] - halves(index, channel)).abs()
             };
             let noise = |index: usize| {
-                let exponent = (start + width) * halves[index].moneyness.abs() + seen.cumulant;
-                f64::EPSILON * halves[index].mass * (4.0 + exponent)
+                let exponent = (start + width) * strikes[index].moneyness.abs() + seen.cumulant;
+                f64::EPSILON * strikes[index].mass * (4.0 + exponent)
             };
             let agrees = |index: usize| {
                 gap(index, PRICE) <= noise(index).max(SHARE * tolerance.absolute)
-                    && channels.derivatives::<N>().all(|channel| {
-                        let size =
-                            totals[index].values[channel].abs() + halves[index].sum(channel).abs();
+                    && channels.derivatives().all(|channel| {
+                        let size = totals[index].0[channel].abs() + halves(index, channel).abs();
                         gap(index, channel) <= SHARE * tolerance.for_derivative(channel, size)
                     })
             };
             // Two rules agree falsely if all their nodes miss a revival, or the peak on a pole.
             let blind =
                 (start == 0.0 && self.formula == Formula::TwoProbabilities && seen.cumulant > 1.0)
-                    || seen.ripple * (width / self.points as f64).powi(2) > 1.0;
+                    || seen.revival_curvature * (width / self.points as f64).powi(2) > 1.0;
             if blind || !(0..totals.len()).all(agrees) {
                 width *= 0.5;
                 continue;
             }
 
-            for (index, total) in totals.iter_mut().enumerate() {
-                total.error += gap(index, PRICE).max(noise(index));
-                (0..N).for_each(|channel| total.values[channel] += halves[index].sum(channel));
+            for (index, (values, error)) in totals.iter_mut().enumerate() {
+                *error += gap(index, PRICE).max(noise(index));
+                (0..channels.width()).for_each(|channel| values[channel] += halves(index, channel));
             }
             if tail < SHARE {
-                for (strike, total) in strikes.iter_mut().zip(totals) {
-                    let error = total.error + SHARE * tolerance.absolute;
+                for (strike, (values, error)) in strikes.iter_mut().zip(totals) {
+                    let error = error + SHARE * tolerance.absolute;
                     if error <= tolerance.absolute {
-                        strike.offer(total.values, error, false);
+                        strike.offer(&values, error, false);
                     }
                 }
                 return;
@@ -147,44 +154,62 @@ impl<'a, S: Simd> Strips<'a, S> {
         }
     }
 
+    /// Sets the strikes' sums to those over the strips that have these starts. Returns what the last saw.
+    fn sum(&self, strikes: &mut [Strike], starts: &[f64], width: f64) -> Seen {
+        strikes.iter_mut().for_each(Strike::clear_sums);
+        dispatch!(self.problem.backend, simd: Narrow => kernel!(simd, {
+            let mut nodes = Nodes::new(simd);
+            let mut seen = Seen::default();
+            for &start in starts {
+                seen = self.add(&mut nodes, strikes, start, width);
+            }
+            seen
+        }))
+    }
+
     /// Adds one strip to the strikes' sums.
-    fn add<const N: usize>(&self, strikes: &mut [Strike<N>], start: f64, width: f64) -> Seen {
-        let Self { simd, law, request, .. } = *self;
+    #[inline(always)]
+    fn add<S: Simd>(
+        &self,
+        nodes: &mut Nodes<S, ALL_CHANNELS>,
+        strikes: &mut [Strike],
+        start: f64,
+        width: f64,
+    ) -> Seen {
+        let (simd, request) = (nodes.u.simd(), self.problem.request);
         let mut seen = Seen::default();
         for &line in self.formula.lines() {
-            let levels = strikes.iter().map(|s| line * s.moneyness - log_unit(s.moneyness));
-            let level = levels.fold(f64::MIN, f64::max);
-            for (points, weights) in
-                self.rule[0].chunks(S::LANES).zip(self.rule[1].chunks(S::LANES))
+            let log_sizes = strikes.iter().map(|s| line * s.moneyness - log_unit(s.moneyness));
+            let log_size = log_sizes.fold(f64::MIN, f64::max);
+            for (points, weights) in self.rule[0]
+                .chunks(S::LANES)
+                .zip(self.rule[1].chunks(S::LANES))
+                .take(self.points.div_ceil(S::LANES))
             {
-                kernel!(simd, {
-                    let k = Lanes::load(simd, points).mul_add(width, start);
-                    let u = Complex::new(Lanes::splat(simd, line), k);
-                    let mut nodes = Nodes::<S, N>::new(simd);
-                    let cumulant = nodes.evaluate(law, u);
-                    let weight = match self.formula {
-                        Formula::SingleIntegral => (u * (u - 1.0)).recip(),
-                        Formula::TwoProbabilities => (u - line).recip() * (2.0 * line - 1.0),
-                    };
-                    nodes.weigh(weight, request.channels);
-                    if self.formula == Formula::TwoProbabilities {
-                        // The slope is P1 itself.
-                        nodes.factors[SLOPE] = weight * line;
-                        if let Some(curvature) = nodes.factors.get_mut(CURVATURE) {
-                            *curvature = Complex::splat(simd, line);
-                        }
-                    }
-                    let bound = (cumulant.envelope() + level).exp() * nodes.largest_factor(request);
-                    seen.tail = seen.tail.max((bound * k).largest());
-                    seen.cumulant = seen.cumulant.max(cumulant.value.norm_sqr().largest().sqrt());
-                    seen.ripple = seen.ripple.max(cumulant.ripple.largest());
+                let k = Lanes::load(simd, points).mul_add(width, start);
+                let u = Complex::new(Lanes::splat(simd, line), k);
+                let cumulant = nodes.evaluate(&self.problem, u);
+                let weight = match self.formula {
+                    Formula::SingleIntegral => (u * (u - 1.0)).recip(),
+                    Formula::TwoProbabilities => (u - line).recip() * (2.0 * line - 1.0),
+                };
+                nodes.weigh(weight, request.channels);
+                if self.formula == Formula::TwoProbabilities {
+                    // Delta is P1 itself.
+                    nodes.factors[DELTA] = weight * line;
+                    nodes.factors[GAMMA] = Complex::splat(simd, line);
+                }
+                let bound = (cumulant.envelope() + log_size).exp() * nodes.largest_factor(request);
+                seen.tail = seen.tail.max((bound * k).largest());
+                seen.cumulant = seen.cumulant.max(cumulant.value.norm_sqr().largest().sqrt());
+                seen.revival_curvature =
+                    seen.revival_curvature.max(cumulant.revival_curvature.largest());
 
-                    let scale = Lanes::load(simd, weights) * (width / PI);
-                    for factor in &mut nodes.factors {
-                        *factor = *factor * scale;
-                    }
-                    nodes.add_to(strikes, cumulant.value, request.channels, false);
-                });
+                let scale = Lanes::load(simd, weights) * (width / PI);
+                for factor in &mut nodes.factors[..request.channels.width()] {
+                    *factor = *factor * scale;
+                }
+                nodes.add_to(strikes, cumulant.value, request.channels, false);
             }
         }
         seen

@@ -1,7 +1,7 @@
 //! One set of options, priced again and again under different models.
 
 use super::batch::{CHUNK, by_maturity};
-use super::strike::{Channels, FIRST_PARAM, NARROW, PRICE, Request, Strike, Tolerance, WIDE};
+use super::strike::{Channels, FIRST_PARAM, Integral, Request, Strike, Tolerance};
 use super::{Pricer, TimeValue};
 use crate::error::Result;
 use crate::memory;
@@ -55,28 +55,23 @@ impl Surface {
         } else {
             Tolerance { absolute, relative: absolute, floor: absolute }
         };
-        if need.gradient {
-            let channels = Channels::gradient(model.kind());
-            self.solve::<WIDE>(model, &Request { channels, tolerance }, sink)
-        } else {
-            let channels = Channels::price_and([]);
-            self.solve::<NARROW>(model, &Request { channels, tolerance }, sink)
-        }
-    }
-
-    fn solve<const N: usize>(&self, model: Model, request: &Request, sink: Sink) -> bool {
+        let channels =
+            if need.gradient { Channels::gradient(model.kind()) } else { Channels::price_and([]) };
+        let request = Request { channels, tolerance };
         let pricer = Pricer::new(model);
-        let mut strikes = Vec::<Strike<N>>::new();
+        let mut storage = Vec::new();
         let expiries = self.0.chunk_by(|a, b| a.maturity == b.maturity);
         expiries.flat_map(|expiry| expiry.chunks(CHUNK)).all(|chunk| {
-            strikes.clear();
-            strikes
-                .extend(chunk.iter().map(|member| Strike::new(member.moneyness, member.position)));
-            let solved = pricer.solve(chunk[0].maturity, request, &mut strikes).is_ok();
-            for Strike { slot, moneyness, values, error, .. } in &strikes {
-                let found =
-                    TimeValue { moneyness: *moneyness, value: values[PRICE], error: *error };
-                sink(*slot, found, values.get(FIRST_PARAM..).unwrap_or_default());
+            storage.resize(chunk.len() * channels.width(), Integral::default());
+            let moneyness = chunk.iter().map(|member| member.moneyness);
+            let mut strikes: Vec<_> = Strike::each(moneyness, channels, &mut storage).collect();
+            let solved = pricer.solve(chunk[0].maturity, &request, &mut strikes).is_ok();
+            for strike in &strikes {
+                sink(
+                    chunk[strike.slot].position,
+                    TimeValue::of(strike),
+                    &strike.values()[FIRST_PARAM..],
+                );
             }
             solved && strikes.iter().all(Strike::is_solved)
         })

@@ -1,18 +1,20 @@
 //! Kou's jumps (2002): at rate lambda, the log price moves by an exponential amount, which with
 //! probability p_up is upwards with the mean eta_up, and else downwards with the mean eta_down.
 //!
-//! A side of signed mean eta has J(u) = 1 / (1 - eta u), which exists up to u = 1 / eta, and
+//! A tail of signed mean eta has J(u) = 1 / (1 - eta u), which exists up to u = 1 / eta, and
 //! J(u) - 1 - u (J(1) - 1) = eta^2 u (u - 1) J(u) J(1).
 
-use super::jumps::{Draws, Jump, JumpPart, JumpSlopes};
-use super::{Cumulant, Heston, Law, Param, Params, Ray};
+use super::cumulant::{Cumulant, Ray};
+use super::heston::Heston;
+use super::jump_part::{Draws, Jump, JumpDerivatives, JumpPart, Outline};
+use super::params::{Param, Params};
 use crate::simd::{Complex, Simd};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct DoubleExponential {
     intensity: f64,
     /// The probability and the signed mean of an upward jump, and of a downward one.
-    sides: [(f64, f64); 2],
+    tails: [(f64, f64); 2],
 }
 
 impl DoubleExponential {
@@ -20,12 +22,12 @@ impl DoubleExponential {
         let up = params[Param::PUp];
         Self {
             intensity: params[Param::Lambda],
-            sides: [(up, params[Param::EtaUp]), (1.0 - up, -params[Param::EtaDown])],
+            tails: [(up, params[Param::EtaUp]), (1.0 - up, -params[Param::EtaDown])],
         }
     }
 
-    fn average(&self, of_side: impl Fn(f64) -> f64) -> f64 {
-        self.sides.iter().map(|&(chance, eta)| chance * of_side(eta)).sum()
+    fn average(&self, of_tail: impl Fn(f64) -> f64) -> f64 {
+        self.tails.iter().map(|&(chance, eta)| chance * of_tail(eta)).sum()
     }
 }
 
@@ -43,19 +45,19 @@ impl JumpPart for DoubleExponential {
     }
 
     #[inline(always)]
-    fn add_cumulant<S: Simd, const SLOPES: bool>(
+    fn add_cumulant<S: Simd, const DERIVATIVES: bool>(
         &self,
         u: Complex<S>,
         maturity: f64,
         cumulant: &mut Cumulant<S>,
-        slopes: JumpSlopes<S>,
+        derivatives: JumpDerivatives<S>,
     ) {
         let (count, poles, zero) =
             (self.intensity * maturity, u * (u - 1.0), Complex::splat(u.simd(), 0.0));
         let (mut per_jump, mut in_chance) = (zero, zero);
-        for (side, sign) in [(0, 1.0), (1, -1.0)] {
-            let (chance, eta) = self.sides[side];
-            if chance == 0.0 && !SLOPES {
+        for (tail, sign) in [(0, 1.0), (1, -1.0)] {
+            let (chance, eta) = self.tails[tail];
+            if chance == 0.0 && !DERIVATIVES {
                 continue;
             }
             let distance = 1.0 - u * eta;
@@ -63,30 +65,29 @@ impl JumpPart for DoubleExponential {
             let both = distance.recip() * (1.0 / (1.0 - eta));
             let compensated = poles * both * (eta * eta);
             per_jump = compensated.mul_add(chance, per_jump);
-            if SLOPES {
+            if DERIVATIVES {
                 in_chance = compensated.mul_add(sign * count, in_chance);
-                slopes.own[2 + side] =
+                derivatives.own[2 + tail] =
                     poles * both * both * (distance + (1.0 - eta)) * (eta * sign * chance * count);
             }
         }
         cumulant.value = per_jump.mul_add(count, cumulant.value);
-        if SLOPES {
-            slopes.shared[0] = per_jump.mul_add(self.intensity, slopes.shared[0]);
-            slopes.own[..2].copy_from_slice(&[per_jump * maturity, in_chance]);
+        if DERIVATIVES {
+            derivatives.shared[0] = per_jump.mul_add(self.intensity, derivatives.shared[0]);
+            derivatives.own[..2].copy_from_slice(&[per_jump * maturity, in_chance]);
         }
     }
 
-    fn lean(&self, law: &Law, ray: &Ray) -> f64 {
-        let count = law.jumps.count(law.maturity)
-            * self.average(|eta| 1.0 / (1.0 - eta * ray.apex).max(1e-9));
-        let left_over = law.lean_after_jumps(ray, count);
+    fn max_tilt(&self, law: &Outline, ray: &Ray) -> f64 {
+        let count = law.count * self.average(|eta| 1.0 / (1.0 - eta * ray.apex).max(1e-9));
+        let left_over = law.tilt_after_jumps(ray, count);
         // So many jumps are nearly normal, and the integrand dies before their transform does.
         if count > 4.0 * ray.depth { left_over.max(0.5) } else { left_over }
     }
 
     #[inline(always)]
     fn draw<S: Simd>(&self, draws: Draws<S>) -> Jump<S> {
-        let [(chance, up), (_, down)] = self.sides;
+        let [(chance, up), (_, down)] = self.tails;
         (draws.exponential * draws.uniform.lt(chance).select(up, down), None)
     }
 }

@@ -4,8 +4,9 @@
 //! The cumulant is kappa theta A + V0 B, from the Riccati equation with w = u (1 - u) and
 //! beta = kappa - rho sigma u.
 
+use super::cumulant::Cumulant;
+use super::params::{Param, Params};
 use super::riccati::{PHI3, Riccati};
-use super::{Cumulant, Param, Params};
 use crate::simd::{Complex, Simd};
 
 /// A square-root process. The jumps' intensity is one too.
@@ -75,18 +76,23 @@ impl Heston {
         self.kappa * t < 0.01
     }
 
+    /// What [`Riccati::new`] takes: w, beta T and x^2.
     #[inline(always)]
-    pub(super) fn riccati<S: Simd>(&self, u: Complex<S>, t: f64) -> Riccati<S> {
+    pub(super) fn coefficients<S: Simd>(
+        &self,
+        u: Complex<S>,
+        t: f64,
+    ) -> (Complex<S>, Complex<S>, Complex<S>) {
         let (kt, st, rho) = (self.reversion(t), self.sigma * t, self.rho);
         // Expanded, so that nothing cancels when |rho| = 1.
         let x_squared =
             u * (st * (st - 2.0 * kt * rho) - u * (st * st * (1.0 - rho) * (1.0 + rho))) + kt * kt;
-        Riccati::new(u * (1.0 - u), kt - u * (rho * st), x_squared, self.sigma, t)
+        (u * (1.0 - u), kt - u * (rho * st), x_squared)
     }
 
     /// The derivatives in sigma and in rho, from those in beta and in sigma^2.
     #[inline(always)]
-    pub(super) fn noise_slopes<S: Simd>(
+    pub(super) fn noise_derivatives<S: Simd>(
         &self,
         u: Complex<S>,
         in_beta: Complex<S>,
@@ -97,21 +103,24 @@ impl Heston {
     }
 
     #[inline(always)]
-    pub(super) fn cumulant<S: Simd, const SLOPES: bool>(
+    pub(super) fn cumulant<S: Simd, const DERIVATIVES: bool>(
         &self,
         u: Complex<S>,
         t: f64,
-        slopes: &mut [Complex<S>],
+        derivatives: &mut [Complex<S>],
     ) -> Cumulant<S> {
-        let (Self { v0, kappa, theta, .. }, riccati) = (*self, self.riccati(u, t));
-        let ((solution, found), level) = (riccati.solve::<SLOPES>(self.is_slow(t)), kappa * theta);
+        let Self { v0, kappa, theta, sigma, .. } = *self;
+        let (w, p, x_squared) = self.coefficients(u, t);
+        let riccati = Riccati::new(w, p, x_squared, sigma, t);
+        let (solution, found) = riccati.solve::<DERIVATIVES>(self.is_slow(t));
+        let drift = kappa * theta;
         if let Some(found) = found {
-            let in_beta = found.beta.weighted(level, v0);
+            let in_beta = found.beta.weighted(drift, v0);
             let [in_sigma, in_rho] =
-                self.noise_slopes(u, in_beta, found.square.weighted(level, v0));
+                self.noise_derivatives(u, in_beta, found.square.weighted(drift, v0));
             let in_kappa = solution.a.mul_add(theta, in_beta);
-            slopes[..6].copy_from_slice(&[
-                found.time.weighted(level, v0),
+            derivatives[..6].copy_from_slice(&[
+                found.time.weighted(drift, v0),
                 solution.b,
                 in_kappa,
                 solution.a * kappa,
@@ -119,6 +128,6 @@ impl Heston {
                 in_rho,
             ]);
         }
-        Cumulant { finite: riccati.is_finite(), ..Cumulant::smooth(solution.weighted(level, v0)) }
+        Cumulant { finite: riccati.is_finite(), ..Cumulant::smooth(solution.weighted(drift, v0)) }
     }
 }

@@ -4,9 +4,12 @@
 //! With L(u) = J(u) - 1 - u (J(1) - 1), they add kappa_lambda theta_lambda A + lambda B to the
 //! cumulant, from the Riccati equation with w = -2 L and beta = kappa_lambda.
 
-use super::jumps::{Draws, Jump, JumpPart, JumpSlopes};
+use super::cumulant::{Cumulant, Ray};
+use super::heston::Heston;
+use super::jump_part::{Draws, Jump, JumpDerivatives, JumpPart, Outline};
+use super::lognormal::LogNormal;
+use super::params::{Param, Params};
 use super::riccati::Riccati;
-use super::{Cumulant, Heston, Law, LogNormal, Param, Params, Ray};
 use crate::simd::{Complex, Simd, kernel};
 
 #[derive(Clone, Copy, Debug)]
@@ -26,10 +29,22 @@ impl StochasticIntensity {
         }
     }
 
+    /// Merton's jumps, if these have the same law at `maturity`.
+    pub(super) fn as_log_normal(&self, maturity: f64) -> Option<LogNormal> {
+        (self.process.sigma == 0.0)
+            .then(|| LogNormal { intensity: self.process.mean(maturity), ..self.sizes })
+    }
+
     #[inline(always)]
     fn riccati<S: Simd>(&self, w: Complex<S>, t: f64) -> Riccati<S> {
         let (kt, sigma) = (self.process.reversion(t), self.process.sigma);
-        Riccati::new(w, Complex::splat(w.simd(), kt), w * (sigma * t).powi(2) + kt * kt, sigma, t)
+        Riccati::new_out_of_line(
+            w,
+            Complex::splat(w.simd(), kt),
+            w * (sigma * t).powi(2) + kt * kt,
+            sigma,
+            t,
+        )
     }
 }
 
@@ -47,25 +62,28 @@ impl JumpPart for StochasticIntensity {
     }
 
     #[inline(never)]
-    fn add_cumulant<S: Simd, const SLOPES: bool>(
+    fn add_cumulant<S: Simd, const DERIVATIVES: bool>(
         &self,
         u: Complex<S>,
         t: f64,
         cumulant: &mut Cumulant<S>,
-        slopes: JumpSlopes<S>,
+        derivatives: JumpDerivatives<S>,
     ) {
         let Heston { v0: start, kappa, theta, sigma, .. } = self.process;
-        let (level, slow, mean_return) =
+        let (drift, slow, mean_return) =
             (kappa * theta, self.process.is_slow(t), self.sizes.mean_return);
         kernel!(u.simd(), {
             let transform = self.sizes.transform(u);
             // The tiny term lets the derivative in L divide by w.
             let w = transform.compensated * -2.0 + 1e-100;
-            let (solution, found) = self.riccati(w, t).solve::<SLOPES>(slow);
-            let value = solution.weighted(level, start);
+            let (solution, found) = self.riccati(w, t).solve_out_of_line::<DERIVATIVES>(slow);
+            let value = solution.weighted(drift, start);
 
-            // The worst that the phase of J could make of L. If that is real and beyond the point
-            // at which the intensity's moments explode, the contour has met a branch cut.
+            // L = J - 1 - u (J(1) - 1) revives as the phase of J turns. Whatever that phase,
+            //     Re L <= |J| - 1 - Re u (J(1) - 1)   and   |Im L| >= |Im u (J(1) - 1)| - |J|,
+            // and the cumulant at that corner bounds the real part of this one. If the corner is
+            // real, and beyond where the intensity's moments explode, the contour may have met a
+            // branch cut, and an infinite bound keeps it away.
             let size = transform.jump.modulus;
             let worst = Complex::new(
                 u.re.mul_add(-mean_return, size - 1.0),
@@ -73,24 +91,25 @@ impl JumpPart for StochasticIntensity {
             );
             let bound = self.riccati(worst * -2.0, t);
             let safe = bound.is_finite() | worst.im.gt(0.0);
-            let envelope = bound.solve::<false>(slow).0.weighted(level, start).re;
+            let envelope = bound.solve_out_of_line::<false>(slow).0.weighted(drift, start).re;
             cumulant.value += value;
-            cumulant.slack += safe.select((envelope - value.re).max(0.0), f64::INFINITY);
-            cumulant.ripple += transform.ripple * (self.process.rough_mean(t) * t);
+            cumulant.revival += safe.select((envelope - value.re).max(0.0), f64::INFINITY);
+            cumulant.revival_curvature +=
+                transform.revival_curvature * (self.process.rough_mean(t) * t);
 
             if let Some(found) = found {
-                cumulant.slack += transform.growth;
+                cumulant.revival += transform.growth;
                 // The solution is w times a function of sigma^2 w.
-                let in_square = found.square.weighted(level, start);
+                let in_square = found.square.weighted(drift, start);
                 let in_l = in_square.mul_add(sigma * sigma, value) * w.recip() * -2.0;
-                let [in_mean, in_stdev] = self.sizes.size_slopes(
+                let [in_mean, in_stdev] = self.sizes.size_derivatives(
                     u,
                     transform.jump.value * in_l,
                     in_l * (1.0 + mean_return),
                 );
-                let in_kappa = solution.a.mul_add(theta, found.beta.weighted(level, start));
-                slopes.shared[0] += found.time.weighted(level, start);
-                slopes.own[..6].copy_from_slice(&[
+                let in_kappa = solution.a.mul_add(theta, found.beta.weighted(drift, start));
+                derivatives.shared[0] += found.time.weighted(drift, start);
+                derivatives.own[..6].copy_from_slice(&[
                     solution.b,
                     in_mean,
                     in_stdev,
@@ -102,24 +121,20 @@ impl JumpPart for StochasticIntensity {
         });
     }
 
-    fn lean(&self, law: &Law, ray: &Ray) -> f64 {
+    fn max_tilt(&self, law: &Outline, ray: &Ray) -> f64 {
         // Far from the axis only the paths of low intensity count, and the compensator fades.
-        let (Heston { kappa, sigma, .. }, t) = (self.process, law.maturity);
+        let (Heston { kappa, sigma, .. }, t) = (self.process, law.diffusion.maturity);
         let noise = (sigma * t / (1.0 + kappa * t)).powi(2) * self.sizes.mean_return.abs();
-        let kept = 1.0 / (1.0 + noise * law.reach(ray.depth).min(1e100)).sqrt();
-        let far_slope = ray.moneyness + kept * law.jumps.drift(t);
-        let faded = Ray { moneyness: far_slope - law.jumps.drift(t), ..*ray };
-        let far = law.variance.lean(law, ray.side, far_slope).min(self.sizes.lean(law, &faded));
-        self.sizes.lean(law, ray).min(far)
+        let kept = 1.0 / (1.0 + noise * law.diffusion.reach(ray.depth).min(1e100)).sqrt();
+        let far_drift = ray.moneyness + kept * law.drift;
+        let faded = Ray { moneyness: far_drift - law.drift, ..*ray };
+        let far =
+            law.diffusion.max_tilt(ray.direction, far_drift).min(self.sizes.max_tilt(law, &faded));
+        self.sizes.max_tilt(law, ray).min(far)
     }
 
     #[inline(always)]
     fn draw<S: Simd>(&self, draws: Draws<S>) -> Jump<S> {
         self.sizes.draw(draws)
-    }
-
-    fn as_log_normal(&self, maturity: f64) -> Option<LogNormal> {
-        (self.process.sigma == 0.0)
-            .then(|| LogNormal { intensity: self.process.mean(maturity), ..self.sizes })
     }
 }

@@ -1,60 +1,14 @@
-//! The jump part of a model: what every kind must do, and the list of kinds.
+//! The jump part of a model: the list of kinds.
 
+use super::cumulant::{Cumulant, Ray};
 use super::double_exponential::DoubleExponential;
+use super::heston::Heston;
 use super::intensity::StochasticIntensity;
+use super::jump_part::{Draws, Jump, JumpDerivatives, JumpPart, Outline};
+use super::lognormal::LogNormal;
+use super::params::Params;
 use super::variance_jumps::VarianceJumps;
-use super::{Cumulant, Heston, Law, LogNormal, Params, Ray};
-use crate::simd::{Complex, Lanes, Simd};
-
-/// Where a jump part writes its derivatives. Both are empty unless those are wanted.
-pub(crate) struct JumpSlopes<'a, S: Simd> {
-    /// In the maturity and then in the variance part's parameters, to be added to.
-    pub shared: &'a mut [Complex<S>],
-    /// In its own parameters, to be set.
-    pub own: &'a mut [Complex<S>],
-}
-
-/// Independent standard draws, from which one jump is made.
-#[derive(Clone, Copy)]
-pub(crate) struct Draws<S: Simd> {
-    pub normal: Lanes<S>,
-    pub uniform: Lanes<S>,
-    pub exponential: Lanes<S>,
-}
-
-/// One jump of the log price, and of the variance if this kind has any.
-pub(crate) type Jump<S> = (Lanes<S>, Option<Lanes<S>>);
-
-/// A kind of jumps.
-pub(crate) trait JumpPart {
-    /// The number of jumps a year, as a square-root process.
-    fn intensity(&self) -> Heston;
-
-    /// The mean relative change of the price in one jump.
-    fn mean_return(&self) -> f64;
-
-    /// About what one jump adds to the log price's quadratic variation up to `maturity`.
-    fn mean_square(&self, maturity: f64) -> f64;
-
-    /// Adds these jumps to [`Law::cumulant`], and narrows its strip of finite moments.
-    fn add_cumulant<S: Simd, const SLOPES: bool>(
-        &self,
-        u: Complex<S>,
-        maturity: f64,
-        cumulant: &mut Cumulant<S>,
-        slopes: JumpSlopes<S>,
-    );
-
-    /// This part of [`Law::lean`].
-    fn lean(&self, law: &Law, ray: &Ray) -> f64;
-
-    fn draw<S: Simd>(&self, draws: Draws<S>) -> Jump<S>;
-
-    /// Merton's jumps, if these have the same law at `maturity`. Those have the surest methods.
-    fn as_log_normal(&self, _maturity: f64) -> Option<LogNormal> {
-        None
-    }
-}
+use crate::simd::{Complex, Simd};
 
 /// Declares [`Jumps`] from the list of kinds, each with the name by which a model asks for it.
 macro_rules! kinds {
@@ -88,7 +42,14 @@ impl Jumps {
     pub(super) fn simplify(&mut self, maturity: f64) {
         if self.variance(maturity) == 0.0 {
             *self = Self::None;
-        } else if let Some(jumps) = each!(&*self, part => part.as_log_normal(maturity), None) {
+        }
+        // Merton's jumps have the surest methods.
+        let log_normal = match self {
+            Self::StochasticIntensity(jumps) => jumps.as_log_normal(maturity),
+            Self::VarianceJumps(jumps) => jumps.as_log_normal(),
+            _ => None,
+        };
+        if let Some(jumps) = log_normal {
             *self = Self::LogNormal(jumps);
         }
     }
@@ -120,20 +81,18 @@ impl Jumps {
     }
 
     #[inline(always)]
-    pub(super) fn add_cumulant<S: Simd, const SLOPES: bool>(
+    pub(super) fn add_cumulant<S: Simd, const DERIVATIVES: bool>(
         &self,
-        law: &Law,
         u: Complex<S>,
+        maturity: f64,
         cumulant: &mut Cumulant<S>,
-        slopes: &mut [Complex<S>],
+        derivatives: JumpDerivatives<S>,
     ) {
-        let (shared, own) =
-            slopes.split_at_mut(if SLOPES { 1 + law.variance.param_count() } else { 0 });
-        each!(self, part => part.add_cumulant::<S, SLOPES>(u, law.maturity, cumulant, JumpSlopes { shared, own }), ());
+        each!(self, part => part.add_cumulant::<S, DERIVATIVES>(u, maturity, cumulant, derivatives), ());
     }
 
-    pub(super) fn lean(&self, law: &Law, ray: &Ray) -> f64 {
-        each!(self, part => part.lean(law, ray), 1.0)
+    pub(super) fn max_tilt(&self, law: &Outline, ray: &Ray) -> f64 {
+        each!(self, part => part.max_tilt(law, ray), 1.0)
     }
 
     #[inline(always)]

@@ -2,8 +2,10 @@
 //!
 //! With J(u) = exp(m0 u + v^2 u^2 / 2), they add lambda T (J(u) - 1 - u (J(1) - 1)) to the cumulant.
 
-use super::jumps::{Draws, Jump, JumpPart, JumpSlopes};
-use super::{Cumulant, Heston, Law, Param, Params, Ray};
+use super::cumulant::{Cumulant, Ray};
+use super::heston::Heston;
+use super::jump_part::{Draws, Jump, JumpDerivatives, JumpPart, Outline};
+use super::params::{Param, Params};
 use crate::simd::{Complex, Exponential, Lanes, Simd};
 
 #[derive(Clone, Copy, Debug)]
@@ -20,8 +22,8 @@ pub(super) struct Transform<S: Simd> {
     pub jump: Exponential<S>,
     /// J(u) - 1 - u (J(1) - 1).
     pub compensated: Complex<S>,
-    /// |J'(u)|^2 / |J(u)|, which times the number of jumps is [`Cumulant::ripple`].
-    pub ripple: Lanes<S>,
+    /// |J'(u)|^2 / |J(u)|, which times the number of jumps is [`Cumulant::revival_curvature`].
+    pub revival_curvature: Lanes<S>,
     /// ln |J|, where that is positive.
     pub growth: Lanes<S>,
 }
@@ -48,16 +50,16 @@ impl LogNormal {
         let variance = self.stdev * self.stdev;
         let exponent = u * (u * (0.5 * variance) + self.mean);
         let jump = exponent.exponential();
-        let (compensated, ripple) = (
+        let (compensated, revival_curvature) = (
             u.mul_add(-self.mean_return, jump.less_one),
             (u * variance + self.mean).norm_sqr() * jump.modulus,
         );
-        Transform { jump, compensated, ripple, growth: exponent.re.max(0.0) }
+        Transform { jump, compensated, revival_curvature, growth: exponent.re.max(0.0) }
     }
 
     /// The derivatives in m0 and in v of `at_u` - u `at_one`, which are multiples of J(u) and J(1).
     #[inline(always)]
-    pub(super) fn size_slopes<S: Simd>(
+    pub(super) fn size_derivatives<S: Simd>(
         &self,
         u: Complex<S>,
         at_u: Complex<S>,
@@ -68,25 +70,25 @@ impl LogNormal {
 
     /// [`JumpPart::add_cumulant`], given the transform.
     #[inline(always)]
-    pub(super) fn add<S: Simd, const SLOPES: bool>(
+    pub(super) fn add<S: Simd, const DERIVATIVES: bool>(
         &self,
         u: Complex<S>,
-        Transform { jump, compensated, ripple, growth }: &Transform<S>,
+        Transform { jump, compensated, revival_curvature, growth }: &Transform<S>,
         maturity: f64,
         cumulant: &mut Cumulant<S>,
-        slopes: &mut JumpSlopes<S>,
+        derivatives: &mut JumpDerivatives<S>,
     ) {
         let count = self.intensity * maturity;
         cumulant.value = compensated.mul_add(count, cumulant.value);
-        cumulant.slack += (jump.modulus - jump.value.re) * count;
-        cumulant.ripple += *ripple * count;
-        if SLOPES {
+        cumulant.revival += (jump.modulus - jump.value.re) * count;
+        cumulant.revival_curvature += *revival_curvature * count;
+        if DERIVATIVES {
             // The derivative in lambda holds J however rare the jumps are.
-            cumulant.slack += *growth;
-            slopes.shared[0] = compensated.mul_add(self.intensity, slopes.shared[0]);
+            cumulant.revival += *growth;
+            derivatives.shared[0] = compensated.mul_add(self.intensity, derivatives.shared[0]);
             let at_one = Complex::splat(u.simd(), count * (1.0 + self.mean_return));
-            let [in_mean, in_stdev] = self.size_slopes(u, jump.value * count, at_one);
-            slopes.own[..3].copy_from_slice(&[*compensated * maturity, in_mean, in_stdev]);
+            let [in_mean, in_stdev] = self.size_derivatives(u, jump.value * count, at_one);
+            derivatives.own[..3].copy_from_slice(&[*compensated * maturity, in_mean, in_stdev]);
         }
     }
 }
@@ -106,35 +108,35 @@ impl JumpPart for LogNormal {
     }
 
     #[inline(always)]
-    fn add_cumulant<S: Simd, const SLOPES: bool>(
+    fn add_cumulant<S: Simd, const DERIVATIVES: bool>(
         &self,
         u: Complex<S>,
         maturity: f64,
         cumulant: &mut Cumulant<S>,
-        mut slopes: JumpSlopes<S>,
+        mut derivatives: JumpDerivatives<S>,
     ) {
-        self.add::<S, SLOPES>(u, &self.transform(u), maturity, cumulant, &mut slopes);
+        self.add::<S, DERIVATIVES>(u, &self.transform(u), maturity, cumulant, &mut derivatives);
     }
 
     /// Other kinds with these sizes use this too, so the number of jumps is the law's.
-    fn lean(&self, law: &Law, ray: &Ray) -> f64 {
+    fn max_tilt(&self, law: &Outline, ray: &Ray) -> f64 {
         // Seen from the apex, these are jumps of another mean and number.
         let variance = self.stdev * self.stdev;
         let mean = self.mean + ray.apex * variance;
-        let count = law.jumps.count(law.maturity) * (0.5 * ray.apex * (self.mean + mean)).exp();
+        let count = law.count * (0.5 * ray.apex * (self.mean + mean)).exp();
 
-        // On the side of the mean, J grows, and the integrand as its exponential, until either the
+        // In the direction of the mean, J grows, and the integrand as its exponential, until either the
         // spread of the jumps or the diffusion ends it.
         let mut growing = 1.0;
-        if mean * ray.side > 0.0 {
-            let growth = (1.0 + 0.5 * ray.rise / count).ln().min(ray.rise);
-            let until_diffusion = growth / (mean.abs() * law.reach(ray.depth));
-            growing = ray.gaussian_lean(mean, variance, growth.max(0.5)).max(until_diffusion);
+        if mean * ray.direction > 0.0 {
+            let growth = (1.0 + 0.5 * ray.headroom / count).ln().min(ray.headroom);
+            let until_diffusion = growth / (mean.abs() * law.diffusion.reach(ray.depth));
+            growing = ray.gaussian_tilt(mean, variance, growth.max(0.5)).max(until_diffusion);
         }
 
-        let mut left_over = law.lean_after_jumps(ray, count);
+        let mut left_over = law.tilt_after_jumps(ray, count);
         if count > 2.0 * ray.depth {
-            left_over = left_over.max(ray.gaussian_lean(ray.side * mean.abs(), variance, 0.5));
+            left_over = left_over.max(ray.gaussian_tilt(ray.direction * mean.abs(), variance, 0.5));
         }
         growing.min(left_over)
     }

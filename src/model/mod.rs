@@ -1,8 +1,11 @@
 //! The models. Each is a variance part composed with a jump part.
 
+mod characteristic;
+mod cumulant;
 mod double_exponential;
 mod heston;
 mod intensity;
+mod jump_part;
 mod jumps;
 mod law;
 mod lognormal;
@@ -13,9 +16,11 @@ mod tests;
 mod variance;
 mod variance_jumps;
 
+pub(crate) use cumulant::{Cumulant, Ray};
 pub(crate) use heston::Heston;
-pub(crate) use jumps::{Draws, Jumps};
-pub(crate) use law::{Cumulant, Law, Ray};
+pub(crate) use jump_part::Draws;
+pub(crate) use jumps::Jumps;
+pub(crate) use law::Law;
 pub(crate) use lognormal::LogNormal;
 pub(crate) use params::Group;
 pub use params::{Param, Params};

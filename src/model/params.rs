@@ -109,6 +109,11 @@ impl Param {
         (least == 0.0 && most != 1.0).then(|| 0.1 * self.usual_range(0.04).0)
     }
 
+    /// The names of some parameters, with commas between them.
+    pub(crate) fn names(params: &[Self]) -> String {
+        params.iter().map(|param| param.name()).collect::<Vec<_>>().join(", ")
+    }
+
     /// Whether this value is one of the [default bounds](Self::default_bounds).
     pub(crate) fn is_default_bound(self, value: f64) -> bool {
         let (lower, upper) = self.default_bounds();

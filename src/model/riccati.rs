@@ -9,7 +9,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::simd::{Complex, Lanes, Mask, Simd};
+use crate::simd::{Complex, Lanes, Mask, Simd, kernel};
 
 /// (1/2 - phi2(x)) / x in powers of x: the alternating inverse factorials from 3!.
 pub(super) const PHI3: [f64; 9] = [
@@ -35,15 +35,15 @@ pub(super) struct Pair<S: Simd> {
 }
 
 impl<S: Simd> Pair<S> {
-    /// `level` A + `start` B: the cumulant of a process that starts at `start` and drifts by `level`.
+    /// `drift` A + `start` B: the cumulant of a process with this start and this kappa theta.
     #[inline(always)]
-    pub fn weighted(self, level: f64, start: f64) -> Complex<S> {
-        self.a.mul_add(level, self.b * start)
+    pub fn weighted(self, drift: f64, start: f64) -> Complex<S> {
+        self.a.mul_add(drift, self.b * start)
     }
 }
 
 /// The derivatives in T, in beta and in sigma^2.
-pub(super) struct Slopes<S: Simd> {
+pub(super) struct Derivatives<S: Simd> {
     pub time: Pair<S>,
     pub beta: Pair<S>,
     pub square: Pair<S>,
@@ -114,6 +114,18 @@ impl<S: Simd> Riccati<S> {
         Self { over_square, ..Self::with_logarithm(w, t, root, [sum, gap, q]) }
     }
 
+    /// [`new`](Self::new) as a real call, for the models that need it more than once.
+    #[inline(never)]
+    pub fn new_out_of_line(
+        w: Complex<S>,
+        p: Complex<S>,
+        x_squared: Complex<S>,
+        sigma: f64,
+        t: f64,
+    ) -> Self {
+        kernel!(w.simd(), Self::new(w, p, x_squared, sigma, t))
+    }
+
     #[inline(always)]
     fn with_logarithm(
         w: Complex<S>,
@@ -130,28 +142,31 @@ impl<S: Simd> Riccati<S> {
     /// The equation with w = 1, beta + `shift` for beta, and the same root.
     ///
     /// Its solution is B / (w - `shift` B). That must not have circled a pole on the way to T.
-    #[inline(always)]
+    #[inline(never)]
     pub fn shifted(&self, shift: Complex<S>) -> Self {
-        let Self { t, root: Root { x, over_x, decay, phi1 }, .. } = *self;
-        let (sum, gap) = (shift.mul_add(t, self.sum), shift.mul_add(t, self.gap));
-        // Near p + x = 0 the formulas are 0 / 0. The solution is even in x, so there -x serves.
-        let turn =
-            (sum * phi1).norm_sqr().lt(decay.norm_sqr() * 0.25) & sum.norm_sqr().lt(gap.norm_sqr());
-        let growth = decay.recip();
-        let root = Root {
-            x: Complex::select(turn, -x, x),
-            over_x: Complex::select(turn, -over_x, over_x),
-            decay: Complex::select(turn, growth, decay),
-            phi1: Complex::select(turn, phi1 * growth, phi1),
-        };
-        let (sum, gap) = (Complex::select(turn, gap, sum), Complex::select(turn, sum, gap));
-        let one = Complex::splat(x.simd(), 1.0);
-        let mut shifted = Self::with_logarithm(one, t, root, [sum, gap, sum.recip() * (-t * t)]);
-        // The continuous logarithm is within half a turn of this equation's.
-        let apart = shifted.log.im - self.log.im;
-        shifted.log.im +=
-            (apart.abs().gt(PI) & !turn).select(Lanes::splat(x.simd(), TAU).copysign(-apart), 0.0);
-        shifted
+        kernel!(shift.simd(), {
+            let Self { t, root: Root { x, over_x, decay, phi1 }, .. } = *self;
+            let (sum, gap) = (shift.mul_add(t, self.sum), shift.mul_add(t, self.gap));
+            // Near p + x = 0 the formulas are 0 / 0. The solution is even in x, so there -x serves.
+            let turn = (sum * phi1).norm_sqr().lt(decay.norm_sqr() * 0.25)
+                & sum.norm_sqr().lt(gap.norm_sqr());
+            let growth = decay.recip();
+            let root = Root {
+                x: Complex::select(turn, -x, x),
+                over_x: Complex::select(turn, -over_x, over_x),
+                decay: Complex::select(turn, growth, decay),
+                phi1: Complex::select(turn, phi1 * growth, phi1),
+            };
+            let (sum, gap) = (Complex::select(turn, gap, sum), Complex::select(turn, sum, gap));
+            let one = Complex::splat(x.simd(), 1.0);
+            let mut shifted =
+                Self::with_logarithm(one, t, root, [sum, gap, sum.recip() * (-t * t)]);
+            // The continuous logarithm is within half a turn of this equation's.
+            let apart = shifted.log.im - self.log.im;
+            shifted.log.im += (apart.abs().gt(PI) & !turn)
+                .select(Lanes::splat(x.simd(), TAU).copysign(-apart), 0.0);
+            shifted
+        })
     }
 
     /// For real coefficients, whether B stays finite up to T. Then z exp(x / 2) is real, and B
@@ -161,14 +176,14 @@ impl<S: Simd> Riccati<S> {
         self.root.x.im.mul_add(0.5, self.log.im).abs().lt(1.0)
     }
 
-    /// A and B, and with `SLOPES` their derivatives. `slow` says that x may be small, where A
+    /// A and B, and with `DERIVATIVES` their derivatives. `slow` says that x may be small, where A
     /// needs more care.
     #[inline(always)]
-    pub fn solve<const SLOPES: bool>(&self, slow: bool) -> (Pair<S>, Option<Slopes<S>>) {
+    pub fn solve<const DERIVATIVES: bool>(&self, slow: bool) -> (Pair<S>, Option<Derivatives<S>>) {
         let Self { w, t, root: Root { x, decay, phi1, .. }, sum, q, y, .. } = *self;
         let over_z = self.z.recip();
         let b = w * phi1 * over_z * (-0.5 * t);
-        if let Some(over_square) = self.over_square.filter(|_| !(SLOPES || slow)) {
+        if let Some(over_square) = self.over_square.filter(|_| !(DERIVATIVES || slow)) {
             return (Pair { a: self.log.mul_add(-2.0 * over_square, q), b }, None);
         }
         let over_y = y.recip();
@@ -177,12 +192,12 @@ impl<S: Simd> Riccati<S> {
             Complex::splat(w.simd(), 1.0),
             self.log * over_y,
         );
-        if !(SLOPES || slow) {
+        if !(DERIVATIVES || slow) {
             return (Pair { a: q * (1.0 - phi1 * log_ratio), b }, None);
         }
         let r = self.remainders((1.0 - log_ratio) * over_y);
         let solution = Pair { a: q * (x * r.phi2 + phi1 * y * r.log2), b };
-        if !SLOPES {
+        if !DERIVATIVES {
             return (solution, None);
         }
 
@@ -190,7 +205,7 @@ impl<S: Simd> Riccati<S> {
         // and each term that z divides has one of them as a factor.
         let common = w * over_z * over_z;
         let faded = decay * r.phi2;
-        let slopes = Slopes {
+        let derivatives = Derivatives {
             time: Pair { a: b, b: common * decay * -0.5 },
             beta: Pair {
                 a: w * r.eta * over_z * (0.5 * t * t * t),
@@ -203,7 +218,16 @@ impl<S: Simd> Riccati<S> {
                 b: common * w * r.chi * (0.25 * t * t * t),
             },
         };
-        (solution, Some(slopes))
+        (solution, Some(derivatives))
+    }
+
+    /// [`solve`](Self::solve) as a real call.
+    #[inline(never)]
+    pub fn solve_out_of_line<const DERIVATIVES: bool>(
+        &self,
+        slow: bool,
+    ) -> (Pair<S>, Option<Derivatives<S>>) {
+        kernel!(self.w.simd(), self.solve::<DERIVATIVES>(slow))
     }
 
     /// `log2` is that remainder by its definition, which fails for small y.

@@ -41,7 +41,7 @@ fn integrated(model: &Model, u: C, maturity: f64) -> C {
     while time < maturity {
         // The steps start short, since the variance's jumps feel B from the first instant.
         let step = (0.01 * time + 1e-7).min(0.02 / speed).min(maturity - time);
-        let ahead = |slope: [C; 3], by: f64| std::array::from_fn(|i| y[i] + slope[i] * (by * step));
+        let ahead = |rate: [C; 3], by: f64| std::array::from_fn(|i| y[i] + rate[i] * (by * step));
         let k1 = rates(y);
         let k2 = rates(ahead(k1, 0.5));
         let k3 = rates(ahead(k2, 0.5));
@@ -73,13 +73,13 @@ fn every_cumulant_solves_its_riccati_equations() {
         // Contours leave the middle of the poles at up to 45 degrees from the vertical.
         let (maturity, height) = (between(0.0, 1.0).powi(2) * 30.0, between(-2.0, 3.5).exp());
         let u = C::new(0.5 + height * between(-1.0, 1.0), height);
-        let (got, slack) = dispatch!(Backend::default(), simd: Narrow => {
+        let (got, revival) = dispatch!(Backend::default(), simd: Narrow => {
             let u = Complex::new(Lanes::splat(simd, u.re), Lanes::splat(simd, u.im));
-            let Cumulant { value, slack, .. } = model.law(maturity).cumulant::<_, false>(&u, &mut []);
-            (C::new(value.re.to_array()[0], value.im.to_array()[0]), slack.to_array()[0])
+            let Cumulant { value, revival, .. } = model.law(maturity).cumulant::<_, false>(&u, &mut []);
+            (C::new(value.re.to_array()[0], value.im.to_array()[0]), revival.to_array()[0])
         });
-        // An infinite slack says that no contour may come here.
-        if slack.is_finite() {
+        // An infinite revival says that no contour may come here.
+        if revival.is_finite() {
             let want = integrated(&model, u, maturity);
             assert!(
                 (got - want).norm() <= 1e-7 * want.norm().max(1.0),

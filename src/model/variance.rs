@@ -1,7 +1,8 @@
 //! The variance part of a model.
 
+use super::cumulant::Cumulant;
 use super::heston::Heston;
-use super::{Cumulant, Law, Param, Params};
+use super::params::{Param, Params};
 use crate::simd::{Complex, Simd};
 
 /// How the variance of the price's continuous part moves.
@@ -53,46 +54,65 @@ impl Variance {
         }
     }
 
-    /// This part of [`Law::cumulant`].
+    /// This part of the cumulant, and with `DERIVATIVES` its derivatives.
     #[inline(always)]
-    pub(super) fn cumulant<S: Simd, const SLOPES: bool>(
+    pub(super) fn cumulant<S: Simd, const DERIVATIVES: bool>(
         &self,
         u: Complex<S>,
         maturity: f64,
-        slopes: &mut [Complex<S>],
+        derivatives: &mut [Complex<S>],
     ) -> Cumulant<S> {
         match self {
             Self::Constant(v0) => {
                 let per_variance = u * (u - 1.0) * 0.5;
-                if SLOPES {
-                    slopes[0] = per_variance * *v0;
-                    slopes[1] = per_variance * maturity;
+                if DERIVATIVES {
+                    derivatives[0] = per_variance * *v0;
+                    derivatives[1] = per_variance * maturity;
                 }
                 Cumulant::smooth(per_variance * (v0 * maturity))
             }
-            Self::Heston(heston) => heston.cumulant::<S, SLOPES>(u, maturity, slopes),
+            Self::Heston(heston) => heston.cumulant::<S, DERIVATIVES>(u, maturity, derivatives),
         }
     }
+}
 
-    /// This part of [`Law::lean`], where the other factors tend to exp(`far_slope` u).
-    pub(super) fn lean(&self, law: &Law, side: f64, far_slope: f64) -> f64 {
-        match self {
-            Self::Heston(heston) if heston.sigma > 0.0 => {
-                let (drift, decay) = heston.asymptote(law.maturity);
-                let growth = side * (far_slope + drift);
+/// The continuous part of the log price at one expiry.
+#[derive(Clone, Copy)]
+pub(crate) struct Diffusion {
+    pub maturity: f64,
+    pub variance: Variance,
+    /// The variance of an independent normal term.
+    pub extra_variance: f64,
+}
+
+impl Diffusion {
+    /// About its variance.
+    pub fn total_variance(&self) -> f64 {
+        self.variance.expected(self.maturity) + self.extra_variance
+    }
+
+    /// The greatest tilt in this direction at which its transform still outweighs the other factors,
+    /// if those tend to exp(`far_drift` u).
+    pub fn max_tilt(&self, direction: f64, far_drift: f64) -> f64 {
+        match self.variance {
+            Variance::Heston(heston) if heston.sigma > 0.0 => {
+                // For each unit of height, the exponent gains tilt × growth and loses decay.
+                let (drift, decay) = heston.asymptote(self.maturity);
+                let growth = direction * (far_drift + drift);
                 if growth > decay { decay / growth } else { 1.0 }
             }
-            _ if law.diffusion_variance() == 0.0 && side * far_slope > 0.0 => 0.0,
+            _ if self.total_variance() == 0.0 && direction * far_drift > 0.0 => 0.0,
+            // A normal law's transform decays up to 45 degrees from the vertical.
             _ => 1.0,
         }
     }
 
-    /// See [`Law::reach`].
-    pub(super) fn reach(&self, law: &Law, depth: f64) -> f64 {
-        let normal = (2.0 * depth / law.diffusion_variance()).sqrt();
-        match self {
-            Self::Heston(heston) if heston.sigma > 0.0 => {
-                normal.max(depth / heston.asymptote(law.maturity).1)
+    /// About how far above the real axis its transform has fallen by exp(-`depth`).
+    pub fn reach(&self, depth: f64) -> f64 {
+        let normal = (2.0 * depth / self.total_variance()).sqrt();
+        match self.variance {
+            Variance::Heston(heston) if heston.sigma > 0.0 => {
+                normal.max(depth / heston.asymptote(self.maturity).1)
             }
             _ => normal,
         }

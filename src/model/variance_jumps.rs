@@ -9,9 +9,12 @@
 //! Above the real axis B / u has a positive imaginary part and c / u a negative one. So c - mu_v B
 //! has no zero there, and its logarithm has no branch to track.
 
-use super::jumps::{Draws, Jump, JumpPart, JumpSlopes};
+use super::cumulant::{Cumulant, Ray};
+use super::heston::Heston;
+use super::jump_part::{Draws, Jump, JumpDerivatives, JumpPart, Outline};
+use super::lognormal::LogNormal;
+use super::params::{Param, Params};
 use super::riccati::Riccati;
-use super::{Cumulant, Heston, Law, LogNormal, Param, Params, Ray};
 use crate::simd::{Complex, Mask, Simd, kernel};
 
 #[derive(Clone, Copy, Debug)]
@@ -31,7 +34,7 @@ struct Integral<S: Simd> {
     excess: Complex<S>,
     finite: Mask<S>,
     /// In T, beta, sigma^2, mu_v and c.
-    slopes: [Complex<S>; 5],
+    derivatives: [Complex<S>; 5],
 }
 
 impl VarianceJumps {
@@ -46,6 +49,13 @@ impl VarianceJumps {
             mean,
             coupling,
         }
+    }
+
+    /// Merton's jumps, if the variance never jumps.
+    pub(super) fn as_log_normal(&self) -> Option<LogNormal> {
+        let intensity = self.price.intensity + self.joint;
+        (self.mean * (self.alone + self.joint) == 0.0)
+            .then_some(LogNormal { intensity, ..self.price })
     }
 
     fn rate(&self) -> f64 {
@@ -63,40 +73,43 @@ impl VarianceJumps {
         (self.price.mean_return + self.mean * self.coupling) / (1.0 - self.mean * self.coupling)
     }
 
-    /// G for c = 1 - `tilt`. Since 1 / (c - mu B) = 1 / c + mu / c^2 * B / (1 - mu B / c), it comes
+    /// G for c = 1 - `coupled`. Since 1 / (c - mu B) = 1 / c + mu / c^2 * B / (1 - mu B / c), it comes
     /// from the A of a shifted Riccati equation.
-    #[inline(always)]
-    fn integral<S: Simd, const SLOPES: bool>(
+    #[inline(never)]
+    fn integral<S: Simd, const DERIVATIVES: bool>(
         &self,
         u: Complex<S>,
         t: f64,
         heston: &Riccati<S>,
-        tilt: Complex<S>,
+        coupled: Complex<S>,
     ) -> Integral<S> {
-        let (over_c, w) = ((1.0 - tilt).recip(), u * (1.0 - u));
-        let (shift, per_mean) = (w * over_c * self.mean, w * over_c * over_c);
-        let riccati = heston.shifted(shift);
-        let (solution, found) = riccati.solve::<SLOPES>(self.variance.is_slow(t));
-        let scale = per_mean * self.mean;
-        let mut slopes = [tilt; 5];
-        if let Some(found) = found {
-            // The shifted equation's own sigma^2 is sigma^2 w - 2 beta shift - shift^2.
-            let beta = self.variance.kappa - u * (self.variance.rho * self.variance.sigma);
-            let in_beta = (shift * found.square.a).mul_add(-2.0, found.beta.a);
-            let by_shift = shift * (beta * found.square.a).mul_add(-2.0, in_beta);
-            slopes = [
-                over_c + scale * solution.b,
-                scale * in_beta,
-                scale * w * found.square.a,
-                per_mean * (solution.a + by_shift),
-                -(over_c * over_c.mul_add(t, scale * solution.a.mul_add(2.0, by_shift))),
-            ];
-        }
-        Integral {
-            excess: (tilt * over_c).mul_add(t, scale * solution.a),
-            finite: riccati.is_finite() & tilt.re.lt(1.0),
-            slopes,
-        }
+        kernel!(u.simd(), {
+            let (over_c, w) = ((1.0 - coupled).recip(), u * (1.0 - u));
+            let (shift, per_mean) = (w * over_c * self.mean, w * over_c * over_c);
+            let riccati = heston.shifted(shift);
+            let (solution, found) =
+                riccati.solve_out_of_line::<DERIVATIVES>(self.variance.is_slow(t));
+            let scale = per_mean * self.mean;
+            let mut derivatives = [coupled; 5];
+            if let Some(found) = found {
+                // The shifted equation's own sigma^2 is sigma^2 w - 2 beta shift - shift^2.
+                let beta = self.variance.kappa - u * (self.variance.rho * self.variance.sigma);
+                let in_beta = (shift * found.square.a).mul_add(-2.0, found.beta.a);
+                let by_shift = shift * (beta * found.square.a).mul_add(-2.0, in_beta);
+                derivatives = [
+                    over_c + scale * solution.b,
+                    scale * in_beta,
+                    scale * w * found.square.a,
+                    per_mean * (solution.a + by_shift),
+                    -(over_c * over_c.mul_add(t, scale * solution.a.mul_add(2.0, by_shift))),
+                ];
+            }
+            Integral {
+                excess: (coupled * over_c).mul_add(t, scale * solution.a),
+                finite: riccati.is_finite() & coupled.re.lt(1.0),
+                derivatives,
+            }
+        })
     }
 }
 
@@ -118,36 +131,38 @@ impl JumpPart for VarianceJumps {
     }
 
     #[inline(never)]
-    fn add_cumulant<S: Simd, const SLOPES: bool>(
+    fn add_cumulant<S: Simd, const DERIVATIVES: bool>(
         &self,
         u: Complex<S>,
         t: f64,
         cumulant: &mut Cumulant<S>,
-        mut slopes: JumpSlopes<S>,
+        mut derivatives: JumpDerivatives<S>,
     ) {
         kernel!(u.simd(), {
             let transform = self.price.transform(u);
-            self.price.add::<S, SLOPES>(u, &transform, t, cumulant, &mut slopes);
-            let (heston, zero, jump) =
-                (self.variance.riccati(u, t), Complex::splat(u.simd(), 0.0), &transform.jump);
+            self.price.add::<S, DERIVATIVES>(u, &transform, t, cumulant, &mut derivatives);
+            let (w, p, x_squared) = self.variance.coefficients(u, t);
+            let heston = Riccati::new_out_of_line(w, p, x_squared, self.variance.sigma, t);
+            let zero = Complex::splat(u.simd(), 0.0);
+            let jump = &transform.jump;
             // In T, beta, sigma^2 and mu_v.
             let mut totals = [zero; 4];
 
-            if SLOPES || self.alone > 0.0 {
-                let g = self.integral::<S, SLOPES>(u, t, &heston, zero);
+            if DERIVATIVES || self.alone > 0.0 {
+                let g = self.integral::<S, DERIVATIVES>(u, t, &heston, zero);
                 cumulant.value = g.excess.mul_add(self.alone, cumulant.value);
                 cumulant.finite = cumulant.finite & g.finite;
-                if SLOPES {
-                    slopes.own[3] = g.excess;
-                    for (total, slope) in totals.iter_mut().zip(g.slopes) {
-                        *total = slope * self.alone;
+                if DERIVATIVES {
+                    derivatives.own[3] = g.excess;
+                    for (total, part) in totals.iter_mut().zip(g.derivatives) {
+                        *total = part * self.alone;
                     }
                     totals[0] = totals[0] - self.alone;
                 }
             }
-            if SLOPES || self.joint > 0.0 {
+            if DERIVATIVES || self.joint > 0.0 {
                 let (g, mean_return) = (
-                    self.integral::<S, SLOPES>(u, t, &heston, u * (self.mean * self.coupling)),
+                    self.integral::<S, DERIVATIVES>(u, t, &heston, u * (self.mean * self.coupling)),
                     self.joint_return(),
                 );
                 let whole = g.excess + t;
@@ -157,41 +172,44 @@ impl JumpPart for VarianceJumps {
                 );
                 let size = whole.norm_sqr().sqrt() * self.joint;
                 cumulant.value = per_jump.mul_add(self.joint, cumulant.value);
-                cumulant.slack += size.mul_sub(jump.modulus, product.re);
-                cumulant.ripple += transform.ripple * size;
+                cumulant.revival += size.mul_sub(jump.modulus, product.re);
+                cumulant.revival_curvature += transform.revival_curvature * size;
                 cumulant.finite = cumulant.finite & g.finite;
-                if SLOPES {
+                if DERIVATIVES {
                     let (weight, at_one) =
                         (jump.value * self.joint, self.joint * t * (1.0 + mean_return));
-                    let in_tilt =
-                        -(u * (weight * g.slopes[4] + at_one / (1.0 - self.mean * self.coupling)));
-                    for (total, slope) in totals.iter_mut().zip(g.slopes) {
-                        *total += weight * slope;
+                    let in_coupled = -(u
+                        * (weight * g.derivatives[4] + at_one / (1.0 - self.mean * self.coupling)));
+                    for (total, part) in totals.iter_mut().zip(g.derivatives) {
+                        *total += weight * part;
                     }
                     totals[0] += (u * mean_return + 1.0) * -self.joint;
-                    totals[3] += in_tilt * self.coupling;
-                    let [in_mean, in_stdev] = self.price.size_slopes(u, product, zero + at_one);
-                    slopes.own[1] += in_mean;
-                    slopes.own[2] += in_stdev;
-                    slopes.own[5..7].copy_from_slice(&[per_jump, in_tilt * self.mean]);
+                    totals[3] += in_coupled * self.coupling;
+                    let [in_mean, in_stdev] =
+                        self.price.size_derivatives(u, product, zero + at_one);
+                    derivatives.own[1] += in_mean;
+                    derivatives.own[2] += in_stdev;
+                    derivatives.own[5..7].copy_from_slice(&[per_jump, in_coupled * self.mean]);
                 }
             }
             cumulant.finite = cumulant.finite & heston.is_finite();
-            if SLOPES {
+            if DERIVATIVES {
                 let [in_time, in_beta, in_square, in_mean] = totals;
-                let [in_sigma, in_rho] = self.variance.noise_slopes(u, in_beta, in_square);
-                for (shared, slope) in
-                    slopes.shared.iter_mut().zip([in_time, zero, in_beta, zero, in_sigma, in_rho])
+                let [in_sigma, in_rho] = self.variance.noise_derivatives(u, in_beta, in_square);
+                for (shared, part) in derivatives
+                    .shared
+                    .iter_mut()
+                    .zip([in_time, zero, in_beta, zero, in_sigma, in_rho])
                 {
-                    *shared += slope;
+                    *shared += part;
                 }
-                slopes.own[4] = in_mean;
+                derivatives.own[4] = in_mean;
             }
         });
     }
 
-    fn lean(&self, law: &Law, ray: &Ray) -> f64 {
-        self.price.lean(law, ray)
+    fn max_tilt(&self, law: &Outline, ray: &Ray) -> f64 {
+        self.price.max_tilt(law, ray)
     }
 
     #[inline(always)]
@@ -203,11 +221,5 @@ impl JumpPart for VarianceJumps {
                 .select(0.0, variance.mul_add(self.coupling, self.price.draw(draws).0)),
             Some(variance),
         )
-    }
-
-    fn as_log_normal(&self, _: f64) -> Option<LogNormal> {
-        let intensity = self.price.intensity + self.joint;
-        (self.mean * (self.alone + self.joint) == 0.0)
-            .then_some(LogNormal { intensity, ..self.price })
     }
 }

@@ -3,6 +3,7 @@
 use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
 use super::lanes::Operand;
+use super::width::function_body;
 use super::{Lanes, Mask, Simd};
 
 /// One complex number in each lane. Moduli must stay between 1e-150 and 1e150.
@@ -71,13 +72,15 @@ impl<S: Simd> Complex<S> {
     /// The principal square root. Zero gives a tiny number instead, so that it can be divided by.
     #[inline(always)]
     pub fn sqrt(self) -> Self {
-        let modulus = (self.norm_sqr() + 1e-300).sqrt();
-        let sum = modulus + self.re.abs();
-        let long = (sum * 0.5).sqrt();
-        // Written so that the division need not wait for the root.
-        let short = self.im / sum * long;
-        let left = self.re.lt(0.0);
-        Self::new(left.select(short.abs(), long), left.select(long.copysign(self.im), short))
+        function_body!(S, {
+            let modulus = (self.norm_sqr() + 1e-300).sqrt();
+            let sum = modulus + self.re.abs();
+            let long = (sum * 0.5).sqrt();
+            // Written so that the division need not wait for the root.
+            let short = self.im / sum * long;
+            let left = self.re.lt(0.0);
+            Self::new(left.select(short.abs(), long), left.select(long.copysign(self.im), short))
+        })
     }
 
     #[inline(always)]
@@ -111,15 +114,17 @@ impl<S: Simd> Complex<S> {
     /// The polynomial with these real coefficients, constant first.
     #[inline(always)]
     pub fn polynomial<const N: usize>(self, coefficients: &[f64; N]) -> Self {
-        // Divide by the real quadratic with roots z and its conjugate (Knuth, TAOCP 4.6.4).
-        let (trace, minus_norm) = (self.re + self.re, -self.norm_sqr());
-        let mut linear = Lanes::splat(self.simd(), coefficients[N - 1]);
-        let mut constant = Lanes::splat(self.simd(), coefficients[N - 2]);
-        for &next in coefficients[..N - 2].iter().rev() {
-            (linear, constant) =
-                (trace.mul_add(linear, constant), minus_norm.mul_add(linear, next));
-        }
-        Self::new(self.re.mul_add(linear, constant), self.im * linear)
+        function_body!(S, {
+            // Divide by the real quadratic with roots z and its conjugate (Knuth, TAOCP 4.6.4).
+            let (trace, minus_norm) = (self.re + self.re, -self.norm_sqr());
+            let mut linear = Lanes::splat(self.simd(), coefficients[N - 1]);
+            let mut constant = Lanes::splat(self.simd(), coefficients[N - 2]);
+            for &next in coefficients[..N - 2].iter().rev() {
+                (linear, constant) =
+                    (trace.mul_add(linear, constant), minus_norm.mul_add(linear, next));
+            }
+            Self::new(self.re.mul_add(linear, constant), self.im * linear)
+        })
     }
 }
 

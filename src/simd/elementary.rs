@@ -5,6 +5,7 @@
 
 use std::f64::consts::{FRAC_1_SQRT_2, FRAC_2_PI, FRAC_PI_2, FRAC_PI_4, LOG2_E, PI, SQRT_2};
 
+use super::width::function_body;
 use super::{Lanes, Simd};
 
 /// Adding this rounds to a whole number, which then stands in the low bits of the sum.
@@ -105,13 +106,15 @@ impl<S: Simd> Lanes<S> {
     /// e^x and e^x - 1, each to full relative accuracy.
     #[inline(always)]
     pub fn exp_and_exp_m1(self) -> (Self, Self) {
-        let x = self.clamp(-709.1, 710.0);
-        let rounded = x.mul_add(LOG2_E, ROUNDER);
-        let doublings = rounded - ROUNDER;
-        let r = doublings.mul_add(-LN_2[1], doublings.mul_add(-LN_2[0], x));
-        let growth = (r * r).mul_add(r.polynomial(&EXP), r);
-        let scale = rounded.to_bits().shl(52).plus(1.0_f64.to_bits()).to_lanes();
-        (scale.mul_add(growth, scale), scale.mul_add(growth, scale - 1.0))
+        function_body!(S, {
+            let x = self.clamp(-709.1, 710.0);
+            let rounded = x.mul_add(LOG2_E, ROUNDER);
+            let doublings = rounded - ROUNDER;
+            let r = doublings.mul_add(-LN_2[1], doublings.mul_add(-LN_2[0], x));
+            let growth = (r * r).mul_add(r.polynomial(&EXP), r);
+            let scale = rounded.to_bits().shl(52).plus(1.0_f64.to_bits()).to_lanes();
+            (scale.mul_add(growth, scale), scale.mul_add(growth, scale - 1.0))
+        })
     }
 
     /// The logarithm of a positive, normal number.
@@ -123,17 +126,19 @@ impl<S: Simd> Lanes<S> {
     /// The logarithm of `self`, using a more accurate `self - 1` where `self` is near one.
     #[inline(always)]
     pub fn ln_given(self, less_one: Self) -> Self {
-        // Split into 2^k m, with m between sqrt(1/2) and sqrt(2).
-        let lowest = FRAC_1_SQRT_2.to_bits();
-        let shifted = self.to_bits().plus(1.0_f64.to_bits() - lowest);
-        let k = shifted.shr(52).plus(ROUNDER.to_bits() - 1023).to_lanes() - ROUNDER;
-        let m = shifted.and((1 << 52) - 1).plus(lowest).to_lanes();
-        let f = k.abs().lt(0.5).select(less_one, m - 1.0);
-        // ln(1 + f) = 2 atanh(s), and 2 s = f - s f.
-        let s = f / (f + 2.0);
-        let square = s * s;
-        let small = s.mul_add(square.mul_sub(square.polynomial(&ATANH), f), k * LN_2[1]);
-        k.mul_add(LN_2[0], f + small)
+        function_body!(S, {
+            // Split into 2^k m, with m between sqrt(1/2) and sqrt(2).
+            let lowest = FRAC_1_SQRT_2.to_bits();
+            let shifted = self.to_bits().plus(1.0_f64.to_bits() - lowest);
+            let k = shifted.shr(52).plus(ROUNDER.to_bits() - 1023).to_lanes() - ROUNDER;
+            let m = shifted.and((1 << 52) - 1).plus(lowest).to_lanes();
+            let f = k.abs().lt(0.5).select(less_one, m - 1.0);
+            // ln(1 + f) = 2 atanh(s), and 2 s = f - s f.
+            let s = f / (f + 2.0);
+            let square = s * s;
+            let small = s.mul_add(square.mul_sub(square.polynomial(&ATANH), f), k * LN_2[1]);
+            k.mul_add(LN_2[0], f + small)
+        })
     }
 
     /// [`rough_ln`] in each lane.
@@ -149,38 +154,42 @@ impl<S: Simd> Lanes<S> {
     /// turn, the results are arbitrary but stay bounded.
     #[inline(always)]
     pub fn sin_cos(self) -> (Self, Self) {
-        let x = self.abs().gt(1e15).select(0.0, self);
-        let rounded = x.mul_add(FRAC_2_PI, ROUNDER);
-        let quarters = rounded - ROUNDER;
-        let mut r = x;
-        for part in QUARTER_TURN {
-            r = quarters.mul_add(-part, r);
-        }
-        let square = r * r;
-        let sin = (r * square).mul_add(square.polynomial(&SIN), r);
-        let cos = square.mul_add(square.polynomial(&COS), 1.0);
-        // An odd quarter swaps the two, and the next bit of the count flips a sign.
-        let count = rounded.to_bits();
-        let swap = count.is_odd();
-        (
-            swap.select(cos, sin).to_bits().xor(count.and(2).shl(62)).to_lanes(),
-            swap.select(sin, cos).to_bits().xor(count.plus(1).and(2).shl(62)).to_lanes(),
-        )
+        function_body!(S, {
+            let x = self.abs().gt(1e15).select(0.0, self);
+            let rounded = x.mul_add(FRAC_2_PI, ROUNDER);
+            let quarters = rounded - ROUNDER;
+            let mut r = x;
+            for part in QUARTER_TURN {
+                r = quarters.mul_add(-part, r);
+            }
+            let square = r * r;
+            let sin = (r * square).mul_add(square.polynomial(&SIN), r);
+            let cos = square.mul_add(square.polynomial(&COS), 1.0);
+            // An odd quarter swaps the two, and the next bit of the count flips a sign.
+            let count = rounded.to_bits();
+            let swap = count.is_odd();
+            (
+                swap.select(cos, sin).to_bits().xor(count.and(2).shl(62)).to_lanes(),
+                swap.select(sin, cos).to_bits().xor(count.plus(1).and(2).shl(62)).to_lanes(),
+            )
+        })
     }
 
     /// The angle of the point (`x`, `self`), which must not be the origin.
     #[inline(always)]
     pub fn atan2(self, x: Self) -> Self {
-        let (across, up) = (x.abs(), self.abs());
-        let steep = up.gt(across);
-        let (long, short) = (steep.select(up, across), steep.select(across, up));
-        let diagonal = short.gt(long * (SQRT_2 - 1.0));
-        let t = diagonal.select(short - long, short) / diagonal.select(short + long, long);
-        let square = t * t;
-        let angle =
-            (t * square).mul_add(square.polynomial(&ATAN), t) + diagonal.select(FRAC_PI_4, 0.0);
-        let angle = steep.select(FRAC_PI_2 - angle, angle);
-        x.lt(0.0).select(PI - angle, angle).copysign(self)
+        function_body!(S, {
+            let (across, up) = (x.abs(), self.abs());
+            let steep = up.gt(across);
+            let (long, short) = (steep.select(up, across), steep.select(across, up));
+            let diagonal = short.gt(long * (SQRT_2 - 1.0));
+            let t = diagonal.select(short - long, short) / diagonal.select(short + long, long);
+            let square = t * t;
+            let angle =
+                (t * square).mul_add(square.polynomial(&ATAN), t) + diagonal.select(FRAC_PI_4, 0.0);
+            let angle = steep.select(FRAC_PI_2 - angle, angle);
+            x.lt(0.0).select(PI - angle, angle).copysign(self)
+        })
     }
 }
 

@@ -6,6 +6,7 @@ use rand_xoshiro::SplitMix64;
 use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 
 use super::lanes::Bits;
+use super::width::function_body;
 use super::{LANES, Lanes, Simd};
 
 /// The step of SplitMix64's counter.
@@ -66,10 +67,12 @@ impl<S: Simd> Stream<S> {
     /// By Box and Muller's method, which has no branch and exact tails out to 8.5.
     #[inline(always)]
     pub fn noise(&mut self) -> Noise<S> {
-        let radius = (self.exponential() * 2.0).sqrt();
-        let words = self.words();
-        let (sin, cos) = (fraction(words, 32) * TAU).sin_cos();
-        Noise { normals: [radius * sin, radius * cos], uniform: fraction(words.shl(32), 32) }
+        function_body!(S, {
+            let radius = (self.exponential() * 2.0).sqrt();
+            let words = self.words();
+            let (sin, cos) = (fraction(words, 32) * TAU).sin_cos();
+            Noise { normals: [radius * sin, radius * cos], uniform: fraction(words.shl(32), 32) }
+        })
     }
 }
 

@@ -10,10 +10,50 @@ use fearless_simd::{f64x2, f64x4, f64x8, mask64x4, mask64x8, u64x4, u64x8};
 /// The lanes of [`Wide`], which is the most.
 pub(crate) const LANES: usize = 16;
 
+/// An instruction set that kernels are compiled for.
+pub(crate) trait InstructionSet: fearless_simd::Simd {
+    /// Whether the elementary functions are real calls, instead of being inlined into each kernel.
+    const CALLS_FUNCTIONS: bool = false;
+}
+
+#[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+mod x86 {
+    impl super::InstructionSet for fearless_simd::Avx512 {}
+    impl super::InstructionSet for fearless_simd::Avx2 {}
+    /// Its lanes fill four to eight registers, so a call costs little beside the work, and inlining
+    /// would take longer to compile than both other back ends.
+    impl super::InstructionSet for fearless_simd::Sse2 {
+        const CALLS_FUNCTIONS: bool = true;
+    }
+}
+#[cfg(target_arch = "aarch64")]
+impl InstructionSet for fearless_simd::Neon {}
+#[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
+impl InstructionSet for fearless_simd::Fallback {
+    const CALLS_FUNCTIONS: bool = true;
+}
+
+/// Evaluates the body of a function on lanes of type `$simd`: inline, or by a call of one shared copy.
+macro_rules! function_body {
+    ($simd:ty, $body:expr) => {
+        if <<$simd as $crate::simd::Simd>::Token as $crate::simd::width::InstructionSet>::CALLS_FUNCTIONS {
+            $crate::simd::width::call(#[inline(always)] || $body)
+        } else {
+            $body
+        }
+    };
+}
+pub(super) use function_body;
+
+#[inline(never)]
+pub(super) fn call<T>(body: impl FnOnce() -> T) -> T {
+    body()
+}
+
 /// Proof that the processor has an instruction set, and the types of half of the lanes.
 pub(crate) trait Simd: Copy {
     const LANES: usize;
-    type Token: fearless_simd::Simd;
+    type Token: InstructionSet;
     type Floats: SimdFloat<Self::Token, Element = f64, Mask = Self::Truths, Bits = Self::Words>;
     type Words: SimdInt<Self::Token, Element = u64, Mask = Self::Truths>;
     type Truths: SimdMask<Self::Token> + Select<Self::Floats>;
@@ -31,7 +71,7 @@ macro_rules! widths {
         #[derive(Clone, Copy, Debug)]
         pub(crate) struct $name<T>(pub T);
 
-        impl<T: fearless_simd::Simd> Simd for $name<T> {
+        impl<T: InstructionSet> Simd for $name<T> {
             const LANES: usize = $lanes;
             type Token = T;
             type Floats = $floats<T>;

@@ -17,8 +17,8 @@
 //! and the yield to zero. The price is then a martingale, so a path that is stopped in a step ends
 //! that step on the barrier on average, and the mean distance by which it misses is the shift.
 
-use crate::barrier::{Barrier, barrier_formula};
-use crate::contract::Contract;
+use crate::analytic::barrier_formula;
+use crate::contract::{Barrier, Contract};
 use crate::model::{Heston, Model};
 
 /// The default steps aim at this relative bias. It leaves a margin below the 0.5% that is promised,
@@ -45,11 +45,12 @@ pub(super) fn relative_bias(
     let maturity = contract.maturity;
     let law = model.law(maturity);
     let process = law.variance.process();
-    let Ok(wall) = barrier.wall(contract.spot) else { return 0.0 };
-    if process.sigma * process.mean(maturity) * maturity == 0.0 || wall.is_touched_at(0.0) {
+    let Ok(log_barrier) = barrier.in_log_price(contract.spot) else { return 0.0 };
+    if process.sigma * process.mean(maturity) * maturity == 0.0 || log_barrier.is_touched_at(0.0) {
         return 0.0;
     }
-    let moved = -wall.side * shift(process, wall.at, maturity, maturity / steps).min(1.0);
+    let moved =
+        -log_barrier.sign * shift(process, log_barrier.at, maturity, maturity / steps).min(1.0);
     let volatility = (law.total_variance() / maturity).sqrt().min(100.0);
     let [price, other] = [0.0, moved].map(|moved| {
         let level = (barrier.level * moved.exp()).clamp(1e-50, 1e50);

@@ -28,7 +28,7 @@ pub(super) struct Known {
 
 /// The means and centred sums of squares of independent samples. An antithetic pair is one sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(super) struct Moments {
+pub(super) struct SampleMoments {
     count: f64,
     /// Of the payoff, of the vanilla's payoff, and of the chance of a hit.
     means: [f64; 3],
@@ -36,7 +36,7 @@ pub(super) struct Moments {
     products: [f64; 3],
 }
 
-impl Moments {
+impl SampleMoments {
     #[inline(always)]
     pub fn of<S: Simd>(
         wanted: Mask<S>,
@@ -79,7 +79,7 @@ pub struct Estimate {
     paths: f64,
     steps: f64,
     known: Known,
-    moments: Moments,
+    moments: SampleMoments,
 }
 
 impl Estimate {
@@ -87,7 +87,7 @@ impl Estimate {
         run: &str,
         paths: Range<u64>,
         steps: u32,
-        moments: Moments,
+        moments: SampleMoments,
         known: Known,
     ) -> Result<Self> {
         // FNV-1a, which is the same on every machine, cut to what a double holds.
@@ -102,7 +102,7 @@ impl Estimate {
 
     /// Whether these could be the moments of payoffs, and give a price.
     fn is_sound(&self) -> bool {
-        let Moments { count, means, products: [own, _, square] } = self.moments;
+        let SampleMoments { count, means, products: [own, _, square] } = self.moments;
         let unsigned = |number: f64| (0.0..f64::INFINITY).contains(&number);
         count > 2.0
             && self.state().iter().all(|number| number.is_finite())
@@ -120,9 +120,9 @@ impl Estimate {
             .all(unsigned)
     }
 
-    /// The slope of the payoff on the vanilla's.
-    fn slope(&self) -> f64 {
-        let Moments { means: [payoff, vanilla, _], products: [_, cross, square], .. } =
+    /// The coefficient of the payoff's regression on the vanilla's.
+    fn beta(&self) -> f64 {
+        let SampleMoments { means: [payoff, vanilla, _], products: [_, cross, square], .. } =
             self.moments;
         let Known { control, stake, .. } = self.known;
         if control < 0.0 {
@@ -143,7 +143,7 @@ impl Estimate {
     pub fn price(&self) -> f64 {
         let [payoff, vanilla, _] = self.moments.means;
         let control = self.known.control;
-        let price = (payoff - self.slope() * vanilla) + self.slope() * control;
+        let price = (payoff - self.beta() * vanilla) + self.beta() * control;
         // A barrier option is worth between nothing and the vanilla.
         if control < 0.0 { price } else { price.clamp(0.0, control) }
     }
@@ -159,10 +159,10 @@ impl Estimate {
 
     /// The standard error that the samples themselves show.
     fn scatter(&self) -> f64 {
-        let Moments { count, means: [_, vanilla, _], products: [own, cross, square] } =
+        let SampleMoments { count, means: [_, vanilla, _], products: [own, cross, square] } =
             self.moments;
         let control = self.known.control;
-        let residual = (own - self.slope() * cross).max(0.0);
+        let residual = (own - self.beta() * cross).max(0.0);
         if control < 0.0 || square == 0.0 {
             return (residual / (count - 1.0) / count).sqrt();
         }
@@ -177,7 +177,7 @@ impl Estimate {
     /// events has the variance k (price / n)², and a k near zero may well have a mean of 3. So, as
     /// Agresti and Coull (1998) do for a proportion, add a few events, and fade them out as k grows.
     fn unseen_variance(&self, seen: f64) -> f64 {
-        let Moments { count, means: [_, mean, _], products: [.., square] } = self.moments;
+        let SampleMoments { count, means: [_, mean, _], products: [.., square] } = self.moments;
         let Known { control, stake, .. } = self.known;
         if stake == 0.0 || (stake < 0.0 && control >= 0.0) {
             return 0.0;
@@ -250,7 +250,7 @@ impl Estimate {
             paths,
             steps,
             known: Known { control, stake, relative_bias },
-            moments: Moments { count, means: [a, b, c], products: [d, e, f] },
+            moments: SampleMoments { count, means: [a, b, c], products: [d, e, f] },
         } = *self;
         [
             STATE_VERSION,
@@ -276,7 +276,7 @@ impl Estimate {
     pub fn from_state(state: &[f64; 16]) -> Result<Self> {
         let [version, run, first, end, paths, steps, control, count, a, b, c, d, e, f, ..] = *state;
         let known = Known { control, stake: state[14], relative_bias: state[15] };
-        let moments = Moments { count, means: [a, b, c], products: [d, e, f] };
+        let moments = SampleMoments { count, means: [a, b, c], products: [d, e, f] };
         let estimate = Self { run, first, end, paths, steps, known, moments };
         (version == STATE_VERSION && estimate.is_sound())
             .then_some(estimate)

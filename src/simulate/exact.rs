@@ -11,6 +11,10 @@
 //!
 //! where z^2 = (kappa dt / 2)^2 + s (sigma dt)^2 / 2, a bracket is its value less that at s = 0, and
 //! shape = 2 kappa theta / sigma^2 + 2 count.
+//!
+//! M. Broadie and O. Kaya, "Exact simulation of stochastic volatility and other affine jump diffusion
+//! processes", Operations Research 54(2), 2006. J. Abate and W. Whitt, "Numerical inversion of Laplace
+//! transforms of probability distributions", ORSA Journal on Computing 7(1), 1995.
 
 use std::f64::consts::PI;
 
@@ -18,14 +22,14 @@ use rand_distr::{Distribution, Gamma, Poisson, Uniform};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
-use super::scheme::Move;
-use crate::black::inverse_normal_cdf;
+use super::motion::Move;
+use crate::analytic::inverse_normal_cdf;
 use crate::model::Heston;
 use crate::simd::{Complex, LANES, Lanes, Simd, kernel};
 
 /// Abate and Whitt's inversion errs by exp(-DAMPING), and magnifies rounding by its root.
 const DAMPING: f64 = 20.0;
-/// How closely the distribution function is matched.
+/// How closely the distribution function is matched. Each further digit costs about half a Newton step.
 const ACCURACY: f64 = 1e-7;
 /// The integral is never this many standard deviations below its mean. Measuring it from there
 /// bounds the terms that a narrow law needs.
@@ -143,10 +147,10 @@ impl Exact {
             (mean - origin).ln() - 0.5 * spread + spread.sqrt() * inverse_normal_cdf(target);
         let (mut low, mut high) = (f64::NEG_INFINITY, f64::INFINITY);
         for _ in 0..100 {
-            let (probability, slope) = self.distribution(simd, ends, shape, origin, log.exp());
+            let (probability, density) = self.distribution(simd, ends, shape, origin, log.exp());
             *(if probability < target { &mut low } else { &mut high }) = log;
             let reach = spread.sqrt().min(2.0);
-            let newton = log + ((target - probability) / slope.max(1e-300)).clamp(-reach, reach);
+            let newton = log + ((target - probability) / density.max(1e-300)).clamp(-reach, reach);
             if (probability - target).abs() < ACCURACY || high - low < 1e-12 {
                 return origin + log.exp();
             }
@@ -168,7 +172,7 @@ impl Exact {
         let ([z0, log0, coth0], unit) = (self.rest, (self.process.sigma * self.dt).powi(2));
         kernel!(simd, {
             let zero = Lanes::splat(simd, 0.0);
-            let (mut probability, mut slope) = (zero, zero);
+            let (mut probability, mut density) = (zero, zero);
             for block in 0..=FULL_BLOCKS {
                 let index = Lanes::indices(simd) + (block * LANES) as f64;
                 let sx = Complex::new(zero + 0.5 * DAMPING, index * PI);
@@ -185,9 +189,9 @@ impl Exact {
                 };
                 let term = sx.mul_add(1.0 + origin / x, log_transform).exp() * weight;
                 probability += (term * sx.recip()).re;
-                slope += term.re;
+                density += term.re;
             }
-            (probability.sum(), slope.sum())
+            (probability.sum(), density.sum())
         })
     }
 }

@@ -1,5 +1,10 @@
 //! Monte Carlo: vanilla and barrier options, and the paths themselves.
 //!
+//! A price is the mean over the paths of the discounted payoff, times the chance that the barrier
+//! lets that path be paid. The vanilla's payoff on the same paths is a control variate, since its
+//! Fourier price is known. In the source, `walk.rs` draws 16 paths at a time, `scheme.rs` steps the
+//! variance, `bridge.rs` watches the barrier between steps, and `estimate.rs` gives the error.
+//!
 //! ```
 //! use svj::simulate::Simulator;
 //! use svj::{Barrier, BarrierKind, Contract, Model};
@@ -12,24 +17,27 @@
 //! ```
 
 mod bias;
+mod bridge;
 mod estimate;
 mod exact;
+mod motion;
 mod payoff;
 mod record;
 mod scheme;
 mod walk;
+mod watcher;
 
+pub use crate::contract::Monitoring;
 pub use estimate::Estimate;
 pub use scheme::Scheme;
 
 use std::ops::{ControlFlow, Range};
 
-use estimate::{Known, Moments};
+use estimate::{Known, SampleMoments};
 use payoff::Payoffs;
-use walk::Walk;
+use walk::{Draw, Walk};
 
-use crate::barrier::Barrier;
-use crate::contract::Contract;
+use crate::contract::{Barrier, Contract};
 use crate::error::{Error, Result, check_range};
 use crate::fourier::Pricer;
 use crate::memory::{self, invalid};
@@ -44,18 +52,6 @@ const STEPS_A_YEAR: f64 = 252.0;
 const MIN_STEPS: f64 = 50.0;
 
 const OVERFLOW: Error = Error::NoConvergence("the paths left the range of numbers");
-
-/// When a barrier is checked.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-#[non_exhaustive]
-pub enum Monitoring {
-    /// At every instant, by a Brownian bridge between steps and jumps.
-    #[default]
-    Continuous,
-    /// On this many dates a year. They are rounded to a whole number and evenly spaced, and the
-    /// last is the expiry.
-    DatesPerYear(f64),
-}
 
 /// Simulates one model. Settings are checked when it runs.
 ///
@@ -176,13 +172,13 @@ impl Simulator {
         let known = memory::try_collect(options.iter().map(|option| self.known(option, &walk)))?;
 
         let (samples, groups, size) = (self.samples(), self.groups(), walk.groups_per_job());
-        let mut totals = memory::filled(Moments::default(), options.len())?;
+        let mut totals = memory::filled(SampleMoments::default(), options.len())?;
         let job = |number: u64| {
             let first = groups.start + number * size;
             let groups = first..groups.end.min(first + size);
             dispatch!(self.backend, simd: Wide => payoffs.tally(simd, &walk, groups, &samples))
         };
-        let add = |part: Vec<Moments>| {
+        let add = |part: Vec<SampleMoments>| {
             totals.iter_mut().zip(part).for_each(|(total, part)| total.merge(&part))
         };
         let jobs = (groups.end - groups.start).div_ceil(size);
@@ -195,7 +191,7 @@ impl Simulator {
             "{model:?} {scheme:?} {monitoring:?} {seed} {antithetic} {control_variate} {}",
             walk.steps
         ))?;
-        let paths = samples.start * walk.sides as u64..samples.end * walk.sides as u64;
+        let paths = samples.start * walk.twins as u64..samples.end * walk.twins as u64;
         let estimate = |((option, moments), known)| {
             let run = memory::text(format_args!("{run} {option:?}"))?;
             Estimate::new(&run, paths.clone(), walk.steps, moments, known)
@@ -229,13 +225,13 @@ impl Simulator {
         Ok(Known { control: control.unwrap_or(-1.0), stake, relative_bias })
     }
 
-    fn sides(&self) -> u64 {
+    fn twins(&self) -> u64 {
         1 + u64::from(self.antithetic)
     }
 
     /// The independent samples of this run: paths, or antithetic pairs.
     fn samples(&self) -> Range<u64> {
-        self.first_path / self.sides()..(self.first_path + self.paths).div_ceil(self.sides())
+        self.first_path / self.twins()..(self.first_path + self.paths).div_ceil(self.twins())
     }
 
     /// The groups of paths that hold those samples.
@@ -254,7 +250,7 @@ impl Simulator {
     ) -> Result<Walk> {
         memory::check_spare()?;
         check_range("first_path", self.first_path as f64, 0.0, MAX_PATHS)?;
-        if !self.first_path.is_multiple_of(self.sides()) {
+        if !self.first_path.is_multiple_of(self.twins()) {
             return Err(invalid!("first_path is odd, which would split an antithetic pair"));
         }
         let continuous = monitoring == Some(Monitoring::Continuous);
@@ -273,7 +269,17 @@ impl Simulator {
         let per_date = (self.steps.map_or(usual, f64::from) / dates).ceil();
         check_range("steps", per_date * dates, 1.0, MAX_STEPS)?;
         let checked_every = (!continuous).then_some(per_date as u32);
-        Walk::new(self, market, (per_date * dates) as u32, checked_every)
+        Walk::new(
+            Draw {
+                model: &self.model,
+                scheme: self.scheme,
+                seed: self.seed,
+                twins: self.twins() as usize,
+            },
+            market,
+            (per_date * dates) as u32,
+            checked_every,
+        )
     }
 }
 

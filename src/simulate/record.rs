@@ -2,13 +2,13 @@
 
 use std::ops::ControlFlow;
 
-use super::walk::{Observer, Walk};
+use super::watcher::Watcher;
 use super::{MAX_PATHS, OVERFLOW, Simulator};
 use crate::contract::Contract;
 use crate::error::{Result, check_range};
 use crate::memory::invalid;
 use crate::parallel::{Progress, report, share, thread_count};
-use crate::simd::{LANES, Lanes, Simd, dispatch, kernel};
+use crate::simd::{LANES, dispatch};
 
 /// A number in a caller's buffer. A C caller's need not be aligned.
 type Number = [u8; 8];
@@ -53,54 +53,58 @@ impl Simulator {
 
         // Each group of paths writes straight into its own rows.
         let points = steps as usize + 1;
-        let per_group = (LANES * walk.sides) as u64;
+        let per_group = (LANES * walk.twins) as u64;
         let groups = self.groups();
-        let recorders = groups.clone().filter_map(|group| {
+        let jobs = groups.clone().filter_map(|group| {
             let skipped = self.first_path.saturating_sub(group * per_group) as usize;
             let length = (per_group as usize - skipped).min(spots.len() / points) * points;
-            let recorder = Recorder {
+            let rows = Rows {
                 spot: market.spot,
                 spots: spots.split_off_mut(..length)?,
                 variances: variances.split_off_mut(..length).unwrap_or_default(),
                 skipped,
-                sides: walk.sides,
+                twins: walk.twins,
                 points,
                 done: [0; 2],
                 finite: true,
             };
-            Some((group, recorder))
+            Some((group, rows))
         });
-        let work = |(group, mut recorder): (u64, Recorder)| {
-            dispatch!(self.backend, simd: Wide => record(simd, &walk, group, &mut recorder));
-            if recorder.finite { Ok(()) } else { Err(OVERFLOW) }
+        let work = |(group, mut rows): (u64, Rows)| {
+            let mut record =
+                |twin, growths: &_, variances: &_| rows.write(twin, growths, variances);
+            dispatch!(self.backend, simd: Wide => {
+                walk.run(simd, group, &mut Watcher { barriers: &[], clear: &mut [], recorder: Some(&mut record) });
+            });
+            if rows.finite { Ok(()) } else { Err(OVERFLOW) }
         };
         let count = groups.end - groups.start;
         let threads = thread_count(self.threads, count.div_ceil(walk.groups_per_job()) as usize);
-        share(threads, recorders, work, &mut |own| report(progress, own as f64 / count as f64))?;
+        share(threads, jobs, work, &mut |own| report(progress, own as f64 / count as f64))?;
         report(progress, 1.0)
     }
 }
 
-/// Writes one group's paths. Path `lane * sides + side` of the group has that row, less `skipped`.
-struct Recorder<'a> {
+/// Writes one group's paths. Path `lane * twins + twin` of the group has that row, less `skipped`.
+struct Rows<'a> {
     spot: f64,
     spots: &'a mut [Number],
     variances: &'a mut [Number],
     /// The paths of the group that come before the first one wanted.
     skipped: usize,
-    sides: usize,
-    /// The length of a row, and how much of each side's rows has been written.
+    twins: usize,
+    /// The length of a row, and how much of each twin's rows has been written.
     points: usize,
     done: [usize; 2],
     finite: bool,
 }
 
-impl Recorder<'_> {
-    #[inline(never)]
-    fn write(&mut self, side: usize, spots: &[f64; LANES], variances: &[f64; LANES]) {
-        for (lane, (spot, variance)) in spots.iter().zip(variances).enumerate() {
-            let Some(row) = (lane * self.sides + side).checked_sub(self.skipped) else { continue };
-            let index = row * self.points + self.done[side];
+impl Rows<'_> {
+    fn write(&mut self, twin: usize, growths: &[f64; LANES], variances: &[f64; LANES]) {
+        for (lane, (growth, variance)) in growths.iter().zip(variances).enumerate() {
+            let spot = growth * self.spot;
+            let Some(row) = (lane * self.twins + twin).checked_sub(self.skipped) else { continue };
+            let index = row * self.points + self.done[twin];
             let Some(place) = self.spots.get_mut(index) else { break };
             *place = spot.to_ne_bytes();
             if let Some(place) = self.variances.get_mut(index) {
@@ -108,17 +112,6 @@ impl Recorder<'_> {
             }
             self.finite &= spot.is_finite() && variance.is_finite();
         }
-        self.done[side] += 1;
+        self.done[twin] += 1;
     }
-}
-
-impl<S: Simd> Observer<S> for Recorder<'_> {
-    #[inline(always)]
-    fn point(&mut self, side: usize, log_price: Lanes<S>, variance: Lanes<S>, _: bool) {
-        self.write(side, &(log_price.exp() * self.spot).to_array(), &variance.max(0.0).to_array());
-    }
-}
-
-fn record<S: Simd>(simd: S, walk: &Walk, group: u64, recorder: &mut Recorder) {
-    kernel!(simd, walk.run(simd, group, recorder));
 }

@@ -1,6 +1,16 @@
 //! One step of the variance, and the continuous move of the log price that goes with it.
+//!
+//! The default is Andersen's quadratic-exponential (QE) scheme. It draws the next variance V' with
+//! its exact mean m and variance s²: as the square of a normal if s² <= 1.5 m², and else as zero or
+//! an exponential. Given V', the price's noise that is correlated with it is known, and the rest is
+//! normal.
+//!
+//! L. Andersen, "Simple and efficient simulation of the Heston stochastic volatility model", Journal
+//! of Computational Finance 11(3), 2008. R. Lord, R. Koekkoek and D. van Dijk, "A comparison of biased
+//! simulation schemes for stochastic volatility models", Quantitative Finance 10(2), 2010.
 
 use super::exact::Exact;
+use super::motion::Move;
 use crate::error::Result;
 use crate::memory::invalid;
 use crate::model::Heston;
@@ -25,21 +35,6 @@ pub enum Scheme {
     Exact,
 }
 
-/// The continuous move of ln(S / F) over a step, and its quadratic variation.
-#[derive(Clone, Copy)]
-pub(super) struct Move<S: Simd> {
-    pub change: Lanes<S>,
-    pub variance: Lanes<S>,
-}
-
-impl<S: Simd> Move<S> {
-    /// A normal move whose exponential has a mean of one.
-    #[inline(always)]
-    pub fn martingale(variance: Lanes<S>, normal: Lanes<S>) -> Self {
-        Self { change: variance.sqrt().mul_sub(normal, variance * 0.5), variance }
-    }
-}
-
 pub(super) struct Stepper {
     pub process: Heston,
     dt: f64,
@@ -62,7 +57,7 @@ struct Qe {
     weight: f64,
     rest: f64,
     /// How the log price moves with V': Andersen's A.
-    slope: f64,
+    loading: f64,
     /// The share of the integral that is independent of V'.
     unexplained: f64,
 }
@@ -80,8 +75,8 @@ impl Stepper {
             Scheme::Exact => Rule::Exact(Box::new(Exact::new(process, dt, decay, memory))),
             Scheme::Qe => {
                 let weight = memory / (1.0 + decay);
-                let slope = rho * (1.0 + kappa * weight) / sigma - (rho * weight).powi(2) / dt;
-                if slope * sigma * sigma * memory > 1.0 {
+                let loading = rho * (1.0 + kappa * weight) / sigma - (rho * weight).powi(2) / dt;
+                if loading * sigma * sigma * memory > 1.0 {
                     return too_long(
                         "with rho * sigmav * T / steps near 1, the QE scheme has no martingale correction",
                     );
@@ -90,7 +85,7 @@ impl Stepper {
                 Rule::Qe(Qe {
                     weight,
                     rest: theta * (dt - 2.0 * weight).max(0.0),
-                    slope,
+                    loading,
                     unexplained,
                 })
             }
@@ -154,10 +149,10 @@ impl Stepper {
         let centre = spread.mul_add(-0.5, square).max(0.0).sqrt();
         let a = spread / (mean + centre).mul_add(2.0, 1e-300);
         let mut surprise = (a * centre).sqrt().mul_add(z + z, a * z.mul_sub(z, 1.0));
-        // ln E[exp(slope surprise)] is `linear` + `power` ln(1 + `growth`).
-        let t = a * (2.0 * qe.slope);
+        // ln E[exp(loading surprise)] is `linear` + `power` ln(1 + `growth`).
+        let t = a * (2.0 * qe.loading);
         let mut growth = t / (1.0 - t);
-        let mut linear = (centre * qe.slope).mul_sub(growth, t * 0.5);
+        let mut linear = (centre * qe.loading).mul_sub(growth, t * 0.5);
         let mut power = Lanes::splat(mean.simd(), 0.5);
 
         let near_zero = spread.gt(square * 1.5);
@@ -166,8 +161,8 @@ impl Stepper {
             let size = (square + spread) / (mean + mean);
             let drawn = (mean / (size * noise.uniform)).max(1.0).ln() * size;
             surprise = near_zero.select(drawn - mean, surprise);
-            growth = near_zero.select(mean * qe.slope / size.mul_add(-qe.slope, 1.0), growth);
-            linear = near_zero.select(mean * -qe.slope, linear);
+            growth = near_zero.select(mean * qe.loading / size.mul_add(-qe.loading, 1.0), growth);
+            linear = near_zero.select(mean * -qe.loading, linear);
             power = near_zero.select(1.0, power);
         }
         let next = (mean + surprise).max(0.0);
@@ -175,7 +170,7 @@ impl Stepper {
         *variance = next;
         let correction = (growth + 1.0).ln_given(growth).mul_add(power, linear);
         let independent = Move::martingale(integral * qe.unexplained, noise.normals[1]).change;
-        Move { change: surprise.mul_sub(qe.slope, correction) + independent, variance: integral }
+        Move { change: surprise.mul_sub(qe.loading, correction) + independent, variance: integral }
     }
 
     #[inline(always)]

@@ -1,35 +1,28 @@
 //! One group of paths, from today to expiry. A group has a path in each lane, and with antithetic
-//! paths a second *side* that mirrors the first.
+//! paths a second *twin* that mirrors the first.
 
-use super::Simulator;
-use super::scheme::{Move, Scheme, Stepper};
+use super::bridge::Stretch;
+use super::motion::Move;
+use super::scheme::{Scheme, Stepper};
+use super::watcher::Watcher;
 use crate::contract::Contract;
 use crate::error::{Result, check_range};
 use crate::memory::invalid;
-use crate::model::{Draws, Jumps};
+use crate::model::{Draws, Jumps, Model};
 use crate::simd::{Lanes, Simd, Stream, kernel};
 
-/// What watches the paths. Log prices are of the price over today's.
-pub(super) trait Observer<S: Simd> {
-    /// The paths today and after each step, which may be a monitoring date.
-    fn point(&mut self, side: usize, log_price: Lanes<S>, variance: Lanes<S>, is_date: bool);
-
-    /// Under continuous monitoring, each stretch between steps and jumps, with its quadratic
-    /// variation, and how much that would rise if the log price were higher by one.
-    #[inline(always)]
-    fn stretch(
-        &mut self,
-        _side: usize,
-        _ends: [Lanes<S>; 2],
-        _variance: Lanes<S>,
-        _leverage: Lanes<S>,
-    ) {
-    }
+/// How the paths are drawn.
+pub(super) struct Draw<'a> {
+    pub model: &'a Model,
+    pub scheme: Scheme,
+    pub seed: u64,
+    /// 2 with antithetic paths, and else 1.
+    pub twins: usize,
 }
 
 pub(super) struct Walk {
     pub steps: u32,
-    pub sides: usize,
+    pub twins: usize,
     /// The steps between monitoring dates, or nothing if monitoring is continuous.
     checked_every: Option<u32>,
     seed: u64,
@@ -53,30 +46,28 @@ struct State<S: Simd> {
 
 impl Walk {
     pub fn new(
-        simulator: &Simulator,
+        draw: Draw,
         market: &Contract,
         steps: u32,
         checked_every: Option<u32>,
     ) -> Result<Self> {
-        let (law, dt) = (simulator.model.law(market.maturity), market.maturity / f64::from(steps));
+        let (law, dt) = (draw.model.law(market.maturity), market.maturity / f64::from(steps));
         check_range("the mean number of jumps", law.jumps.count(market.maturity), 0.0, 1e6)?;
-        if simulator.scheme == Scheme::Exact
-            && !matches!(law.jumps, Jumps::None | Jumps::LogNormal(_))
-        {
-            let kind = simulator.model.kind();
+        if draw.scheme == Scheme::Exact && !matches!(law.jumps, Jumps::None | Jumps::LogNormal(_)) {
+            let kind = draw.model.kind();
             return Err(invalid!("the exact scheme does not cover {kind}: use another scheme"));
         }
         let intensity =
             Some(law.jumps.intensity()).filter(|process| process.kappa + process.sigma > 0.0);
         Ok(Self {
             steps,
-            sides: simulator.sides() as usize,
+            twins: draw.twins,
             checked_every,
-            seed: simulator.seed,
-            stepper: Stepper::new(simulator.scheme, law.variance.process(), dt)?,
+            seed: draw.seed,
+            stepper: Stepper::new(draw.scheme, law.variance.process(), dt)?,
             jumps: law.jumps,
             intensity: intensity
-                .map(|process| Stepper::new(simulator.scheme, process, dt))
+                .map(|process| Stepper::new(draw.scheme, process, dt))
                 .transpose()?,
             dt,
             carry: (market.rate - market.dividend) * dt,
@@ -96,70 +87,72 @@ impl Walk {
         self.stepper.process.rho * self.stepper.process.sigma
     }
 
-    /// Returns the last log prices of each side.
-    #[inline(always)]
-    pub fn run<S: Simd>(
-        &self,
-        simd: S,
-        group: u64,
-        observer: &mut impl Observer<S>,
-    ) -> [Lanes<S>; 2] {
-        let mut stream = Stream::new(simd, self.seed, group);
-        let (zero, rate, mean_return) =
-            (Lanes::splat(simd, 0.0), self.jumps.intensity().v0, self.jumps.mean_return());
-        let jumps = rate > 0.0 || self.intensity.is_some();
-        let mut states = [State {
-            log_price: zero,
-            variance: zero + self.stepper.process.v0,
-            intensity: zero + rate,
-            clock: zero,
-        }; 2];
-        for (side, state) in states[..self.sides].iter_mut().enumerate() {
-            if jumps {
-                state.clock = stream.exponential();
-            }
-            observer.point(side, zero, state.variance, true);
-        }
-
-        let (mut next, mut until_date) = (stream.noise(), self.checked_every.unwrap_or(u32::MAX));
-        for _ in 0..self.steps {
-            // The next step's noise is made while this step's results are in flight.
-            let mut noise = std::mem::replace(&mut next, stream.noise());
-            until_date -= 1;
-            for (side, state) in states[..self.sides].iter_mut().enumerate() {
-                let mut step = self.stepper.step(&mut state.variance, noise, &mut stream);
-                step.change += self.carry;
-                let mut time = zero + self.dt;
+    /// Returns the last log prices of each twin, over today's.
+    #[inline(never)]
+    pub fn run<S: Simd>(&self, simd: S, group: u64, watcher: &mut Watcher<S>) -> [Lanes<S>; 2] {
+        kernel!(simd, {
+            let mut stream = Stream::new(simd, self.seed, group);
+            let (zero, rate, mean_return) =
+                (Lanes::splat(simd, 0.0), self.jumps.intensity().v0, self.jumps.mean_return());
+            let jumps = rate > 0.0 || self.intensity.is_some();
+            let mut states = [State {
+                log_price: zero,
+                variance: zero + self.stepper.process.v0,
+                intensity: zero + rate,
+                clock: zero,
+            }; 2];
+            for (twin, state) in states[..self.twins].iter_mut().enumerate() {
                 if jumps {
-                    let hazard = match &self.intensity {
-                        Some(stepper) => stepper.integral(&mut state.intensity, &mut stream),
-                        None => state.intensity * self.dt,
-                    };
-                    step.change += hazard * -mean_return;
-                    state.clock += -hazard;
-                    if state.clock.lt(0.0).any() {
-                        (*state, step, time) =
-                            self.jump(side, *state, step, hazard, &mut stream, observer);
+                    state.clock = stream.exponential();
+                }
+                watcher.point(twin, zero, state.variance, true);
+            }
+
+            let (mut next, mut until_date) =
+                (stream.noise(), self.checked_every.unwrap_or(u32::MAX));
+            for _ in 0..self.steps {
+                // The next step's noise is made while this step's results are in flight.
+                let mut noise = std::mem::replace(&mut next, stream.noise());
+                until_date -= 1;
+                for (twin, state) in states[..self.twins].iter_mut().enumerate() {
+                    let mut step = self.stepper.step(&mut state.variance, noise, &mut stream);
+                    step.change += self.carry;
+                    let mut time = zero + self.dt;
+                    if jumps {
+                        let hazard = match &self.intensity {
+                            Some(stepper) => stepper.integral(&mut state.intensity, &mut stream),
+                            None => state.intensity * self.dt,
+                        };
+                        step.change += hazard * -mean_return;
+                        state.clock += -hazard;
+                        if state.clock.lt(0.0).any() {
+                            (*state, step, time) =
+                                self.jump(twin, *state, step, hazard, &mut stream, watcher);
+                        }
                     }
+                    let start = state.log_price;
+                    state.log_price += step.change;
+                    if self.checked_every.is_none() {
+                        let leverage = time * self.leverage();
+                        watcher.stretch(
+                            twin,
+                            Stretch {
+                                start,
+                                end: state.log_price,
+                                variance: step.variance,
+                                leverage,
+                            },
+                        );
+                    }
+                    watcher.point(twin, state.log_price, state.variance, until_date == 0);
+                    noise = noise.mirrored();
                 }
-                let start = state.log_price;
-                state.log_price += step.change;
-                if self.checked_every.is_none() {
-                    observer.stretch(
-                        side,
-                        [start, state.log_price],
-                        step.variance,
-                        time * self.leverage(),
-                    );
+                if until_date == 0 {
+                    until_date = self.checked_every.unwrap_or(u32::MAX);
                 }
-                observer.point(side, state.log_price, state.variance, until_date == 0);
-                noise = noise.mirrored();
             }
-            if until_date == 0 {
-                until_date = self.checked_every.unwrap_or(u32::MAX);
-            }
-        }
-        [states[0].log_price, states[1].log_price]
+            [states[0].log_price, states[1].log_price]
+        })
     }
 
     /// Takes the paths through the jumps of a step, and returns what is left of its diffusion and its time.
@@ -169,12 +162,12 @@ impl Walk {
     #[inline(never)]
     fn jump<S: Simd>(
         &self,
-        side: usize,
+        twin: usize,
         mut state: State<S>,
         mut left: Move<S>,
         mut hazard: Lanes<S>,
         stream: &mut Stream<S>,
-        observer: &mut impl Observer<S>,
+        watcher: &mut Watcher<S>,
     ) -> (State<S>, Move<S>, Lanes<S>) {
         kernel!(hazard.simd(), {
             let mut time = Lanes::splat(hazard.simd(), self.dt);
@@ -190,12 +183,8 @@ impl Walk {
                     .mul_add(noise.normals[0], left.change * (1.0 - after));
                 if self.checked_every.is_none() {
                     let leverage = time * (1.0 - after) * self.leverage();
-                    observer.stretch(
-                        side,
-                        [state.log_price, state.log_price + change],
-                        variance,
-                        leverage,
-                    );
+                    let (start, end) = (state.log_price, state.log_price + change);
+                    watcher.stretch(twin, Stretch { start, end, variance, leverage });
                 }
                 let draws = Draws {
                     normal: noise.normals[1],

@@ -4,6 +4,7 @@ mod books;
 #[cfg(unix)]
 mod c_callers;
 mod calibration;
+mod characteristic;
 #[cfg(feature = "cli")]
 mod command;
 mod common;

@@ -62,10 +62,11 @@ static void prepare(void)
 #define NO_MORE (-1)
 
 /* Makes one call, and returns its status. Those numbered from REFUSED on have bad input. */
-#define REFUSED 19
+#define REFUSED 20
 static int call(int number)
 {
     SvjSettings by_cos = {.method = SVJ_METHOD_COS}, by_strips = {.method = SVJ_METHOD_SINGLE_INTEGRAL};
+    static const double points[] = {3, -0.5, -40, 0.1};
     SvjFitSettings global = {.max_iterations = 3};
 
     memset(&out, 0, sizeof out);
@@ -91,10 +92,11 @@ static int call(int number)
     CALL(16, svj_barrier_tree(in.barriers, 0.25, 500, out.numbers));
     CALL(17, !(svj_version() && svj_backend() && svj_model_name(1) && svj_param_name(1, 0) && svj_last_error()));
     CALL(18, !(svj_param_field(1, 1) == 1 && svj_struct_size("SvjOption") == 48 && svj_status_text(8)));
-    CALL(19, svj_barrier_formula(in.barriers, NAN, out.numbers));
-    CALL(20, svj_price(99, &in.params, in.options, STRIKES, NULL, out.numbers));
-    CALL(21, svj_implied_volatility(in.options, in.prices + 300, 3, out.numbers));
-    CALL(22, svj_merge(in.parts, 0, out.estimates));
+    CALL(19, svj_characteristic_function(SVJ_HESTMERT, &in.params, 0.5, points, 2, out.numbers));
+    CALL(20, svj_barrier_formula(in.barriers, NAN, out.numbers));
+    CALL(21, svj_price(99, &in.params, in.options, STRIKES, NULL, out.numbers));
+    CALL(22, svj_implied_volatility(in.options, in.prices + 300, 3, out.numbers));
+    CALL(23, svj_merge(in.parts, 0, out.estimates));
     default: return NO_MORE;
     }
 }

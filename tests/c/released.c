@@ -239,6 +239,8 @@ int32_t (*released_svj_paths)(
     int32_t, const SvjParams *, const SvjOption *, const SvjSimulation *, size_t, double *, double *) = svj_paths;
 int32_t (*released_svj_barrier_formula)(const SvjBarrierOption *, double, double *) = svj_barrier_formula;
 int32_t (*released_svj_barrier_tree)(const SvjBarrierOption *, double, int32_t, double *) = svj_barrier_tree;
+int32_t (*released_svj_characteristic_function)(int32_t, const SvjParams *, double, const double *, size_t, double *) =
+    svj_characteristic_function;
 int32_t (*released_svj_struct_size)(const char *) = svj_struct_size;
 const char *(*released_svj_last_error)(void) = svj_last_error;
 const char *(*released_svj_status_text)(int32_t) = svj_status_text;

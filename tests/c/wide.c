@@ -106,11 +106,26 @@ static void bad_settings(void)
     }
 }
 
+/* Under Black-Scholes it is exp(-V0 T u (u + i) / 2). Kou's has no moment of the order 1 / eta_up. */
+static void characteristic_function(void)
+{
+    const SvjParams kou = {.V0 = 0.04, .lambda = 1, .p_up = 0.5, .eta_up = 0.1, .eta_down = 0.1};
+    double points[] = {3, 0, 1, -10.5};
+
+    CHECK(svj_characteristic_function(SVJ_BLACK_SCHOLES, &kou, 2, points, 1, points) == SVJ_OK);
+    CHECK_CLOSE(points[0], exp(-0.36) * cos(0.12), 1e-15);
+    CHECK_CLOSE(points[1], -exp(-0.36) * sin(0.12), 1e-15);
+    CHECK_REFUSED(svj_characteristic_function(SVJ_KOU, &kou, 2, points, 2, points), SVJ_ERROR_UNDEFINED, "u[1]: ");
+    CHECK(fabs(points[0]) < 1 && isnan(points[2]) && isnan(points[3]));
+    CHECK_REFUSED(svj_characteristic_function(SVJ_KOU, &kou, 2, NULL, 1, points), SVJ_ERROR_NULL_POINTER, "u is");
+}
+
 int main(void)
 {
     names();
     models_and_methods();
     failures();
     bad_settings();
+    characteristic_function();
     return 0;
 }

@@ -1,6 +1,7 @@
 """Every Declare, Type and constant of the VBA module against the C headers."""
 
 import re
+import runpy
 import unittest
 
 from declarations import MODULE, ROOT, differences, from_c, from_vba
@@ -9,6 +10,9 @@ from declarations import MODULE, ROOT, differences, from_c, from_vba
 class Declarations(unittest.TestCase):
     def test_the_module_matches_the_headers(self):
         self.assertEqual(differences(from_vba(), from_c()), [])
+
+    def test_the_module_is_its_parts_joined(self):
+        self.assertEqual(MODULE, runpy.run_path(str(ROOT / "vba/join.py"))["joined"](), "run vba/join.py")
 
     def test_every_function_has_a_stdcall_entry_and_every_type_a_size_check(self):
         entries = re.findall(r"^    (\w+)\(", (ROOT / "src/ffi/stdcall.rs").read_text(), re.M)

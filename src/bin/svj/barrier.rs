@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail, ensure};
 use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
+use svj::files::front::{self, Cell, Rows};
 use svj::simulate::{Estimate, Monitoring, Scheme, Simulator};
 use svj::{Barrier, BarrierKind, Contract, Model, ModelKind, Param};
 
-use crate::input::Market;
 use crate::model::ModelArguments;
-use crate::output::{self, Cell, Rows, choice};
-use crate::{Usage, files, price, saved};
+use crate::output::{self, choice};
+use crate::reading::OptionFlags;
+use crate::{Usage, disk};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -34,8 +35,6 @@ const SCHEMES: &[(&str, Scheme)] = &[
     ("milstein", Scheme::Milstein),
     ("exact", Scheme::Exact),
 ];
-/// A greater bias than this fraction of the price draws a warning.
-const TOLERATED_BIAS: f64 = 0.005;
 const COLUMNS: [&str; 6] = ["barrier", "price", "std_error", "hit_probability", "paths", "steps"];
 
 #[derive(Args)]
@@ -65,7 +64,7 @@ pub struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
     #[command(flatten)]
-    market: Market,
+    option: OptionFlags,
     #[command(flatten)]
     simulation: Simulation,
 }
@@ -110,21 +109,13 @@ fn monitoring(text: &str) -> Result<Monitoring> {
     Ok(if text == "continuous" {
         Monitoring::Continuous
     } else {
-        Monitoring::DatesPerYear(saved::number(text)?)
+        Monitoring::DatesPerYear(front::number(text)?)
     })
 }
 
 fn simulated(level: &Value, estimate: &Estimate) -> Value {
-    json!({
-        "barrier": level,
-        "price": estimate.price(),
-        "std_error": estimate.std_error(),
-        "hit_probability": estimate.hit_probability(),
-        "paths": estimate.paths(),
-        "steps": estimate.steps(),
-        "bias": estimate.bias(),
-        "state": estimate.state(),
-    })
+    front::bias_warning(level, estimate).into_iter().for_each(output::tell);
+    front::estimate_json(level, estimate)
 }
 
 impl Arguments {
@@ -153,7 +144,7 @@ impl Arguments {
             .with_antithetic(!no_antithetic)
             .with_control_variate(!no_control_variate)
             .with_threads(threads);
-        let simulator = steps.into_iter().fold(simulator, Simulator::with_steps);
+        let simulator = steps.map_or(simulator, |steps| simulator.with_steps(steps));
         let options: Vec<_> = (0..barriers.len().max(1))
             .map(|index| (contract, barriers.get(index).copied()))
             .collect();
@@ -197,19 +188,6 @@ impl Arguments {
 }
 
 fn show(results: &[Value], json: bool) -> Result<()> {
-    for result in results {
-        let [bias, price] = ["bias", "price"].map(|key| result[key].as_f64().unwrap_or(0.0));
-        if bias > TOLERATED_BIAS * price {
-            output::warn(format_args!(
-                "with {} steps, the price at the barrier {} may have a bias of about {} ({}%), which its \
-                 standard error does not cover: raise --steps",
-                result["steps"],
-                result["barrier"],
-                output::rounded(bias, 2),
-                output::rounded(100.0 * bias / price, 2)
-            ));
-        }
-    }
     let titles: Vec<_> = COLUMNS
         .into_iter()
         .filter(|title| !results[0][title].is_null())
@@ -218,16 +196,15 @@ fn show(results: &[Value], json: bool) -> Result<()> {
     let cell = |row: usize, column: usize| {
         Cell::Number(results[row][&titles[column]].as_f64().unwrap_or(f64::NAN))
     };
-    files::write(None, |out| match (json, results) {
+    disk::write(None, |out| match (json, results) {
         (true, [one]) => writeln!(out, "{one:#}"),
         (true, _) => writeln!(out, "{:#}", json!(results)),
-        (false, _) => Rows { titles: &titles, count: results.len(), cell }.table(7, out),
+        (false, _) => Rows { titles: &titles, count: results.len(), cell: &cell }.table(7, out),
     })
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    arguments.market.slips().for_each(output::warn);
-    let (model, contract) = (arguments.model.model()?, price::single(&arguments.market)?);
+    let (model, contract) = (arguments.model.model()?, arguments.option.contract()?);
     let barriers: Vec<_> = arguments
         .barrier
         .iter()
@@ -258,9 +235,9 @@ pub struct MergeArguments {
 
 pub fn merge(arguments: &MergeArguments) -> Result<()> {
     let read = |path: &PathBuf| {
-        files::read(path, 1 << 20)
-            .and_then(|bytes| saved::estimates(&bytes))
-            .with_context(|| files::name(path))
+        disk::read(path, 1 << 20)
+            .and_then(|bytes| front::estimates(&bytes))
+            .with_context(|| disk::name(path))
     };
     let parts: Vec<_> = arguments.files.iter().map(read).collect::<Result<_>>()?;
     ensure!(

@@ -2,17 +2,18 @@
 
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail};
 use clap::Args;
-use svj::calibrate::{Calibrator, Fit, Norm, Quote, Search, Stop, Unit, Weights};
-use svj::{Error, ModelKind, Param, Pricer};
+use svj::calibrate::{Calibrator, Norm, Search, Weights};
+use svj::files::front::{self, NORMS};
+use svj::files::{fit_json, smile_svg};
+use svj::{Error, ModelKind};
 
-use crate::chain::Chain;
-use crate::input::{Hints, Market, Purpose};
 use crate::model::ListOrFile;
-use crate::output::{choice, tell};
-use crate::report::{NORMS, Report};
-use crate::{Usage, files, output, parity, plot, saved};
+use crate::output::{self, choice, tell};
+use crate::reading::QuoteFlags;
+use crate::report::Report;
+use crate::{Usage, disk};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -33,7 +34,6 @@ const SEARCHES: &[(&str, Search)] = &[
     ("annealing", Search::Annealing),
     ("staged", Search::Staged),
 ];
-const UNITS: &[(&str, Unit)] = &[("price", Unit::Price), ("vol", Unit::Volatility)];
 
 #[derive(Args)]
 #[command(after_help = format!("{}\n\n{EXAMPLES}", crate::model::help()))]
@@ -41,7 +41,7 @@ pub struct Arguments {
     /// A table of quotes: CSV, TSV, text or xlsx, or - for standard input
     file: PathBuf,
     /// One of the models below [default: that of a saved --start]
-    #[arg(long, value_parser = saved::model_kind)]
+    #[arg(long, value_parser = front::model_kind)]
     model: Option<ModelKind>,
     /// Prints the fit as JSON
     #[arg(long)]
@@ -58,11 +58,7 @@ pub struct Arguments {
     #[command(flatten)]
     fitting: Fitting,
     #[command(flatten)]
-    selection: Selection,
-    #[command(flatten)]
-    market: Market,
-    #[command(flatten)]
-    hints: Hints,
+    reading: QuoteFlags,
 }
 
 #[derive(Args)]
@@ -103,49 +99,14 @@ struct Fitting {
     max_iterations: u32,
 }
 
-#[derive(Args)]
-#[command(next_help_heading = "The quotes")]
-struct Selection {
-    /// What to fit, where the file has both [default: price]
-    #[arg(long, value_name = "UNIT", value_parser = choice(UNITS))]
-    quotes: Option<Unit>,
-    /// Leaves out quotes last traded more than this long before the newest trade
-    #[arg(long, value_name = "DAYS", default_value = "5")]
-    max_age: u32,
-    /// Keeps the quotes whose strike over the forward is in this range, as in 0.8:1.2
-    #[arg(long, value_name = "LOW:HIGH", value_parser = range)]
-    moneyness: Option<(f64, f64)>,
-    /// Stops at an unusable quote instead of leaving it out
-    #[arg(long)]
-    strict: bool,
-}
-
-fn range(text: &str) -> Result<(f64, f64)> {
-    let (low, high) = text.split_once(':').context("write LOW:HIGH")?;
-    Ok((saved::number(low)?, saved::number(high)?))
-}
-
-/// The spot that the quotes imply, if it is plainly not the one given. Under any model, an option
-/// that is sure to be exercised moves with the spot, so its error measures the spot's.
-fn other_spot(fit: &Fit, quotes: &[Quote]) -> Option<f64> {
-    let contracts: Vec<_> = quotes.iter().map(|quote| quote.contract).collect();
-    let all = Pricer::new(fit.model).greeks_all(&contracts).into_iter().zip(&fit.quotes);
-    let sure = all.filter_map(|(greeks, fitted)| {
-        Some((greeks.ok().filter(|greeks| greeks.p1 > 0.99)?.delta, fitted))
-    });
-    let shifts: Vec<_> = sure.map(|(delta, fitted)| -fitted.price_error() / delta).collect();
-    let (spot, shift) = (contracts[0].spot, parity::median(shifts.iter().copied())?);
-    (shifts.len() >= 5 && shift.abs() > 0.003 * spot).then_some(spot + shift)
-}
-
 impl Fitting {
     fn calibrator(&self, model: Option<ModelKind>) -> Result<Calibrator> {
         let start =
             self.start.as_ref().map(|start| start.read("--start")).transpose()?.unwrap_or_default();
         let kind = model.or(start.kind).ok_or(Usage("--model is needed".into()))?;
-        let mut bounds = saved::list(&self.bounds.join(","), range)
+        let mut bounds = front::list(&self.bounds.join(","), front::range)
             .map_err(|error| Usage(format!("--bounds: {error:#}")))?;
-        let fixed = saved::list(&self.fix.join(","), saved::number)
+        let fixed = front::list(&self.fix.join(","), front::number)
             .map_err(|error| Usage(format!("--fix: {error:#}")))?;
         bounds.extend(fixed.iter().map(|&(param, value)| (param, (value, value))));
 
@@ -156,8 +117,10 @@ impl Fitting {
             .with_penalty(self.penalty)
             .with_seed(self.seed)
             .with_max_iterations(self.max_iterations);
-        calibrator = self.norm.into_iter().fold(calibrator, Calibrator::with_norm);
-        for (param, (low, high)) in saved::distinct(bounds)
+        if let Some(norm) = self.norm {
+            calibrator = calibrator.with_norm(norm);
+        }
+        for (param, (low, high)) in front::distinct(bounds)
             .map_err(|error| Usage(format!("--fix and --bounds: {error}")))?
         {
             calibrator = calibrator.with_bounds(param, low, high);
@@ -174,9 +137,9 @@ impl Fitting {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { file, fitting, selection, .. } = arguments;
+    let Arguments { file, fitting, reading, .. } = arguments;
     let (output, picture) = (arguments.output.as_deref(), arguments.plot.as_deref());
-    files::check_outputs(
+    disk::check_outputs(
         &[output, picture],
         &[Some(file), fitting.start.as_ref().and_then(ListOrFile::path)],
     )?;
@@ -186,86 +149,40 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     {
         bail!(Usage("--plot draws SVG: name a .svg file".into()));
     }
-    arguments.market.slips().for_each(output::warn);
     let calibrator = fitting.calibrator(arguments.model)?;
-    let table = files::read_table(
-        file,
-        &arguments.market,
-        &arguments.hints,
-        Purpose::Quotes(selection.quotes),
-    )?;
-    let others = || table.records.iter().filter_map(|record| Some((record.line, record.term?)));
-    if let Some((line, term)) = others().next() {
-        output::warn(format_args!(
-            "{} quotes are fitted as plain European options, but are not: line {line} is {}",
-            others().count(),
-            term.description()
-        ));
+    let chain = disk::read_table(file, |bytes, notes| reading.0.chain(bytes, notes))?;
+    match (fitting.weights, chain.has_weights) {
+        (Weights::Given, false) => {
+            bail!("{}: --weights given needs a weight column", disk::name(file))
+        }
+        (Weights::Equal, true) => {
+            tell("note: the file's weights are not used (--weights given uses them)")
+        }
+        _ => {}
     }
-    let chain = files::noting(file, |notes| {
-        match (fitting.weights, table.records[0].weight.is_nan()) {
-            (Weights::Given, true) => bail!("--weights given needs a weight column"),
-            (Weights::Equal, false) => {
-                notes.push("its weights are not used (--weights given uses them)".into())
-            }
-            _ => {}
-        }
-        let chain = Chain::new(&table, selection.max_age.into(), selection.moneyness, notes)?;
-        match chain.first_unusable().filter(|_| selection.strict) {
-            Some((line, reason)) => bail!("line {line}: the quote is unusable: {reason}"),
-            None => Ok(chain),
-        }
-    })?;
 
     let fit =
         calibrator.fit_with_progress(&chain.quotes, &mut output::progress()).map_err(|error| {
             match error {
                 Error::Quote { index, cause, .. } => {
-                    anyhow!("{}: line {}: {cause}", files::name(file), chain.lines[index])
+                    anyhow!("{}: line {}: {cause}", disk::name(file), chain.lines[index])
                 }
                 other => other.into(),
             }
         })?;
-    if fit.stop != Stop::Converged {
-        tell("warning: the search did not converge, so this may not be a minimum");
-    }
-    let params = fit.model.params();
-    let is_default =
-        |param: &Param| <[f64; 2]>::from(param.default_bounds()).contains(&params[*param]);
-    let stopped: Vec<_> = fit.at_bound.iter().copied().filter(is_default).collect();
-    if !stopped.is_empty() {
-        output::warn(format_args!(
-            "the fit ends on the default bound of {}, so the bound chose that value and not the quotes \
-             (--bounds moves it, and a simpler --model may do)",
-            saved::names(&stopped)
-        ));
-    }
-    if fit.without_volatility > 0 {
-        output::warn(format_args!(
-            "the model's price of {} quotes is too near a no-arbitrage bound to have a volatility, and \
-             the RMSE in volatility leaves them out",
-            fit.without_volatility
-        ));
-    }
-    if let Some(spot) = other_spot(&fit, &chain.quotes) {
-        let spot = output::rounded(spot, 5);
-        tell(format_args!(
-            "warning: the quotes deep in the money imply a spot near {spot}: check it, and give --spot"
-        ));
-    }
-    let report = Report { fit: &fit, chain: &chain };
+    chain.review(&fit).into_iter().for_each(tell);
     if output.is_some() {
-        files::write(output, |out| writeln!(out, "{:#}", report.json()))?;
+        disk::write(output, |out| out.write_all(fit_json(&fit, &chain).as_bytes()))?;
     }
     if picture.is_some() {
-        let svg = plot::smiles(&files::name(file), &fit, &chain.quotes)?;
-        files::write(picture, |out| out.write_all(svg.as_bytes()))?;
+        let svg = smile_svg(&disk::name(file), &fit, &chain.quotes)?;
+        disk::write(picture, |out| out.write_all(svg.as_bytes()))?;
     }
-    files::write(None, |out| {
+    disk::write(None, |out| {
         if arguments.json {
-            writeln!(out, "{:#}", report.json())
+            out.write_all(fit_json(&fit, &chain).as_bytes())
         } else {
-            report.text(arguments.all_quotes, out)
+            Report { fit: &fit, chain: &chain }.text(arguments.all_quotes, out)
         }
     })
 }

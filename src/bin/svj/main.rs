@@ -1,17 +1,13 @@
-//! The `svj` command: arguments, files, tables and plots over the library.
+//! The `svj` command: arguments and printing over the library.
 
 mod barrier;
 mod calibrate;
-mod chain;
-mod files;
-mod input;
+mod disk;
 mod model;
 mod output;
-mod parity;
-mod plot;
 mod price;
+mod reading;
 mod report;
-mod saved;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;

@@ -4,10 +4,10 @@ use std::path::Path;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use svj::{Model, ModelKind, Param};
+use svj::files::front::{self, Given};
+use svj::{Model, ModelKind};
 
-use crate::saved::{self, Given};
-use crate::{Usage, files, output};
+use crate::{Usage, disk, output};
 
 /// The value of --params or --start.
 #[derive(Clone)]
@@ -27,10 +27,10 @@ impl ListOrFile {
 
     pub fn read(&self, flag: &str) -> Result<Given> {
         match self.path() {
-            Some(path) => files::read(path, 256 << 20)
-                .and_then(|bytes| saved::fit(&bytes))
-                .with_context(|| files::name(path)),
-            None => match saved::list(&self.0, saved::number) {
+            Some(path) => disk::read(path, 256 << 20)
+                .and_then(|bytes| front::fit(&bytes))
+                .with_context(|| disk::name(path)),
+            None => match front::list(&self.0, front::number) {
                 Ok(values) => Ok(Given { kind: None, values }),
                 Err(error) => bail!(Usage(format!("{flag}: {error:#}"))),
             },
@@ -39,7 +39,7 @@ impl ListOrFile {
 }
 
 pub fn help() -> String {
-    let line = |kind: &ModelKind| format!("\n  {kind:21} {}", saved::names(kind.params()));
+    let line = |kind: &ModelKind| format!("\n  {kind:21} {}", front::names(kind.params()));
     format!(
         "Models and their parameters (hestmert is bates):{}",
         ModelKind::ALL.iter().map(line).collect::<String>()
@@ -50,7 +50,7 @@ pub fn help() -> String {
 #[command(next_help_heading = "The model")]
 pub struct ModelArguments {
     /// One of the models below [default: that of a saved fit]
-    #[arg(long, value_parser = saved::model_kind)]
+    #[arg(long, value_parser = front::model_kind)]
     model: Option<ModelKind>,
     /// A list such as V0=0.04,kappa=4, or a fit that svj calibrate saved
     #[arg(long, value_name = "LIST|FILE")]
@@ -68,42 +68,10 @@ impl ModelArguments {
                 .or(saved)
                 .ok_or(Usage("--model is needed with a list of parameters".into()))?,
         };
-        let missing: Vec<_> = kind
-            .params()
-            .iter()
-            .copied()
-            .filter(|param| given.values.iter().all(|value| value.0 != *param))
-            .collect();
-        let unused = given.values.iter().find(|(param, _)| !kind.params().contains(param));
-        if let Some((param, _)) = unused {
-            bail!(Usage(format!(
-                "--params: {kind} has no {param}: it takes {}",
-                saved::names(kind.params())
-            )));
-        } else if !missing.is_empty() {
-            bail!(Usage(format!("--params: {kind} also needs {}", saved::names(&missing))));
-        }
+        given.check_names(kind).map_err(|error| Usage(format!("--params: {error}")))?;
         let model =
             Model::new(kind, &given.values.iter().copied().collect()).context("--params")?;
-        if given.kind.is_none() {
-            given.values.into_iter().filter_map(slip).for_each(output::warn);
-        }
+        given.slips().for_each(output::tell);
         Ok(model)
-    }
-}
-
-/// What to say of a typed value that is allowed, but more likely means something else.
-fn slip((param, value): (Param, f64)) -> Option<String> {
-    let other = |meant: f64| output::rounded(meant, 4);
-    match param {
-        Param::EtaDown if value >= 1.0 => Some(format!(
-            "{param} is the jump's mean size: if {value} is Kou's rate, give {param}={}",
-            other(1.0 / value)
-        )),
-        Param::V0 | Param::Theta if value > 4.0 => Some(format!(
-            "{param} is a variance: if {value} is a volatility in percent, give {param}={}",
-            other((0.01 * value).powi(2))
-        )),
-        _ => None,
     }
 }

@@ -4,12 +4,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use clap::{Args, ValueEnum};
+use svj::files::Book;
+use svj::files::front::{self, CONTRACT, Cell, Format, Rows, contract_cell};
 use svj::{Contract, Greeks, Method, Model, Pricer};
 
-use crate::input::{Hints, Market, Purpose, Table};
 use crate::model::ModelArguments;
-use crate::output::{self, Cell, Format, Rows, tell, type_name};
-use crate::{Usage, chain, files};
+use crate::output::{self, tell};
+use crate::reading::BookFlags;
+use crate::{Usage, disk};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -46,11 +48,9 @@ pub struct Arguments {
     #[command(flatten)]
     model: ModelArguments,
     #[command(flatten)]
-    market: Market,
+    reading: BookFlags,
     #[command(flatten)]
     numerics: Numerics,
-    #[command(flatten)]
-    hints: Hints,
 }
 
 #[derive(Args)]
@@ -128,52 +128,6 @@ const GREEKS: [Greek; 9] = [
 ];
 /// This comes after all others, so that the columns of release 1.0.0 keep their places.
 const LAST_COLUMN: &str = "rho_fixed_forward";
-
-/// The columns that describe an option.
-pub const CONTRACT: [&str; 6] = ["type", "spot", "strike", "maturity", "rate", "dividend"];
-
-pub fn contract_cell(contract: &Contract, column: usize) -> Cell<'static> {
-    let Contract { option_type, spot, strike, maturity, rate, dividend } = *contract;
-    column.checked_sub(1).map_or(Cell::Text(type_name(option_type)), |index| {
-        Cell::Number([spot, strike, maturity, rate, dividend][index])
-    })
-}
-
-/// The one option that flags describe.
-pub fn single(market: &Market) -> Result<Contract> {
-    let market = Market { spot: market.spot.or(market.forward), ..*market };
-    let Market {
-        option_type: Some(option_type),
-        spot: Some(spot),
-        forward,
-        strike: Some(strike),
-        maturity: Some(maturity),
-        rate,
-        dividend,
-    } = market
-    else {
-        let given = [
-            market.option_type.is_some(),
-            market.spot.is_some(),
-            market.strike.is_some(),
-            market.maturity.is_some(),
-        ];
-        let missing: Vec<_> = CONTRACT
-            .iter()
-            .zip(given)
-            .filter(|(_, given)| !given)
-            .map(|(name, _)| format!("--{name}"))
-            .collect();
-        bail!(Usage(format!("the option needs {}", missing.join(", "))));
-    };
-    let [rate, dividend] = [rate, dividend].map(|rate| rate.map_or(0.0, |rate| rate.value));
-    if forward.is_some_and(|forward| forward <= 0.0 || forward.is_nan()) {
-        bail!(Usage("--forward must be positive".into()));
-    }
-    let dividend =
-        forward.map_or(dividend, |forward| chain::implied_yield(forward, spot, rate, maturity));
-    Ok(Contract { option_type, spot, strike, maturity, rate, dividend })
-}
 
 /// Columns of results, with NaN where an option failed.
 #[derive(Default)]
@@ -256,27 +210,19 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let (file, output) = (arguments.file.as_deref(), arguments.output.as_deref());
-    files::check_outputs(&[output], &[file, arguments.model.params.path()])?;
-    arguments.market.slips().for_each(output::warn);
+    disk::check_outputs(&[output], &[file, arguments.model.params.path()])?;
     let (model, format) = (arguments.model.model()?, arguments.format()?);
-    let table = file
-        .map(|path| files::read_table(path, &arguments.market, &arguments.hints, Purpose::Book))
-        .transpose()?;
-    let book = match (file, &table) {
-        (Some(path), Some(table)) => {
-            files::noting(path, |notes| chain::book(&table.records, notes))?
-        }
-        _ => vec![single(&arguments.market)?],
+    let read = |path| disk::read_table(path, |bytes, notes| arguments.reading.0.book(bytes, notes));
+    let table = file.map(read).transpose()?;
+    let book = match &table {
+        Some(table) => table.contracts(),
+        None => &[arguments.reading.contract()?],
     };
-    let Results { mut columns, mut failures } = arguments.results(model, &book)?;
-    for (row, record) in table.iter().flat_map(|table| &table.records).enumerate() {
-        if let Some(term) = record.term {
+    let Results { mut columns, mut failures } = arguments.results(model, book)?;
+    for row in 0..book.len() {
+        if let Some(flaw) = table.as_ref().and_then(|table| table.flaw(row)) {
             columns.iter_mut().for_each(|column| column.1[row] = f64::NAN);
-            let message = format!(
-                "it is {}, and svj price takes plain European options only",
-                term.description()
-            );
-            failures.push((row, svj::Error::Invalid(message)));
+            failures.push((row, flaw));
         }
     }
     failures.sort_by_key(|failure| failure.0);
@@ -286,13 +232,12 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
 
     // The file's other columns stay with their rows, under titles that no result has.
-    let others = table.as_ref().map(Table::other_columns).unwrap_or_default();
     let mut titles: Vec<String> = CONTRACT
         .map(String::from)
         .into_iter()
         .chain(columns.iter().map(|column| column.0.clone()))
         .collect();
-    for (_, title) in &others {
+    for title in table.iter().flat_map(Book::other_titles) {
         let mut title = title.to_string();
         while titles.iter().any(|taken| taken.eq_ignore_ascii_case(&title)) {
             title.insert_str(0, "input_");
@@ -306,25 +251,21 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         None => contract_cell(&book[row], order[column]),
         Some(result) if result < columns.len() => Cell::Number(columns[result].1[row]),
         Some(later) => Cell::Text(
-            table.as_ref().map_or("", |table| table.cell(row, others[later - columns.len()].0)),
+            table.as_ref().map_or("", |table| table.other_cell(row, later - columns.len())),
         ),
     };
-    let rows = Rows { titles: &titles, count: book.len(), cell };
-    files::write(output, |out| match (file, format) {
+    let rows = Rows { titles: &titles, count: book.len(), cell: &cell };
+    disk::write(output, |out| match (file, format) {
         (None, Format::Json) => writeln!(out, "{:#}", rows.object(0)),
         (None, Format::Table) => columns.iter().try_for_each(|(title, values)| {
-            writeln!(out, "{title:14} {}", output::rounded(values[0], 12))
+            writeln!(out, "{title:14} {}", front::rounded(values[0], 12))
         }),
         _ => rows.write(format, out),
     })?;
 
     if let (Some(path), Some(table), false) = (file, &table, failures.is_empty()) {
         for (index, error) in failures.iter().take(10) {
-            tell(format_args!(
-                "error: {}: line {}: {error}",
-                files::name(path),
-                table.records[*index].line
-            ));
+            tell(format_args!("error: {}: line {}: {error}", disk::name(path), table.line(*index)));
         }
         bail!(
             "{} of {} options failed, and what is missing is left empty",

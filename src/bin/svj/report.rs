@@ -1,20 +1,14 @@
-//! A fit, for people and as JSON. The JSON is also the saved file.
+//! A fit, for people.
 
 use std::io::{self, Write};
 
-use serde_json::{Value, json};
-use svj::calibrate::{Fit, Norm, Stop};
-use svj::{Param, Params};
+use svj::calibrate::Fit;
+use svj::files::front::{
+    COMPARISON, CONTRACT, Rows, comparison_cell, contract_cell, names, norm_name, rounded,
+    stop_name,
+};
+use svj::market::Chain;
 
-use crate::chain::Chain;
-use crate::output::{Cell, Rows, rounded};
-use crate::price::{CONTRACT, contract_cell};
-use crate::saved::{FORMAT_VERSION, names};
-
-pub const NORMS: &[(&str, Norm)] =
-    &[("price", Norm::Price), ("relative", Norm::Relative), ("vol", Norm::Volatility)];
-const COMPARISON: [&str; 6] =
-    ["market_price", "model_price", "price_error", "market_vol", "model_vol", "vol_error"];
 /// With more quotes than this, the report lists only the worst.
 const LISTED: usize = 30;
 const WORST: usize = 5;
@@ -25,91 +19,14 @@ pub struct Report<'a> {
 }
 
 impl Report<'_> {
-    fn norm(&self) -> &str {
-        NORMS.iter().find(|entry| entry.1 == self.fit.norm).map_or("", |entry| entry.0)
-    }
-
-    fn stop(&self) -> &str {
-        match self.fit.stop {
-            Stop::Converged => "converged",
-            Stop::IterationLimit => "iteration limit",
-            _ => "stalled",
-        }
-    }
-
-    /// A quote's cell under [`COMPARISON`].
-    fn compared(&self, quote: usize, column: usize) -> Cell<'static> {
-        let q = &self.fit.quotes[quote];
-        Cell::Number(
-            [
-                q.market_price,
-                q.model_price,
-                q.price_error(),
-                q.market_volatility,
-                q.model_volatility,
-                q.volatility_error(),
-            ][column],
-        )
-    }
-
-    pub fn json(&self) -> Value {
-        let Self { fit, chain } = self;
-        let by_name = |values: &Params| {
-            fit.model
-                .kind()
-                .params()
-                .iter()
-                .map(|&param| (param.name(), values[param]))
-                .collect::<Value>()
-        };
-        let listed = |params: &[Param]| params.iter().map(|param| param.name()).collect::<Value>();
-        let titles: Vec<_> =
-            CONTRACT.iter().chain(&COMPARISON).map(|title| title.to_string()).collect();
-        let cell = |row: usize, column: usize| match column.checked_sub(CONTRACT.len()) {
-            None => contract_cell(&chain.quotes[row].contract, column),
-            Some(column) => self.compared(row, column),
-        };
-        let rows = Rows { titles: &titles, count: chain.quotes.len(), cell };
-        let quote = |row: usize| {
-            let mut object = rows.object(row);
-            object["inside_spread"] = fit.quotes[row].inside_spread.into();
-            object
-        };
-        json!({
-            "format_version": FORMAT_VERSION,
-            "model": fit.model.kind().name(),
-            "params": by_name(fit.model.params()),
-            "std_errors": by_name(&fit.std_errors),
-            "at_bound": listed(&fit.at_bound),
-            "unidentified": listed(&fit.unidentified),
-            "feller_ratio": fit.feller_ratio,
-            "norm": self.norm(),
-            "objective": fit.objective,
-            "rmse_price": fit.rmse_price,
-            "rmse_vol": fit.rmse_volatility,
-            "without_vol": fit.without_volatility,
-            "spread": fit.spread.map(|spread| json!({
-                "quotes": spread.quotes,
-                "inside": spread.inside,
-                "mean_absolute_error": spread.mean_absolute_error,
-                "mean_half_spread": spread.mean_half_spread,
-                "acceptable": spread.is_acceptable(),
-            })),
-            "iterations": fit.iterations,
-            "stop": self.stop(),
-            "left_out": chain.left_out.values().map(Vec::len).sum::<usize>(),
-            "quotes": (0..rows.count).map(quote).collect::<Value>(),
-        })
-    }
-
     pub fn text(&self, all_quotes: bool, out: &mut dyn Write) -> io::Result<()> {
         let fit = self.fit;
         let (kind, count) = (fit.model.kind(), fit.quotes.len());
         writeln!(
             out,
             "{kind} on {count} quotes in the {} norm: {} after {} iterations\n",
-            self.norm(),
-            self.stop(),
+            norm_name(fit.norm),
+            stop_name(fit.stop),
             fit.iterations
         )?;
         for &param in kind.params() {
@@ -172,9 +89,9 @@ impl Report<'_> {
             .collect();
         let cell = |row: usize, column: usize| match described.get(column) {
             Some(&column) => contract_cell(&self.chain.quotes[order[row]].contract, column),
-            None => self.compared(order[row], column - described.len()),
+            None => comparison_cell(&fit.quotes[order[row]], column - described.len()),
         };
         writeln!(out)?;
-        Rows { titles: &titles, count: order.len(), cell }.table(6, out)
+        Rows { titles: &titles, count: order.len(), cell: &cell }.table(6, out)
     }
 }

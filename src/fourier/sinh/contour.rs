@@ -1,77 +1,93 @@
-//! The choice of a contour for a range of strikes.
+//! The choice of a hyperbola, and of the step along it, for a range of strikes.
 //!
-//! The contour is the hyperbola u(y) = apex + b (sin(omega + i y) - sin omega), for real y
-//! (Boyarchenko and Levendorskii 2019). Its neighbours, with y moved off the axis by up to d, are
-//! hyperbolas that lean by omega - d to omega + d. If the integrand is tame on all of them, the
-//! trapezoid rule with step h errs by exp(-2 pi d / h). So the neighbours are made to fill the
-//! window of low level on the real axis, and the cone of directions in which the integrand decays.
+//! The contour is u(y) = apex + b (sin(omega + i y) - sin omega) for real y. It crosses the real
+//! axis at `apex`, and its arms run at the angle omega from the vertical.
+//!
+//! The trapezoid rule with step h errs by about M exp(-2 pi d / h), if the integrand is analytic and
+//! at most M in the strip |Im y| < d (Trefethen and Weideman 2014, theorem 5.1). Moving y off the real
+//! axis only changes omega, so that strip is the family of hyperbolas at the angles from omega - d to
+//! omega + d. To make d great, the family is made to fill the whole [`Region`] in which the
+//! integrand is known to be small:
+//!
+//! - its two outermost members have the greatest tilts that the law allows, to the left and the
+//!   right. That fixes omega and d;
+//! - they cross the real axis at the two edges of the strike's valley. That fixes b and the apex.
 
 use std::f64::consts::{PI, TAU};
 
-use crate::fourier::moments::Window;
-use crate::fourier::strike::Request;
+use crate::fourier::saddle::Valley;
+use crate::fourier::strike::Tolerance;
 use crate::model::{Law, Ray};
 use crate::simd::{Complex, Lanes, Simd, rough_ln};
 
-/// How far the logarithm of the integrand falls before a typical contour ends.
+/// How far the logarithm of the integrand falls before a typical contour ends: exp(-35) is 6e-16.
+/// A tilt must be safe up to there.
 const DEPTH: f64 = 35.0;
-/// The apex keeps this fraction of the window's width away from the poles.
+/// The apex keeps this fraction of the valley's width away from the poles. Nearer, the first node's
+/// term would be huge and cancel against the pole's residue. Further, the contour is off centre.
 const POLE_CLEARANCE: f64 = 0.075;
+/// Two valleys are shared only if they have this fraction of the narrower one in common. Less would
+/// give a contour of very many nodes.
+const LEAST_OVERLAP: f64 = 0.15;
 
-/// How boldly a contour is chosen. A bolder one needs fewer nodes, and fails more often.
+/// How boldly a contour is chosen. A bolder one needs fewer nodes, and fails the check more often.
 #[derive(Clone, Copy)]
 pub(super) struct Caution {
-    /// How far above its lowest the level may be within the window.
-    pub rise: f64,
-    /// The fraction of the law's own estimate of the cone that is used.
-    pub cone: f64,
+    /// How far the logarithm of the integrand may be, anywhere in the region, above its value at
+    /// the saddle point.
+    pub headroom: f64,
+    /// The fraction that is used of the tilt that the law allows.
+    pub tilt_share: f64,
 }
 
-/// The strike at one end of a range. Whatever suits both ends suits the strikes between them.
+/// The lowest or the highest strike of a range. What suits both suits the strikes between them.
 #[derive(Clone, Copy)]
-pub(super) struct End {
+pub(super) struct Extreme {
     pub moneyness: f64,
-    pub window: Window,
+    pub valley: Valley,
 }
 
-/// Where the integrand is tame.
+/// Where the integrand stays within its headroom: a stretch of the real axis, and the fan above it.
 #[derive(Clone, Copy)]
 pub(super) struct Region {
     low: f64,
     high: f64,
-    /// The tangents of the cone's edges, both positive.
+    /// The tilts of the fan's edges, both positive.
     left: f64,
     right: f64,
 }
 
 impl Region {
-    /// The region for all strikes from one end to the other, if their windows overlap.
-    pub fn between(law: &Law, [first, last]: [End; 2], caution: Caution) -> Option<Self> {
-        let low = first.window.low.max(last.window.low);
-        let high = first.window.high.min(last.window.high);
-        if high - low <= 0.15 * first.window.width().min(last.window.width()) {
+    /// The region for all strikes from one extreme to the other, if their valleys overlap.
+    pub fn between(law: &Law, [first, last]: [Extreme; 2], caution: Caution) -> Option<Self> {
+        let low = first.valley.low.max(last.valley.low);
+        let high = first.valley.high.min(last.valley.high);
+        if high - low <= LEAST_OVERLAP * first.valley.width().min(last.valley.width()) {
             return None;
         }
-        let lean = |side, moneyness| {
-            let ray =
-                Ray { apex: 0.5 * (low + high), side, moneyness, rise: caution.rise, depth: DEPTH };
-            let lean = caution.cone * law.lean(&ray);
-            // A ray that dies before it leaves the window is tame under any law.
-            if lean >= 0.1 {
-                lean
+        let tilt = |direction, moneyness| {
+            let apex = 0.5 * (low + high);
+            let ray = Ray { apex, direction, moneyness, headroom: caution.headroom, depth: DEPTH };
+            let tilt = caution.tilt_share * law.max_tilt(&ray);
+            // Under any law, a ray is safe if the integrand dies while it is still above the valley.
+            if tilt >= 0.1 {
+                tilt
             } else {
-                lean.max((0.25 * (high - low) / law.reach(DEPTH)).clamp(1e-4, 0.1))
+                tilt.max((0.25 * (high - low) / law.reach(DEPTH)).clamp(1e-4, 0.1))
             }
         };
+        // exp(u x) grows fastest to the left for the least x, and to the right for the greatest.
         Some(Self {
             low,
             high,
-            left: lean(-1.0, first.moneyness),
-            right: lean(1.0, last.moneyness),
+            left: tilt(-1.0, first.moneyness),
+            right: tilt(1.0, last.moneyness),
         })
     }
 
-    /// Roughly how many times more nodes this region needs than `other`.
+    /// Roughly how many times more nodes this region needs than `other`. The step is in proportion
+    /// to the fan's angle. A narrower base makes b smaller, which lengthens the range of y, about 2.5,
+    /// by the logarithm of the ratio.
     pub fn cost_over(&self, other: &Self) -> f64 {
         let narrowing = (other.high - other.low) / (self.high - self.low);
         (1.0 + 0.4 * narrowing.ln()) * (other.left + other.right) / (self.left + self.right)
@@ -80,9 +96,9 @@ impl Region {
 
 pub(super) struct Contour {
     pub apex: f64,
-    /// Half the window's width: the distance over which the integrand changes.
+    /// Half the valley's width: the distance over which the integrand changes.
     pub radius: f64,
-    /// The step with which to start.
+    /// The step in y with which to start.
     pub step: f64,
     b: f64,
     sin_omega: f64,
@@ -90,29 +106,32 @@ pub(super) struct Contour {
 }
 
 impl Contour {
-    /// The contour through the middle of `region`, for strikes of at most this `level`.
-    pub fn new(region: &Region, level: f64, request: &Request, caution: Caution) -> Self {
-        let direction = |tangent: f64| {
+    /// The contour through the middle of `region`, for strikes of at most this log bound.
+    pub fn new(region: &Region, log_bound: f64, tolerance: &Tolerance, caution: Caution) -> Self {
+        let sin_and_cos = |tangent: f64| {
             let cos = 1.0 / (1.0 + tangent * tangent).sqrt();
             (tangent * cos, cos)
         };
-        let ((sin_left, cos_left), (sin_right, cos_right)) =
-            (direction(-region.left), direction(region.right));
+        let (sin_left, cos_left) = sin_and_cos(-region.left);
+        let (sin_right, cos_right) = sin_and_cos(region.right);
+        // omega bisects the fan, and d is half its angle. The arcsine is needed only roughly.
         let (across, up) = (sin_left + sin_right, cos_left + cos_right);
         let length = (across * across + up * up).sqrt();
         let (sin_omega, cos_omega) = (across / length, up / length);
         let sin_d = sin_right * cos_omega - cos_right * sin_omega;
         let d = sin_d * (1.0 + 0.2 * sin_d * sin_d);
 
+        // The hyperbola at the angle a crosses the axis at apex + b (sin a - sin omega).
         let width = region.high - region.low;
         let b = width / (sin_right - sin_left);
         let apex = clear_of_poles(region.low + b * (sin_omega - sin_left), POLE_CLEARANCE * width);
 
-        // Every other node must already meet the tolerance, since that is how it is checked.
-        let tolerance = &request.tolerance;
-        let digits = (-rough_ln(tolerance.relative))
-            .max(level - rough_ln(0.5 * width.max(2.0) * tolerance.absolute));
-        let step = PI * d / (digits + caution.rise - 1.0);
+        // The error must fall from exp(headroom) of the price to the stricter tolerance. The price is
+        // about its bound over half the valley's width, by the factor 1 / (u (u - 1)).
+        let decay = (-rough_ln(tolerance.relative))
+            .max(log_bound - rough_ln(0.5 * width.max(2.0) * tolerance.absolute));
+        // The check needs that of the rule with twice the step, so this is half of 2 pi d / decay.
+        let step = PI * d / (decay + caution.headroom - 1.0);
         Self { apex, radius: 0.5 * width, step, b, sin_omega, cos_omega }
     }
 
@@ -129,9 +148,15 @@ impl Contour {
         )
     }
 
-    /// How much of the residue at `pole` the trapezoid rule misses, with twice `step` and with
-    /// `step`. Adding that back makes a pole harmless however near it is.
+    /// The share of the residue at `pole` that the trapezoid rule misses, with twice `step` and with
+    /// `step`.
+    ///
+    /// The poles at 0 and 1 often lie in the region. One at the distance a from the real axis of y
+    /// makes a rule with step h err by exactly q / (1 - q) of its residue, where q = exp(-2 pi |a| / h).
+    /// Adding that back makes the pole harmless however near it is.
     pub fn missed_residue(&self, pole: f64, step: f64) -> [f64; 2] {
+        // The sine of the angle of the hyperbola through the pole. Well outside the region, what is
+        // missed is less than the rule's other errors.
         let sin = self.sin_omega + (pole - self.apex) / self.b;
         if (pole - self.apex).abs() > 1.5 * self.radius || sin.abs() > 0.95 {
             return [0.0; 2];

@@ -1,60 +1,84 @@
-//! The default engine: the trapezoid rule on contours fitted to the law and the strikes.
+//! The default method: the trapezoid rule on a contour that is fitted to the law and the strikes.
 //!
-//! It tries the cheapest plan first. Strikes that the plan leaves short of their tolerance go on to
-//! a sum over the number of jumps, and then to ever more cautious contours of their own.
+//! The price is the integral of exp(u x + k(u)) / (u (u - 1)) up a line in the complex plane. On a
+//! straight line the integrand oscillates, and may decay slowly, so a rule needs hundreds of nodes.
+//! But it is analytic, so the line may be bent. This method bends it into a hyperbola
+//!
+//! ```text
+//! u(y) = apex + b (sin(omega + i y) - sin omega),    y real,
+//! ```
+//!
+//! whose height grows as sinh y. In y the integrand decays as the exponential of an exponential, and
+//! the trapezoid rule's error falls exponentially with its step. A few dozen nodes give 12 digits.
+//!
+//! 1. [`saddle`](super::saddle) finds where the contour should cross the real axis, so that no
+//!    terms cancel.
+//! 2. [`contour`] chooses the hyperbola and the step.
+//! 3. [`trapezoid`] sums along it, and checks that the sum has converged.
+//! 4. This file decides which strikes share a contour, and what to try if the check fails: first a
+//!    sum over the number of jumps ([`series`]), and then ever more cautious contours. A strike that
+//!    none of them solves gets an error.
+//!
+//! Steps 1 and 2 rest on estimates. They decide the speed, while step 3 decides what is accepted.
+//! `docs/method.md` has a picture, and `docs/glossary.md` the terms.
+//!
+//! S. Boyarchenko and S. Levendorskii, "Sinh-acceleration: efficient evaluation of probability
+//! distributions, option pricing, and Monte Carlo simulations", International Journal of Theoretical
+//! and Applied Finance 22(3), 2019. L. Andersen and M. Lake, "Robust high-precision option pricing by
+//! Fourier transforms: contour deformations and double-exponential quadrature", 2018.
 
 mod contour;
 mod series;
 mod trapezoid;
 
-use contour::{Caution, Contour, End, Region};
+use contour::{Caution, Contour, Extreme, Region};
 use trapezoid::Trapezoid;
 
-use super::moments::Moments;
+use super::problem::Problem;
+use super::saddle::RealAxis;
 use super::strike::{
-    CURVATURE, FIRST_PARAM, NARROW, PRICE, Request, SLOPE, Strike, TIME, moneyness_range, partition,
+    DELTA, FIRST_PARAM, GAMMA, PRICE, Strike, TIME, Values, moneyness_range, partition,
 };
-use crate::black::Black;
+use crate::analytic::Black;
 use crate::contract::call_is_out;
 use crate::model::{Jumps, Law};
-use crate::simd::{Simd, rough_ln};
+use crate::simd::rough_ln;
 
-const FIRST_TRY: Caution = Caution { rise: 5.5, cone: 1.0 };
+/// More headroom widens the valley and so allows a longer step, but costs exp(headroom) in accuracy,
+/// which the step must win back. The nodes are fewest near 5.5.
+const FIRST_TRY: Caution = Caution { headroom: 5.5, tilt_share: 1.0 };
+/// These end with a contour that is all but vertical, which is slow and is right for every law.
 const RETRIES: [Caution; 3] = [
-    Caution { rise: 3.0, cone: 0.7 },
-    Caution { rise: 3.0, cone: 0.15 },
-    Caution { rise: 3.0, cone: 0.0 },
+    Caution { headroom: 3.0, tilt_share: 0.7 },
+    Caution { headroom: 3.0, tilt_share: 0.15 },
+    Caution { headroom: 3.0, tilt_share: 0.0 },
 ];
 
-/// The nodes that one contour may use, and all the terms of one sum over jumps. A law
-/// that has no such sum spends the latter on its last contour. They bound the time of a call.
+/// The nodes that one contour may use, and all the terms of one strike's sum over jumps. A law that
+/// has no such sum spends the latter on its last contour. Greater budgets would price a few more
+/// absurd laws, but these keep a refusal within some tens of milliseconds.
 const CONTOUR_BUDGET: usize = 1 << 14;
 const SERIES_BUDGET: usize = 1 << 17;
 
 /// Solves the strikes of one expiry. Those that it cannot solve stay unsolved.
-pub(super) fn solve<S: Simd, const N: usize>(
-    simd: S,
-    law: &Law,
-    request: &Request,
-    strikes: &mut [Strike<N>],
-) {
-    Engine { simd, budget: None }.solve(law, request, strikes);
+pub(super) fn solve(problem: Problem, strikes: &mut [Strike]) {
+    Planner { budget: None }.solve(problem, strikes);
 }
 
-struct Engine<S: Simd> {
-    simd: S,
-    /// The nodes left, where many contours share a budget.
+struct Planner {
+    /// The nodes left, where the terms of a sum over jumps share a budget.
     budget: Option<usize>,
 }
 
-impl<S: Simd> Engine<S> {
-    fn solve<const N: usize>(&mut self, law: &Law, request: &Request, strikes: &mut [Strike<N>]) {
+impl Planner {
+    fn solve(&mut self, problem: Problem, strikes: &mut [Strike]) {
+        let law = problem.law;
         if let Some(variance) = law.normal_variance() {
-            return strikes.iter_mut().for_each(|strike| solve_normal(law, variance, strike));
+            return strikes.iter_mut().for_each(|strike| solve_normal(problem, variance, strike));
         }
-        let mut moments = Moments::new(self.simd, law);
-        self.attempt(law, request, &mut moments, strikes, FIRST_TRY, first_budget(law));
-        let mut left = partition(strikes, |strike| !strike.sharp).0;
+        let mut axis = RealAxis::new(problem);
+        self.attempt(problem, &mut axis, strikes, FIRST_TRY, first_budget(law));
+        let mut left = partition(strikes, |strike| !strike.met_relative).0;
         if left.is_empty() {
             return;
         }
@@ -66,10 +90,8 @@ impl<S: Simd> Engine<S> {
             for chunk in
                 calls.chunks_mut(series::MAX_STRIKES).chain(puts.chunks_mut(series::MAX_STRIKES))
             {
-                let mut terms = Self { simd: self.simd, budget: Some(SERIES_BUDGET * chunk.len()) };
-                series::sum(law, jumps, request, chunk, |law, request, strikes| {
-                    terms.solve(law, request, strikes)
-                });
+                let mut terms = Self { budget: Some(SERIES_BUDGET * chunk.len()) };
+                series::sum(problem, jumps, chunk, &mut |term, strikes| terms.solve(term, strikes));
             }
             left = partition(left, |strike| !strike.is_solved()).0;
         }
@@ -77,7 +99,7 @@ impl<S: Simd> Engine<S> {
             for (caution, budget) in
                 RETRIES.into_iter().zip([CONTOUR_BUDGET, CONTOUR_BUDGET, last_budget])
             {
-                self.attempt(law, request, &mut moments, alone, caution, budget);
+                self.attempt(problem, &mut axis, alone, caution, budget);
                 if alone[0].is_solved() {
                     break;
                 }
@@ -86,51 +108,50 @@ impl<S: Simd> Engine<S> {
     }
 
     /// Integrates the strikes on one contour, or on several where that is cheaper.
-    fn attempt<const N: usize>(
+    fn attempt(
         &mut self,
-        law: &Law,
-        request: &Request,
-        moments: &mut Moments<S, N>,
-        strikes: &mut [Strike<N>],
+        problem: Problem,
+        axis: &mut RealAxis,
+        strikes: &mut [Strike],
         caution: Caution,
         budget: usize,
     ) {
+        let Problem { law, request, .. } = problem;
         let (least, most) = moneyness_range(strikes);
         let middle = 0.5 * (least + most);
-        moments.prepare(middle);
-        let floor = rough_ln(request.tolerance.floor / request.tolerance.relative).min(0.0);
-        let mut end =
-            |moneyness| End { moneyness, window: moments.window(moneyness, caution.rise, floor) };
-        let first = end(least);
-        let ends = [first, if most > least { end(most) } else { first }];
+        axis.prepare(middle);
+        // Below this price, the floor is a looser tolerance than the relative one.
+        let log_floor = rough_ln(request.tolerance.floor / request.tolerance.relative).min(0.0);
+        let mut extreme = |moneyness| Extreme {
+            moneyness,
+            valley: axis.valley(moneyness, caution.headroom, log_floor),
+        };
+        let first = extreme(least);
+        let extremes = [first, if most > least { extreme(most) } else { first }];
+        let log_bounds = extremes.map(|extreme| extreme.valley.log_bound);
 
-        // A contour that suits both ends suits the strikes between them only because a strike's
-        // lowest level is concave in its moneyness. Raising one end's to the floor breaks that: the
-        // contour could pass far from a middle strike's saddle point, where its integrand
-        // oscillates so fast that both rules alias it to the same wrong sum.
-        let on_one_side_of_floor = (ends[0].window.level > floor) == (ends[1].window.level > floor);
-        let region = Region::between(law, ends, caution).filter(|_| on_one_side_of_floor);
-        if least < middle
-            && !region
-                .is_some_and(|shared| worth_sharing(law, &shared, ends, caution, strikes.len()))
-        {
+        // A contour that suits both extremes suits the strikes between them only because a strike's
+        // lowest log bound is concave in its moneyness. Raising one of them to the floor breaks
+        // that: the contour could pass far from a middle strike's saddle point, where its integrand
+        // oscillates so fast that both rules of the check alias it to the same wrong sum.
+        let is_concave = (log_bounds[0] > log_floor) == (log_bounds[1] > log_floor);
+        let region = Region::between(law, extremes, caution).filter(|_| is_concave);
+        let is_shared = |region| worth_sharing(law, &region, extremes, caution, strikes.len());
+        if least < middle && !region.is_some_and(is_shared) {
             let (below, above) = partition(strikes, |strike| strike.moneyness < middle);
-            self.attempt(law, request, moments, below, caution, budget);
-            return self.attempt(law, request, moments, above, caution, budget);
+            self.attempt(problem, axis, below, caution, budget);
+            return self.attempt(problem, axis, above, caution, budget);
         }
         let Some(region) = region else { return };
-        let level = if least < 0.0 && most > 0.0 {
-            0.0
-        } else {
-            ends[0].window.level.max(ends[1].window.level)
-        };
-        let contour = Contour::new(&region, level, request, caution);
+        // The dearest option of the range is the one nearest to the money.
+        let log_bound =
+            if least < 0.0 && most > 0.0 { 0.0 } else { log_bounds[0].max(log_bounds[1]) };
+        let contour = Contour::new(&region, log_bound, &request.tolerance, caution);
 
         let granted = budget.min(self.budget.unwrap_or(usize::MAX));
         let mut unused = granted;
-        Trapezoid { simd: self.simd, law, request, contour, ends, caution }
-            .integrate(strikes, &mut unused);
-        let used = granted - unused + std::mem::take(&mut moments.nodes);
+        Trapezoid { problem, contour, extremes, caution }.integrate(strikes, &mut unused);
+        let used = granted - unused + std::mem::take(&mut axis.nodes);
         self.budget = self.budget.map(|nodes| nodes.saturating_sub(used));
     }
 }
@@ -139,38 +160,41 @@ impl<S: Simd> Engine<S> {
 fn first_budget(law: &Law) -> usize {
     let Jumps::LogNormal(jumps) = &law.jumps else { return CONTOUR_BUDGET };
     let closed_form = Law { jumps: Jumps::None, ..*law }.normal_variance().is_some();
+    // What one term costs, in nodes: Black's formula, or a contour of its own.
     let per_term = if closed_form { 24.0 } else { 96.0 };
     ((per_term * series::terms(jumps, law.maturity)) as usize).min(CONTOUR_BUDGET)
 }
 
 /// Whether `count` strikes are cheaper on one contour through `shared` than on two better ones.
+///
+/// A contour takes time in proportion to its nodes, times `OVERHEAD + count`. The shared one has
+/// `cost` times the nodes of a strike's own, and halving the range removes about half of that excess.
 fn worth_sharing(
     law: &Law,
     shared: &Region,
-    ends: [End; 2],
+    extremes: [Extreme; 2],
     caution: Caution,
     count: usize,
 ) -> bool {
-    /// What a contour's own nodes and plan cost, in strikes.
+    /// The time that a node's cumulant takes, over that of its term for one strike.
     const OVERHEAD: f64 = 12.0;
-    let penalty =
-        |end| Region::between(law, [end; 2], caution).map_or(1.0, |own| shared.cost_over(&own));
-    let cost = 0.5 * (penalty(ends[0]) + penalty(ends[1]));
-    // Halving the range removes about half of the penalty.
+    let cost_for = |extreme| {
+        Region::between(law, [extreme; 2], caution).map_or(1.0, |own| shared.cost_over(&own))
+    };
+    let cost = 0.5 * (cost_for(extremes[0]) + cost_for(extremes[1]));
     cost * (OVERHEAD + count as f64) <= 0.5 * (1.0 + cost) * (2.0 * OVERHEAD + count as f64)
 }
 
 /// Black's formula, for a law of constant variance and no jumps.
-fn solve_normal<const N: usize>(law: &Law, variance: f64, strike: &mut Strike<N>) {
+fn solve_normal(Problem { law, request, .. }: Problem, variance: f64, strike: &mut Strike) {
     let black = Black { moneyness: strike.moneyness, stdev: variance.sqrt() };
-    let mut values = [0.0; N];
-    let channels = &mut values[..];
-    channels[PRICE] = black.time_value();
-    channels[SLOPE] = black.slope();
-    if N > NARROW {
-        channels[CURVATURE] = black.curvature();
-        channels[TIME] = 0.5 * channels[CURVATURE] * law.variance.expected(1.0);
-        channels[FIRST_PARAM] = 0.5 * channels[CURVATURE] * law.maturity;
+    let mut values = Values::default();
+    values[PRICE] = black.time_value();
+    values[DELTA] = black.delta();
+    if !request.channels.are_plain() {
+        values[GAMMA] = black.gamma();
+        values[TIME] = 0.5 * values[GAMMA] * law.variance.expected(1.0);
+        values[FIRST_PARAM] = 0.5 * values[GAMMA] * law.maturity;
     }
-    strike.offer(values, 4.0 * f64::EPSILON * values[PRICE], true);
+    strike.offer(&values, 4.0 * f64::EPSILON * values[PRICE], true);
 }

@@ -1,22 +1,31 @@
 //! The sum over the number of log-normal jumps.
 //!
-//! Jumps of nearly one size leave no good contour: the integrand explodes off the real direction
-//! and revives along it. Given their number they are only a normal term, so each term of the sum
-//! has a good contour of its own. Every term is positive, which keeps relative accuracy.
+//! Jumps of nearly one size leave no good contour: the integrand explodes on a tilted one, and dies
+//! and revives on a vertical one. But given their number n they only shift the log price and add
+//! n v² to its variance. So, as Merton (1976) did,
+//!
+//! ```text
+//! price = sum over n of Poisson(n; lambda T) × (the price without jumps, so shifted and spread),
+//! ```
+//!
+//! and each term has a good contour of its own. Every term is positive, which keeps relative accuracy.
 
 use arrayvec::ArrayVec;
 
 use crate::contract::call_is_out;
+use crate::fourier::problem::Problem;
 use crate::fourier::strike::{
-    CURVATURE, Channels, FIRST_PARAM, NARROW, PRICE, Request, SLOPE, Strike, TIME, Tolerance,
+    ALL_CHANNELS, Channels, DELTA, FIRST_PARAM, GAMMA, Integral, PRICE, Request, Strike, TIME,
+    Tolerance, Values,
 };
 use crate::model::{Jumps, Law, LogNormal};
 
-/// The most strikes that one sum serves.
+/// The most strikes that one sum serves. More would share more nodes, and take more of the stack.
 pub(super) const MAX_STRIKES: usize = 16;
-/// The largest mean number of jumps that is summed over.
+/// The largest mean number of jumps that is summed over. That takes 32,000 terms.
 const MAX_MEAN: f64 = 4e6;
-/// The sum ends where the weight left is this fraction of the error allowed.
+/// The sum ends where the weight left is this fraction of the error allowed. The weights fall
+/// so fast there that a wide margin costs few terms.
 const TRUNCATION: f64 = 1e-4;
 
 /// About how many terms a sum has.
@@ -24,21 +33,29 @@ pub(super) fn terms(jumps: &LogNormal, maturity: f64) -> f64 {
     8.0 + 16.0 * (jumps.intensity * maturity).sqrt()
 }
 
-/// Offers answers to at most [`MAX_STRIKES`] strikes on one side of the money. `solve` prices
-/// strikes under a law without jumps.
-pub(super) fn sum<const N: usize>(
-    law: &Law,
-    jumps: &LogNormal,
-    request: &Request,
-    strikes: &mut [Strike<N>],
-    mut solve: impl FnMut(&Law, &Request, &mut [Strike<N>]),
-) {
-    let series = Series::new(law, jumps, request, call_is_out(strikes[0].moneyness));
+/// Prices strikes under a law without jumps.
+type Solver<'a> = &'a mut dyn FnMut(Problem, &mut [Strike]);
+
+/// One strike's running sum over the terms.
+#[derive(Clone, Copy)]
+struct Sum {
+    moneyness: f64,
+    values: Values,
+    error: f64,
+}
+
+/// Offers answers to at most [`MAX_STRIKES`] strikes on one side of the money.
+pub(super) fn sum(problem: Problem, jumps: &LogNormal, strikes: &mut [Strike], solve: Solver) {
+    let tolerance = &problem.request.tolerance;
+    let series = Series::new(problem, jumps, call_is_out(strikes[0].moneyness));
     if series.mean > MAX_MEAN {
         return;
     }
-    let mut sums: ArrayVec<_, MAX_STRIKES> =
-        strikes.iter().map(|s| Strike { error: 0.0, ..Strike::new(s.moneyness, 0) }).collect();
+    let mut sums: ArrayVec<_, MAX_STRIKES> = strikes
+        .iter()
+        .map(|strike| Sum { moneyness: strike.moneyness, values: Values::default(), error: 0.0 })
+        .collect();
+    let mut storage = [Integral::default(); MAX_STRIKES * ALL_CHANNELS];
     // Weights are relative to the largest, which cannot underflow, and are normalised at the end.
     let (mode, mut total) = (series.mean.floor(), 0.0);
     for upwards in [true, false] {
@@ -48,14 +65,13 @@ pub(super) fn sum<const N: usize>(
         }
         while let Some(term) = next {
             total += term.weight;
-            let allowed =
-                sums.iter().map(|sum| request.tolerance.for_price(sum.values[PRICE] / total));
+            let allowed = sums.iter().map(|sum| tolerance.for_price(sum.values[PRICE] / total));
             let needed = allowed.fold(f64::INFINITY, f64::min) * total / series.influence(term);
             if TRUNCATION * needed > 1.0 + series.mean.sqrt() {
                 break;
             }
-            series.add(term, needed, &mut sums, &mut solve);
-            if !sums.iter().any(Strike::is_solved) {
+            series.add(term, needed, &mut sums, &mut storage, solve);
+            if !sums.iter().any(|sum| sum.error < f64::INFINITY) {
                 return;
             }
             next = if upwards { Some(series.after(term)) } else { series.before(term) };
@@ -63,8 +79,8 @@ pub(super) fn sum<const N: usize>(
     }
     for (strike, sum) in strikes.iter_mut().zip(sums) {
         let (values, error) = (sum.values.map(|value| value / total), sum.error / total);
-        if error <= 2.0 * request.tolerance.absolute {
-            strike.offer(values, error, error <= 2.0 * request.tolerance.for_price(values[PRICE]));
+        if error <= 2.0 * tolerance.absolute {
+            strike.offer(&values, error, error <= 2.0 * tolerance.for_price(values[PRICE]));
         }
     }
 }
@@ -78,9 +94,8 @@ struct Term {
 }
 
 struct Series<'a> {
-    law: &'a Law,
+    problem: Problem<'a>,
     jumps: &'a LogNormal,
-    request: &'a Request,
     call: bool,
     /// A call's unit is its forward, which each jump multiplies by this. For a put it is 1.
     growth: f64,
@@ -89,9 +104,9 @@ struct Series<'a> {
 }
 
 impl<'a> Series<'a> {
-    fn new(law: &'a Law, jumps: &'a LogNormal, request: &'a Request, call: bool) -> Self {
+    fn new(problem: Problem<'a>, jumps: &'a LogNormal, call: bool) -> Self {
         let growth = if call { jumps.log_mean_factor().exp() } else { 1.0 };
-        Self { law, jumps, request, call, growth, mean: jumps.intensity * law.maturity * growth }
+        Self { problem, jumps, call, growth, mean: jumps.intensity * problem.law.maturity * growth }
     }
 
     fn term(&self, jumps: f64, weight: f64) -> Term {
@@ -113,7 +128,7 @@ impl<'a> Series<'a> {
 
     /// The largest weight with which a term enters any channel.
     fn influence(&self, term: Term) -> f64 {
-        if self.request.channels.order() < 2 {
+        if self.problem.request.channels.order() < 2 {
             term.weight
         } else {
             term.weight.max(self.growth * term.weight_before)
@@ -121,78 +136,81 @@ impl<'a> Series<'a> {
     }
 
     /// Adds a term to `sums`. An error of `needed` in it would use up the whole tolerance.
-    fn add<const N: usize>(
+    fn add(
         &self,
         term: Term,
         needed: f64,
-        sums: &mut [Strike<N>],
-        solve: &mut impl FnMut(&Law, &Request, &mut [Strike<N>]),
+        sums: &mut [Sum],
+        storage: &mut [Integral],
+        solve: Solver,
     ) {
         let law = Law {
             jumps: Jumps::None,
             extra_variance: term.jumps * self.jumps.stdev.powi(2),
-            ..*self.law
+            ..*self.problem.law
         };
         let shift = term.jumps * self.jumps.log_mean_factor() + self.jumps.drift(law.maturity);
-        let mut strikes: ArrayVec<_, MAX_STRIKES> = ArrayVec::new();
-        strikes.extend(
-            sums.iter().enumerate().map(|(slot, sum)| Strike::new(sum.moneyness + shift, slot)),
-        );
-        solve(&law, &self.request_for::<N>(needed), &mut strikes);
-        for strike in &mut strikes {
-            self.turn_to_side(strike);
+        let request = self.request_for(needed);
+        let shifted = sums.iter().map(|sum| sum.moneyness + shift);
+        let mut strikes: ArrayVec<_, MAX_STRIKES> =
+            Strike::each(shifted, request.channels, storage).collect();
+        solve(Problem { law: &law, request: &request, ..self.problem }, &mut strikes);
+        for strike in &strikes {
+            let values = self.on_own_side(strike);
             let sum = &mut sums[strike.slot];
             sum.error +=
                 if strike.is_solved() { term.weight * strike.error } else { f64::INFINITY };
-            for (sum, value) in sum.values.iter_mut().zip(strike.values) {
+            for (sum, value) in sum.values.iter_mut().zip(values) {
                 *sum += term.weight * value;
             }
-            if N > NARROW {
-                self.add_jump_slopes(term, &strike.values, &mut sum.values);
+            if !request.channels.are_plain() {
+                self.add_jump_derivatives(term, &values, &mut sum.values);
             }
         }
     }
 
     /// The channels that the jumps' derivatives are made from, to the accuracy that is needed.
-    fn request_for<const N: usize>(&self, needed: f64) -> Request {
-        let Request { mut channels, tolerance } = *self.request;
-        if N > NARROW {
-            let own =
-                channels.derivatives::<N>().filter(|&channel| channel < self.first_jump_channel());
-            channels = Channels::price_and(own.chain([SLOPE, CURVATURE]));
+    fn request_for(&self, needed: f64) -> Request {
+        let Request { mut channels, tolerance } = *self.problem.request;
+        if !channels.are_plain() {
+            let own = channels.derivatives().filter(|&channel| channel < self.first_jump_channel());
+            channels = Channels::price_and(own.chain([DELTA, GAMMA]));
         }
         let floor = (TRUNCATION * needed).min(1e-7).max(tolerance.floor);
         let (absolute, relative) = (tolerance.absolute.max(floor), tolerance.relative.max(floor));
         Request { channels, tolerance: Tolerance { absolute, relative, floor } }
     }
 
-    /// Uses parity where the jumps have carried the forward across the strike.
-    fn turn_to_side<const N: usize>(&self, strike: &mut Strike<N>) {
+    /// A term's values, by parity where the jumps have carried the forward across the strike.
+    fn on_own_side(&self, strike: &Strike) -> Values {
+        let mut values = strike.values();
         if call_is_out(strike.moneyness) != self.call {
             let intrinsic = -(-strike.moneyness.abs()).exp_m1();
             let unit = (-strike.moneyness.abs()).exp();
-            strike.values = strike.values.map(|value| value * unit);
-            strike.values[PRICE] += intrinsic;
-            strike.values[SLOPE] += if self.call { 1.0 } else { -unit };
+            values = values.map(|value| value * unit);
+            values[PRICE] += intrinsic;
+            values[DELTA] += if self.call { 1.0 } else { -unit };
         }
+        values
     }
 
     fn first_jump_channel(&self) -> usize {
-        FIRST_PARAM + self.law.variance.param_count()
+        FIRST_PARAM + self.problem.law.variance.param_count()
     }
 
     /// The chain rule through a term's weight, forward and variance.
-    fn add_jump_slopes(&self, term: Term, values: &[f64], sums: &mut [f64]) {
+    fn add_jump_derivatives(&self, term: Term, values: &[f64], sums: &mut [f64]) {
         let LogNormal { intensity, stdev, mean_return, .. } = *self.jumps;
-        let count = intensity * self.law.maturity;
+        let count = intensity * self.problem.law.maturity;
         let in_count = (self.growth * term.weight_before - term.weight) * values[PRICE]
-            - term.weight * mean_return * values[SLOPE];
-        let in_mean = term.weight * values[SLOPE] * (term.jumps - count * (1.0 + mean_return));
-        let in_spread = term.weight * term.jumps * values[CURVATURE];
+            - term.weight * mean_return * values[DELTA];
+        let in_mean = term.weight * values[DELTA] * (term.jumps - count * (1.0 + mean_return));
+        let in_spread = term.weight * term.jumps * values[GAMMA];
         sums[TIME] += intensity * in_count;
-        let slopes = [self.law.maturity * in_count, in_mean, stdev * (in_mean + in_spread)];
-        for (sum, slope) in sums[self.first_jump_channel()..].iter_mut().zip(slopes) {
-            *sum += slope;
+        let derivatives =
+            [self.problem.law.maturity * in_count, in_mean, stdev * (in_mean + in_spread)];
+        for (sum, derivative) in sums[self.first_jump_channel()..].iter_mut().zip(derivatives) {
+            *sum += derivative;
         }
     }
 }

@@ -1,30 +1,41 @@
-//! The trapezoid rule along a contour, halving its step until it has converged.
+//! The trapezoid rule along a contour, with the check that it has converged.
 //!
-//! A rule is accepted when its even nodes alone give the same answer within the tolerance. The
-//! error falls exponentially in the number of nodes, so the answer is usually right to rounding.
+//! The contour's lower half mirrors its upper half. So with the nodes y = j h,
+//!
+//! ```text
+//! I(x) = h / pi * sum over j >= 0 of Re[exp(u x + k(u)) / (u (u - 1)) du / (i dy)] + residues,
+//! ```
+//!
+//! where the first term counts half. The even-numbered nodes alone are the *coarse* rule, with the
+//! step 2 h. The *fine* rule, on all nodes, is accepted when the two agree within the tolerance.
+//! Halving the step squares the error, so the fine one is then usually right to rounding. If they do
+//! not agree, the midpoints are added and the check is made again.
 
 use std::f64::consts::PI;
 
-use super::contour::{Caution, Contour, End};
+use super::contour::{Caution, Contour, Extreme};
 use crate::contract::call_is_out;
 use crate::fourier::nodes::{Cosines, Nodes};
-use crate::fourier::strike::{PRICE, Request, SLOPE, Strike, log_unit, partition};
-use crate::model::Law;
-use crate::simd::{Complex, Lanes, Simd, kernel, rough_ln};
+use crate::fourier::problem::Problem;
+use crate::fourier::strike::{
+    ALL_CHANNELS, DELTA, PLAIN_CHANNELS, PRICE, Strike, Values, log_unit, partition,
+};
+use crate::simd::{Complex, Lanes, Simd, dispatch, kernel, rough_ln};
 
-/// A contour ends where its terms are this fraction of the absolute tolerance, relative to its peak.
+/// A contour ends where its terms, relative to the greatest, are this fraction of the absolute
+/// tolerance. They fall so fast there that each factor of 1000 costs only a node or two.
 const TRUNCATION: f64 = 1e-3;
-/// A contour is given up if the logarithm of the integrand rises this far beyond the plan.
+/// A contour is given up if the logarithm of the integrand climbs this far beyond its headroom. Then
+/// the law's estimate of the tilt was wrong, and another contour is cheaper than a shorter step.
 const MAX_OVERSHOOT: f64 = 5.0;
-/// The largest squared step, in widths of a revival, that cannot pass over one unseen.
-const MAX_RIPPLE: f64 = 2.0;
+/// The greatest square of the step, in widths of a revival. A longer step could pass over one with
+/// both rules, which would then agree and be wrong.
+const MAX_STEP_IN_REVIVALS: f64 = 2.0;
 
-pub(super) struct Trapezoid<'a, S: Simd> {
-    pub simd: S,
-    pub law: &'a Law,
-    pub request: &'a Request,
+pub(super) struct Trapezoid<'a> {
+    pub problem: Problem<'a>,
     pub contour: Contour,
-    pub ends: [End; 2],
+    pub extremes: [Extreme; 2],
     pub caution: Caution,
 }
 
@@ -32,31 +43,35 @@ pub(super) struct Trapezoid<'a, S: Simd> {
 struct Sweep {
     nodes: usize,
     /// The largest inverse square, in y, of a revival's width.
-    ripple: f64,
-    /// The cumulant at the first node.
+    revival_curvature: f64,
+    /// The cumulant at the first node, which scales the rounding error of the exponents.
     cumulant: f64,
 }
 
-impl<S: Simd> Trapezoid<'_, S> {
+/// For the poles at 0 and at 1, a number for the coarse rule and one for the fine.
+type PerPole = [[f64; 2]; 2];
+
+impl Trapezoid<'_> {
     /// Offers an answer to each strike that converges within `budget`, and reduces that by the
     /// nodes used.
-    pub fn integrate<const N: usize>(&self, mut strikes: &mut [Strike<N>], budget: &mut usize) {
+    pub fn integrate(&self, mut strikes: &mut [Strike], budget: &mut usize) {
         strikes.iter_mut().for_each(Strike::clear_sums);
         let mut step = self.contour.step;
         let missed_at = |step| [0.0, 1.0].map(|pole| self.contour.missed_residue(pole, step));
         let mut missed = missed_at(step);
         let mut next = self.sweep(strikes, 0.0, step, budget);
         while let Some(sweep) = next {
-            if sweep.ripple * step * step <= MAX_RIPPLE {
+            if sweep.revival_curvature * step * step <= MAX_STEP_IN_REVIVALS {
                 strikes =
-                    partition(strikes, |strike| !self.settle(strike, step, missed, sweep.cumulant))
+                    partition(strikes, |strike| !self.check(strike, step, missed, sweep.cumulant))
                         .0;
             }
             if strikes.is_empty() || sweep.nodes > *budget {
                 return;
             }
-            for strike in strikes.iter_mut() {
-                strike.sums = strike.sums.map(|[even, odd]| [even + odd, 0.0]);
+            // The fine rule becomes the coarse one, and its midpoints the odd-numbered nodes.
+            for integral in strikes.iter_mut().flat_map(|strike| &mut *strike.integrals) {
+                integral.sums = [integral.sums[0] + integral.sums[1], 0.0];
             }
             next = self.sweep(strikes, 0.5 * step, step, budget);
             step *= 0.5;
@@ -66,30 +81,47 @@ impl<S: Simd> Trapezoid<'_, S> {
 
     /// Adds the nodes `first + j step` to the strikes' sums until the integrand has died.
     /// Returns nothing if it grows instead, or outlasts the budget.
-    fn sweep<const N: usize>(
+    fn sweep(
         &self,
-        strikes: &mut [Strike<N>],
+        strikes: &mut [Strike],
         first: f64,
         step: f64,
         budget: &mut usize,
     ) -> Option<Sweep> {
-        let Self { simd, law, request, contour, ends, .. } = self;
+        dispatch!(self.problem.backend, simd: Narrow => if self.problem.request.channels.are_plain() {
+            self.sweep_in_lanes::<_, PLAIN_CHANNELS>(simd, strikes, first, step, budget)
+        } else {
+            self.sweep_in_lanes::<_, ALL_CHANNELS>(simd, strikes, first, step, budget)
+        })
+    }
+
+    fn sweep_in_lanes<S: Simd, const N: usize>(
+        &self,
+        simd: S,
+        strikes: &mut [Strike],
+        first: f64,
+        step: f64,
+        budget: &mut usize,
+    ) -> Option<Sweep> {
+        let Self { problem, contour, extremes, .. } = self;
+        let (channels, tolerance) = (problem.request.channels, problem.request.tolerance);
         let (apex, radius) = (contour.apex, contour.radius);
+        // About the size of du / (u (u - 1)) near the apex, where the terms are greatest.
         let peak_weight = radius / (radius * radius + (apex * (apex - 1.0)).abs());
-        let cut = rough_ln(TRUNCATION * request.tolerance.absolute * peak_weight);
-        kernel!(*simd, {
-            let lane = Lanes::indices(*simd);
-            let mut nodes = Nodes::<S, N>::new(*simd);
+        let log_negligible = rough_ln(TRUNCATION * tolerance.absolute * peak_weight);
+        kernel!(simd, {
+            let lane = Lanes::indices(simd);
+            let mut nodes = Nodes::<S, N>::new(simd);
             let mut cosines = Cosines::new();
-            let mut ripple = Lanes::splat(*simd, 0.0);
-            let (mut done, mut first_cumulant) = (0, 0.0);
+            let mut revival_curvature = Lanes::splat(simd, 0.0);
+            let mut done = 0;
+            let mut first_cumulant = 0.0;
             let mut y = lane.mul_add(step, first);
             let mut ahead = contour.at(y);
             loop {
                 *budget = budget.checked_sub(S::LANES)?;
                 let (u, du) = ahead;
-                let cumulant = nodes.evaluate(law, u);
-                // The half of the contour below the axis mirrors this one, and shares its apex.
+                let cumulant = nodes.evaluate(problem, u);
                 let weight = du * (u * (u - 1.0)).recip() * y.gt(0.0).select(1.0, 0.5);
                 // The next block's points are found while this block's results are in flight.
                 y = (lane + (done + S::LANES) as f64).mul_add(step, first);
@@ -99,31 +131,37 @@ impl<S: Simd> Trapezoid<'_, S> {
                 }
                 done += S::LANES;
 
-                let rise = ends[0].rise(u.re).max(ends[1].rise(u.re)) + cumulant.envelope();
-                let spread = (u - apex).norm_sqr().mul_add(1.0 / (radius * radius), 1.0).rough_ln();
-                let size = spread
-                    .mul_add(f64::from(request.channels.order()), weight.norm_sqr().rough_ln());
-                let end = size.mul_add(0.5, rise).lt(cut).first();
-                let alive = lane.lt(end.map_or(f64::INFINITY, f64::from));
-                if (alive & !rise.lt(self.caution.rise + MAX_OVERSHOOT)).any() {
+                // The logarithm of a bound on each term, over that at its strike's saddle point. A
+                // derivative's factor may grow as a power of the distance from the apex.
+                let climb =
+                    extremes[0].climb(u.re).max(extremes[1].climb(u.re)) + cumulant.envelope();
+                let log_distance =
+                    (u - apex).norm_sqr().mul_add(1.0 / (radius * radius), 1.0).rough_ln();
+                let log_factor =
+                    log_distance.mul_add(f64::from(channels.order()), weight.norm_sqr().rough_ln());
+                let last = log_factor.mul_add(0.5, climb).lt(log_negligible).first();
+                let alive = lane.lt(last.map_or(f64::INFINITY, f64::from));
+                if (alive & !climb.lt(self.caution.headroom + MAX_OVERSHOOT)).any() {
                     return None;
                 }
-                ripple = ripple.max(alive.select(cumulant.ripple * du.norm_sqr(), 0.0));
-                nodes.weigh_some(alive, weight, request.channels);
-                let value =
-                    Complex::select(alive, cumulant.value, Complex::splat(*simd, -f64::MAX));
-                if Cosines::<S>::suit(request.channels, strikes.len()) {
+                revival_curvature = revival_curvature
+                    .max(alive.select(cumulant.revival_curvature * du.norm_sqr(), 0.0));
+
+                nodes.weigh_some(alive, weight, channels);
+                let value = Complex::select(alive, cumulant.value, Complex::splat(simd, -f64::MAX));
+                if N == PLAIN_CHANNELS && Cosines::<S>::suit(channels, strikes.len()) {
                     cosines.push(&nodes, value);
-                    if end.is_some() || cosines.is_full() {
+                    if last.is_some() || cosines.is_full() {
                         cosines.add_to(strikes, first > 0.0);
                     }
                 } else {
-                    nodes.add_to(strikes, value, request.channels, first > 0.0);
+                    nodes.add_to(strikes, value, channels, first > 0.0);
                 }
-                if end.is_some() {
+                if last.is_some() {
+                    let revival_curvature = revival_curvature.largest();
                     return Some(Sweep {
                         nodes: done,
-                        ripple: ripple.largest(),
+                        revival_curvature,
                         cumulant: first_cumulant,
                     });
                 }
@@ -131,55 +169,57 @@ impl<S: Simd> Trapezoid<'_, S> {
         })
     }
 
-    /// Turns a strike's sums into its values, if the rules with `step` and twice it agree.
-    fn settle<const N: usize>(
-        &self,
-        strike: &mut Strike<N>,
-        step: f64,
-        missed: [[f64; 2]; 2],
-        cumulant: f64,
-    ) -> bool {
-        let (x, tolerance) = (strike.moneyness, &self.request.tolerance);
+    /// Whether the coarse and the fine rule agree. If so, the strike is offered the fine one's sums.
+    fn check(&self, strike: &mut Strike, step: f64, missed: PerPole, cumulant: f64) -> bool {
+        let x = strike.moneyness;
+        let request = self.problem.request;
+        let tolerance = &request.tolerance;
         let [at_zero, at_one] = self.residues(x, missed);
-        let rule = |channel: usize| {
-            let [even, odd] = strike.sums[channel].map(|sum| sum * (step / PI));
+        // The fine rule, and its distance from the coarse one, which is twice the even nodes' sum.
+        let value_and_gap = |channel: usize| {
+            let [even, odd] = strike.integrals[channel].sums.map(|sum| sum * (step / PI));
+            // Delta's factor u removes the pole at 0, and the other factors remove both.
             let [coarse, fine] = [0, 1].map(|rule| match channel {
                 PRICE => at_zero[rule] + at_one[rule],
-                SLOPE => at_one[rule],
+                DELTA => at_one[rule],
                 _ => 0.0,
             });
             (even + odd + fine, (odd - even + (fine - coarse)).abs())
         };
 
-        let mut values = [0.0; N];
-        let gap;
-        (values[PRICE], gap) = rule(PRICE);
+        let mut values = Values::default();
+        let (price, gap) = value_and_gap(PRICE);
+        values[PRICE] = price;
         let mut converged = true;
-        for channel in self.request.channels.derivatives::<N>() {
-            let (value, gap) = rule(channel);
+        for channel in request.channels.derivatives() {
+            let (value, gap) = value_and_gap(channel);
             values[channel] = value;
             converged &= gap <= tolerance.for_derivative(channel, value);
         }
+        // No step can remove these errors: each term is rounded, more so where its exponent is
+        // great, and the contour was cut short.
         let mass = strike.mass * (step / PI);
         let exponent = (self.contour.apex * x).abs() + cumulant.abs();
         let noise = f64::EPSILON * (mass * (4.0 + exponent) + at_zero[1].abs() + at_one[1].abs())
             + mass * TRUNCATION * tolerance.absolute;
-        let allowed = tolerance.for_price(values[PRICE]);
-        converged &= gap <= allowed.max(noise);
+        converged &= gap <= tolerance.for_price(price).max(noise);
         if converged && noise <= tolerance.absolute {
-            let sharp = noise <= tolerance.for_price(0.1 * values[PRICE]);
-            strike.offer(values, gap.max(noise), sharp);
+            // The noise is only an estimate, so it must be a tenth of the relative tolerance.
+            let met_relative = noise <= tolerance.for_price(0.1 * price);
+            strike.offer(&values, gap.max(noise), met_relative);
         }
         converged
     }
 
-    /// What each pole adds to the coarse and to the fine rule: the part of its residue that the
-    /// rule missed, and all of it if the out-of-the-money option's line is on its other side.
-    fn residues(&self, x: f64, missed: [[f64; 2]; 2]) -> [[f64; 2]; 2] {
+    /// What each pole adds to each rule, in the unit of the strike's values.
+    ///
+    /// A call is the integral to the right of both poles, and a put that to the left. Where the
+    /// contour passes on the other side of a pole, its whole residue is added: -1 at u = 0 and e^x
+    /// at u = 1. To that comes the share that the rule has `missed`.
+    fn residues(&self, x: f64, missed: PerPole) -> PerPole {
         let call = call_is_out(x);
         [0, 1].map(|pole| {
-            let crossings =
-                f64::from(u8::from(call)) - f64::from(u8::from(self.contour.apex > pole as f64));
+            let crossings = f64::from(call) - f64::from(self.contour.apex > pole as f64);
             let shares = missed[pole].map(|missed| missed + crossings);
             if shares == [0.0; 2] {
                 return shares;
@@ -190,10 +230,10 @@ impl<S: Simd> Trapezoid<'_, S> {
     }
 }
 
-impl End {
-    /// The level of exp(u x) over this strike's lowest.
+impl Extreme {
+    /// ln |exp(u x)| less this strike's lowest log bound, given the real part of u.
     #[inline(always)]
-    fn rise<S: Simd>(&self, u: Lanes<S>) -> Lanes<S> {
-        u.mul_sub(self.moneyness, log_unit(self.moneyness) + self.window.level)
+    fn climb<S: Simd>(&self, u: Lanes<S>) -> Lanes<S> {
+        u.mul_sub(self.moneyness, log_unit(self.moneyness) + self.valley.log_bound)
     }
 }

@@ -1,0 +1,159 @@
+//! What is priced: European options, and their barriers.
+
+mod barrier;
+
+pub(crate) use barrier::LogBarrier;
+pub use barrier::{Barrier, BarrierKind, Monitoring};
+
+use crate::error::{Error, Result, check_range};
+
+/// The right to buy or to sell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum OptionType {
+    /// Pays the spot less the strike, if that is positive.
+    Call,
+    /// Pays the strike less the spot, if that is positive.
+    Put,
+}
+
+impl OptionType {
+    /// +1 for a call and -1 for a put.
+    pub(crate) fn sign(self) -> f64 {
+        match self {
+            Self::Call => 1.0,
+            Self::Put => -1.0,
+        }
+    }
+}
+
+/// A European option, with the market that it is priced in.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Contract {
+    /// Call or put.
+    pub option_type: OptionType,
+    /// Today's price of the underlying (`St0` in C).
+    pub spot: f64,
+    /// The strike (`K`).
+    pub strike: f64,
+    /// Years to expiry (`T`).
+    pub maturity: f64,
+    /// The continuously compounded interest rate to expiry (`r`).
+    pub rate: f64,
+    /// The continuously compounded dividend yield to expiry (`divid`).
+    pub dividend: f64,
+}
+
+impl Contract {
+    /// A call, with no interest and no dividend.
+    pub fn call(spot: f64, strike: f64, maturity: f64) -> Self {
+        Self { option_type: OptionType::Call, spot, strike, maturity, rate: 0.0, dividend: 0.0 }
+    }
+
+    /// A put, with no interest and no dividend.
+    pub fn put(spot: f64, strike: f64, maturity: f64) -> Self {
+        Self { option_type: OptionType::Put, ..Self::call(spot, strike, maturity) }
+    }
+
+    /// The same option with this interest rate and dividend yield.
+    #[must_use]
+    pub fn with_rates(self, rate: f64, dividend: f64) -> Self {
+        Self { rate, dividend, ..self }
+    }
+
+    /// Refuses a contract outside the documented limits.
+    #[inline]
+    pub(crate) fn validate(&self) -> Result<()> {
+        check_range("St0", self.spot, 1e-50, 1e50)?;
+        check_range("K", self.strike, 1e-50, 1e50)?;
+        check_range("T", self.maturity, 0.0, 1000.0)?;
+        check_range("r", self.rate, -100.0, 100.0)?;
+        check_range("divid", self.dividend, -100.0, 100.0)?;
+        check_range("r * T", self.rate * self.maturity, -100.0, 100.0)?;
+        check_range("divid * T", self.dividend * self.maturity, -100.0, 100.0)
+    }
+
+    /// The square root of the maturity, by which a volatility is scaled.
+    pub(crate) fn root_time(&self) -> Result<f64> {
+        let expired = Error::Undefined("T is 0, and at expiry there is no implied volatility");
+        if self.maturity > 0.0 { Ok(self.maturity.sqrt()) } else { Err(expired) }
+    }
+
+    /// The present values of what changes hands on exercise.
+    #[inline]
+    pub(crate) fn legs(&self) -> Legs {
+        self.legs_given(self.discounts())
+    }
+
+    /// The discount factors of the asset and of cash.
+    #[inline]
+    pub(crate) fn discounts(&self) -> [f64; 2] {
+        [self.dividend, self.rate].map(|rate| (-rate * self.maturity).exp())
+    }
+
+    /// [`legs`](Self::legs), where the [`discounts`](Self::discounts) are known.
+    #[inline]
+    pub(crate) fn legs_given(&self, [asset, cash]: [f64; 2]) -> Legs {
+        Legs {
+            sign: self.option_type.sign(),
+            asset: self.spot * asset,
+            cash: self.strike * cash,
+            moneyness: (self.spot / self.strike).ln() + (self.rate - self.dividend) * self.maturity,
+        }
+    }
+}
+
+/// A contract reduced to what a pricing formula needs.
+///
+/// Formulas price the out-of-the-money option of the pair, as a fraction of its upper bound
+/// [`unit`](Self::unit). That fraction is the *time value*, and parity gives the other option.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Legs {
+    /// +1 for a call and -1 for a put.
+    pub sign: f64,
+    /// The discounted forward.
+    pub asset: f64,
+    /// The discounted strike.
+    pub cash: f64,
+    /// ln(forward / strike).
+    pub moneyness: f64,
+}
+
+/// Whether the call is the out-of-the-money option. Exactly at the money, the put counts as such.
+pub(crate) fn call_is_out(moneyness: f64) -> bool {
+    moneyness < 0.0
+}
+
+impl Legs {
+    pub fn in_the_money(&self) -> bool {
+        call_is_out(self.moneyness) == (self.sign < 0.0)
+    }
+
+    pub fn unit(&self) -> f64 {
+        if call_is_out(self.moneyness) { self.asset } else { self.cash }
+    }
+
+    /// The discounted payoff on the forward: the lower bound of the price.
+    pub fn intrinsic(&self) -> f64 {
+        if self.in_the_money() { (self.asset - self.cash).abs() } else { 0.0 }
+    }
+
+    /// The time value in a price, which must lie within the no-arbitrage bounds. One that is below
+    /// the lower bound only by that bound's rounding error has none.
+    pub fn time_value(&self, price: f64) -> Result<f64> {
+        check_range("the price", price, f64::MIN, f64::MAX)?;
+        let (lower, upper) =
+            (self.intrinsic(), if self.sign > 0.0 { self.asset } else { self.cash });
+        let rounding = if self.in_the_money() { 4.0 * f64::EPSILON * upper } else { 0.0 };
+        if price < (lower - rounding).max(0.0) {
+            Err(Error::Arbitrage { price, bound: lower })
+        } else if price >= upper {
+            Err(Error::Arbitrage { price, bound: upper })
+        } else {
+            Ok((price - lower).max(0.0) / self.unit())
+        }
+    }
+
+    pub fn price(&self, time_value: f64) -> f64 {
+        self.intrinsic() + self.unit() * time_value
+    }
+}

@@ -1,0 +1,116 @@
+//! Models and parameters by name, as in `V0=0.04,kappa=4`.
+
+use anyhow::{Context, Result, ensure};
+
+use crate::market::Note;
+use crate::model::{ModelKind, Param};
+use crate::wording::{excerpt, rounded};
+
+/// Some parameters, and their model if that is known.
+#[derive(Default)]
+pub struct Given {
+    pub kind: Option<ModelKind>,
+    pub values: Vec<(Param, f64)>,
+}
+
+impl Given {
+    /// Refuses a list that does not name exactly the parameters of this model.
+    pub fn check_names(&self, kind: ModelKind) -> Result<()> {
+        for (param, _) in &self.values {
+            ensure!(
+                kind.params().contains(param),
+                "{kind} has no {param}: it takes {}",
+                names(kind.params())
+            );
+        }
+        let is_missing = |param: &Param| self.values.iter().all(|value| value.0 != *param);
+        let missing: Vec<_> = kind.params().iter().copied().filter(is_missing).collect();
+        ensure!(missing.is_empty(), "{kind} also needs {}", names(&missing));
+        Ok(())
+    }
+
+    /// Warnings about typed values. Those of a saved fit are meant as they are.
+    pub fn slips(&self) -> impl Iterator<Item = Note> {
+        self.values
+            .iter()
+            .copied()
+            .filter(|_| self.kind.is_none())
+            .filter_map(slip)
+            .map(Note::warning)
+    }
+}
+
+/// What to say of a typed value that is allowed, but more likely means something else.
+fn slip((param, value): (Param, f64)) -> Option<String> {
+    let other = |meant: f64| rounded(meant, 4);
+    match param {
+        Param::EtaDown if value >= 1.0 => Some(format!(
+            "{param} is the jump's mean size: if {value} is Kou's rate, give {param}={}",
+            other(1.0 / value)
+        )),
+        Param::V0 | Param::Theta if value > 4.0 => Some(format!(
+            "{param} is a variance: if {value} is a volatility in percent, give {param}={}",
+            other((0.01 * value).powi(2))
+        )),
+        _ => None,
+    }
+}
+
+pub fn model_kind(name: &str) -> Result<ModelKind> {
+    let name = name.to_lowercase().replace('_', "-");
+    let found = ModelKind::ALL
+        .iter()
+        .find(|kind| kind.name() == if name == "hestmert" { "bates" } else { &name });
+    let names = || ModelKind::ALL.iter().map(|kind| kind.name()).collect::<Vec<_>>().join(", ");
+    found.copied().with_context(|| {
+        format!("there is no model \"{}\": choose from {}", excerpt(&name), names())
+    })
+}
+
+pub(super) fn param(name: &str) -> Result<Param> {
+    // In another case, V would be v, which is easily taken for the variance.
+    let found = Param::ALL.iter().find(|param| {
+        param.name() == name || name.len() > 1 && param.name().eq_ignore_ascii_case(name)
+    });
+    found.copied().with_context(|| {
+        format!("there is no parameter \"{}\": choose from {}", excerpt(name), names(Param::ALL))
+    })
+}
+
+pub fn names(params: &[Param]) -> String {
+    Param::names(params)
+}
+
+pub fn number(text: &str) -> Result<f64> {
+    let parsed = text.trim().parse().ok().filter(|value: &f64| value.is_finite());
+    parsed.with_context(|| format!("\"{}\" is not a number", excerpt(text)))
+}
+
+/// Reads `name=value,name=value`.
+pub fn list<T>(text: &str, value: impl Fn(&str) -> Result<T>) -> Result<Vec<(Param, T)>> {
+    let item = |item: &str| {
+        let (name, text) = item
+            .split_once('=')
+            .with_context(|| format!("\"{}\" is not NAME=VALUE", excerpt(item)))?;
+        Ok((param(name.trim())?, value(text).with_context(|| excerpt(name))?))
+    };
+    distinct(
+        text.split(',').filter(|item| !item.trim().is_empty()).map(item).collect::<Result<_>>()?,
+    )
+}
+
+pub fn distinct<T>(items: Vec<(Param, T)>) -> Result<Vec<(Param, T)>> {
+    for (index, (param, _)) in items.iter().enumerate() {
+        ensure!(
+            items[..index].iter().all(|(earlier, _)| earlier != param),
+            "{param} is given twice"
+        );
+    }
+    Ok(items)
+}
+
+/// Reads `low:high`.
+pub fn range(text: &str) -> Result<(f64, f64)> {
+    let (low, high) = text.split_once(':').context("write LOW:HIGH")?;
+    Ok((number(low)?, number(high)?))
+}

@@ -1,0 +1,54 @@
+//! Files as people have them: tables of options and quotes, saved fits, and plots.
+//!
+//! ```
+//! use svj::ModelKind;
+//! use svj::calibrate::Calibrator;
+//! use svj::files::Reader;
+//!
+//! let table = "strike;iv\n90;22,5%\n100;20%\n110;18,5%\n";
+//! let reader = Reader::new().with("spot", "100")?.with("maturity", "6m")?.with("rate", "3%")?;
+//! let chain = reader.chain(table.as_bytes(), &mut Vec::new())?;
+//! let fit = Calibrator::new(ModelKind::BlackScholes).fit(&chain.quotes)?;
+//! assert_eq!(svj::files::saved_model(svj::files::fit_json(&fit, &chain).as_bytes())?, fit.model);
+//! # Ok::<(), svj::Error>(())
+//! ```
+//!
+//! Everything here takes and gives bytes or text, and opens no file itself.
+
+mod book;
+#[allow(missing_docs, reason = "only `front` shows it")]
+mod lists;
+mod plot;
+mod reader;
+#[allow(missing_docs, reason = "only `front` shows it")]
+mod rows;
+mod saved;
+mod settings;
+mod table;
+mod text;
+
+pub use book::Book;
+pub use plot::smile_svg;
+pub use reader::Reader;
+pub use saved::{fit_json, saved_model};
+
+use crate::error::Error;
+
+/// What svj's own command needs beyond that. No release promises to keep any of it.
+#[doc(hidden)]
+pub mod front {
+    pub use super::lists::{Given, distinct, list, model_kind, names, number, range};
+    pub use super::rows::{
+        COMPARISON, CONTRACT, Cell, Format, Rows, comparison_cell, contract_cell,
+    };
+    pub use super::saved::{
+        NORMS, bias_warning, estimate_json, estimates, fit, norm_name, stop_name,
+    };
+    pub use super::settings::SETTINGS;
+    pub use crate::wording::rounded;
+}
+
+/// The readers' errors are chains of causes, which the public functions give as one message.
+fn refusal(error: anyhow::Error) -> Error {
+    Error::Invalid(format!("{error:#}"))
+}

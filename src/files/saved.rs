@@ -1,0 +1,166 @@
+//! Saved fits and saved simulations, as JSON.
+
+use anyhow::{Context, Result, bail};
+use serde_json::{Value, json};
+
+use super::lists::{Given, distinct, model_kind, param};
+use super::refusal;
+use super::rows::{COMPARISON, CONTRACT, Rows, comparison_cell, contract_cell};
+use super::text::decode;
+use crate::calibrate::{Fit, Norm, Stop};
+use crate::market::{Chain, Note};
+use crate::model::{Model, Param, Params};
+use crate::simulate::Estimate;
+use crate::wording::{excerpt, rounded};
+
+/// The version of the files that `svj calibrate` saves. Every earlier one must keep opening.
+const FORMAT_VERSION: u64 = 1;
+
+/// A greater bias than this fraction of a simulated price draws a warning.
+const TOLERATED_BIAS: f64 = 0.005;
+
+/// The norms by name.
+pub const NORMS: &[(&str, Norm)] =
+    &[("price", Norm::Price), ("relative", Norm::Relative), ("vol", Norm::Volatility)];
+
+/// A norm's name.
+pub fn norm_name(norm: Norm) -> &'static str {
+    NORMS.iter().find(|entry| entry.1 == norm).map_or("", |entry| entry.0)
+}
+
+/// Why a fit ended, in words.
+pub fn stop_name(stop: Stop) -> &'static str {
+    match stop {
+        Stop::Converged => "converged",
+        Stop::IterationLimit => "iteration limit",
+        Stop::Stalled => "stalled",
+    }
+}
+
+/// A fit of these quotes, as `svj calibrate` saves it. `docs/calibration.md` lists the keys.
+pub fn fit_json(fit: &Fit, chain: &Chain) -> String {
+    let by_name = |values: &Params| {
+        fit.model
+            .kind()
+            .params()
+            .iter()
+            .map(|&param| (param.name(), values[param]))
+            .collect::<Value>()
+    };
+    let listed = |params: &[Param]| params.iter().map(|param| param.name()).collect::<Value>();
+    let titles: Vec<_> =
+        CONTRACT.iter().chain(&COMPARISON).map(|title| title.to_string()).collect();
+    let cell = |row: usize, column: usize| match column.checked_sub(CONTRACT.len()) {
+        None => contract_cell(&chain.quotes[row].contract, column),
+        Some(column) => comparison_cell(&fit.quotes[row], column),
+    };
+    let rows = Rows { titles: &titles, count: chain.quotes.len(), cell: &cell };
+    let quote = |row: usize| {
+        let mut object = rows.object(row);
+        object["inside_spread"] = fit.quotes[row].inside_spread.into();
+        object
+    };
+    let saved = json!({
+        "format_version": FORMAT_VERSION,
+        "model": fit.model.kind().name(),
+        "params": by_name(fit.model.params()),
+        "std_errors": by_name(&fit.std_errors),
+        "at_bound": listed(&fit.at_bound),
+        "unidentified": listed(&fit.unidentified),
+        "feller_ratio": fit.feller_ratio,
+        "norm": norm_name(fit.norm),
+        "objective": fit.objective,
+        "rmse_price": fit.rmse_price,
+        "rmse_vol": fit.rmse_volatility,
+        "without_vol": fit.without_volatility,
+        "spread": fit.spread.map(|spread| json!({
+            "quotes": spread.quotes,
+            "inside": spread.inside,
+            "mean_absolute_error": spread.mean_absolute_error,
+            "mean_half_spread": spread.mean_half_spread,
+            "acceptable": spread.is_acceptable(),
+        })),
+        "iterations": fit.iterations,
+        "stop": stop_name(fit.stop),
+        "left_out": chain.left_out(),
+        "quotes": (0..rows.count).map(quote).collect::<Value>(),
+    });
+    format!("{saved:#}\n")
+}
+
+/// The model of a fit that any release has saved.
+pub fn saved_model(bytes: &[u8]) -> crate::Result<Model> {
+    let given = fit(bytes).map_err(refusal)?;
+    let kind = given.kind.context("it names no model").map_err(refusal)?;
+    given.check_names(kind).map_err(refusal)?;
+    Model::new(kind, &given.values.into_iter().collect())
+}
+
+/// Reads the model and the parameters of a saved fit.
+pub fn fit(bytes: &[u8]) -> Result<Given> {
+    let file: Value = serde_json::from_str(&decode(bytes, None, &mut Vec::new())?)
+        .context("it is not a saved fit")?;
+    let version = &file["format_version"];
+    if !version.is_null()
+        && !(1..=FORMAT_VERSION).any(|known| version.as_f64() == Some(known as f64))
+    {
+        bail!(
+            "its format_version is {}, and this svj reads up to {FORMAT_VERSION}",
+            excerpt(&version.to_string())
+        );
+    }
+    let (Some(model), Some(params)) = (file["model"].as_str(), file["params"].as_object()) else {
+        bail!("it is not a saved fit: it needs \"model\" and \"params\"");
+    };
+    let entry = |(name, value): (&String, &Value)| {
+        Ok((param(name)?, value.as_f64().with_context(|| format!("{name} is not a number"))?))
+    };
+    Ok(Given {
+        kind: Some(model_kind(model)?),
+        values: distinct(params.iter().map(entry).collect::<Result<_>>()?)?,
+    })
+}
+
+/// Reads what `svj barrier `json`` wrote: each barrier's level and estimate.
+pub fn estimates(bytes: &[u8]) -> Result<Vec<(Value, Estimate)>> {
+    const OTHER: &str = "it is not what svj barrier `json` writes for a simulation";
+    let file: Value =
+        serde_json::from_str(&decode(bytes, None, &mut Vec::new())?).context(OTHER)?;
+    let results = file
+        .as_array()
+        .filter(|list| !list.is_empty())
+        .map_or(std::slice::from_ref(&file), Vec::as_slice);
+    let estimate = |result: &Value| {
+        let state = serde_json::from_value(result["state"].clone()).ok().context(OTHER)?;
+        Ok((result["barrier"].clone(), Estimate::from_state(&state)?))
+    };
+    results.iter().map(estimate).collect()
+}
+
+/// A simulated price at this barrier, with the state that merging needs.
+pub fn estimate_json(level: &Value, estimate: &Estimate) -> Value {
+    json!({
+        "barrier": level,
+        "price": estimate.price(),
+        "std_error": estimate.std_error(),
+        "hit_probability": estimate.hit_probability(),
+        "paths": estimate.paths(),
+        "steps": estimate.steps(),
+        "bias": estimate.bias(),
+        "state": estimate.state(),
+    })
+}
+
+/// What to say of a simulated price whose steps were too long.
+pub fn bias_warning(level: &Value, estimate: &Estimate) -> Option<Note> {
+    let (bias, price) = (estimate.bias(), estimate.price());
+    (bias > TOLERATED_BIAS * price).then(|| {
+        Note::warning(format!(
+            "with {} steps, the price at the barrier {level} may have a bias of about {} ({}%), which its \
+             standard error does not cover: raise `steps`",
+            estimate.steps(),
+            rounded(bias, 2),
+            rounded(100.0 * bias / price, 2)
+        ))
+    })
+}

@@ -1,0 +1,129 @@
+//! Dates as people write them.
+
+use anyhow::{Context, Result};
+use chrono::{Datelike, NaiveDate};
+
+use super::DateOrder;
+use super::clock::{Clock, Moment};
+use crate::files::text::plain;
+
+const MONTHS: [&str; 12] =
+    ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+
+/// A cell's date in each order, if it makes sense in that order.
+#[derive(Clone, Copy)]
+pub struct Written {
+    day_first: Option<NaiveDate>,
+    month_first: Option<NaiveDate>,
+    clock: Option<Clock>,
+}
+
+impl Written {
+    pub fn parse(cell: &str) -> Option<Self> {
+        let text: String = cell.chars().take(60).map(plain).flat_map(char::to_lowercase).collect();
+        let (text, clock) = Clock::split(&text)?;
+        let month = text
+            .split(|c: char| !c.is_alphabetic())
+            .find_map(|word| MONTHS.iter().position(|month| word.starts_with(month)));
+        let numbers: Vec<&str> =
+            text.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty()).collect();
+        let date = |year: &str, month: Option<u32>, day: &str| {
+            let century = [0, 0, 2000, 0, 0].get(year.len())?;
+            let year = year
+                .parse::<i32>()
+                .ok()
+                .map(|year| year + century)
+                .filter(|year| (1900..2300).contains(year));
+            NaiveDate::from_ymd_opt(year?, month?, day.parse().ok()?)
+        };
+        let certain = |date| [date; 2];
+        let starts_with_digit = text.trim_start().starts_with(|c: char| c.is_ascii_digit());
+        let [day_first, month_first] = match (month.map(|month| month as u32 + 1), &numbers[..]) {
+            (Some(month), [year, day, ..]) if year.len() == 4 => {
+                certain(date(year, Some(month), day))
+            }
+            (Some(month), [day, year, ..]) => certain(date(year, Some(month), day)),
+            (Some(_), _) => return None,
+            _ if !starts_with_digit || text.contains(',') => return None,
+            (None, [all]) if all.len() == 8 => {
+                certain(date(&all[..4], all[4..6].parse().ok(), &all[6..]))
+            }
+            (None, [year, month, day, ..]) if year.len() == 4 => {
+                certain(date(year, month.parse().ok(), day))
+            }
+            (None, [day, month, year, ..]) if text.contains(&format!("{day}.{month}.")) => {
+                certain(date(year, month.parse().ok(), day))
+            }
+            (None, [a, b, year, ..]) if !text.contains(&format!("{a}.{b}")) => {
+                [date(year, b.parse().ok(), a), date(year, a.parse().ok(), b)]
+            }
+            _ => return None,
+        };
+        day_first.or(month_first).map(|_| Self { day_first, month_first, clock })
+    }
+
+    /// A day as Excel counts them, if it is between 1982 and 2119.
+    pub fn serial(cell: &str) -> Option<Self> {
+        let count =
+            cell.parse::<f64>().ok().filter(|count| (30_000.0..80_000.0).contains(count))?;
+        let date = NaiveDate::from_num_days_from_ce_opt(693_594 + count as i32);
+        let clock =
+            (count.fract() > 0.0).then(|| Clock { hours: 24.0 * count.fract(), zone: None });
+        Some(Self { day_first: date, month_first: date, clock })
+    }
+
+    /// The moment, if its day and month are in this order.
+    pub(super) fn moment(self, order: DateOrder) -> Option<Moment> {
+        let date = if order == DateOrder::Dmy { self.day_first } else { self.month_first };
+        date.map(|date| Moment { day: date.num_days_from_ce().into(), clock: self.clock })
+    }
+
+    /// The only order in which it makes sense, if there is just one.
+    pub(super) fn shows(self) -> Option<DateOrder> {
+        [(DateOrder::Dmy, self.month_first), (DateOrder::Mdy, self.day_first)]
+            .into_iter()
+            .find(|(_, other)| other.is_none())
+            .map(|found| found.0)
+    }
+
+    pub fn is_ambiguous(self) -> bool {
+        self.shows().is_none() && self.day_first != self.month_first
+    }
+}
+
+/// Reads a typed date.
+pub fn moment(text: &str) -> Result<Moment> {
+    let year_first = text.split('-').next().is_some_and(|year| year.len() == 4);
+    let written = Written::parse(text).filter(|_| year_first);
+    written
+        .and_then(|written| written.moment(DateOrder::Dmy))
+        .context("write YYYY-MM-DD, and then HH:MM if it matters")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spellings_of_one_day_agree() {
+        let want = NaiveDate::from_ymd_opt(2019, 6, 21);
+        for text in [
+            "2019-06-21",
+            "2019/6/21 16:00:00+00:00",
+            "20190621",
+            "21.06.2019",
+            "21-Jun-19",
+            "Fri June 21st, 2019 @ 04:47 ET",
+        ] {
+            assert_eq!(Written::parse(text).expect(text).day_first, want, "{text}");
+        }
+        assert_eq!(Written::parse("06/21/2019").unwrap().month_first, want);
+        assert_eq!(Written::serial("43637").unwrap().day_first, want);
+        assert!(Written::parse("03/04/2026").unwrap().is_ambiguous());
+        assert!(
+            ["2019-02-30", "0.25", "1.5e-10", "Jun 2019", "SPX190621C01000000"]
+                .iter()
+                .all(|text| Written::parse(text).is_none())
+        );
+    }
+}

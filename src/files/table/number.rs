@@ -1,0 +1,160 @@
+//! Numbers as people write them.
+
+use super::{Mark, TimeUnit};
+use crate::files::text::plain;
+
+/// A cell's number under each decimal mark. It is NaN under a mark with which it makes no sense.
+#[derive(Clone, Copy)]
+pub struct Written {
+    with_point: f64,
+    with_comma: f64,
+    pub(super) suffix: Suffix,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Suffix {
+    None,
+    Percent,
+    Time(TimeUnit),
+}
+
+impl Written {
+    pub(super) fn value(self, mark: Mark) -> f64 {
+        if mark == Mark::Point { self.with_point } else { self.with_comma }
+    }
+
+    /// The value, taking a mark that could be either for a point.
+    pub fn likely(self) -> f64 {
+        self.value(self.shows().unwrap_or(Mark::Point))
+    }
+
+    /// The only mark with which it makes sense, if there is just one.
+    pub(super) fn shows(self) -> Option<Mark> {
+        [(Mark::Point, self.with_comma), (Mark::Comma, self.with_point)]
+            .into_iter()
+            .find(|(_, other)| other.is_nan())
+            .map(|found| found.0)
+    }
+
+    /// Whether it has two values, as 1,234 does.
+    pub fn is_ambiguous(self) -> bool {
+        self.shows().is_none() && self.with_point != self.with_comma
+    }
+}
+
+pub fn is_missing(cell: &str) -> bool {
+    const WORDS: [&str; 12] =
+        ["", "-", "--", "\u{2013}", "\u{2014}", ".", "na", "n/a", "#n/a", "nan", "null", "none"];
+    cell.len() <= 4 && WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))
+}
+
+const CURRENCY_SIGNS: [char; 4] = ['$', '€', '£', '¥'];
+const CURRENCY_CODES: [&str; 5] = ["usd", "eur", "gbp", "chf", "jpy"];
+
+pub fn has_currency(text: &str) -> bool {
+    let mut words = text.split(|c: char| !c.is_alphabetic());
+    text.contains(CURRENCY_SIGNS)
+        || words.any(|word| CURRENCY_CODES.iter().any(|code| code.eq_ignore_ascii_case(word)))
+}
+
+pub fn parse(cell: &str) -> Option<Written> {
+    if cell.len() > 400 {
+        return None;
+    }
+    let (text, suffix) = if cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
+        (cell.into(), Suffix::None)
+    } else {
+        bare(cell)?
+    };
+    let [with_point, with_comma] =
+        [('.', ','), (',', '.')].map(|(mark, other)| read(&text, mark, other).unwrap_or(f64::NAN));
+    (with_point.is_finite() || with_comma.is_finite()).then_some(Written {
+        with_point,
+        with_comma,
+        suffix,
+    })
+}
+
+/// The sign and digits, without currency, quotation or unit.
+fn bare(cell: &str) -> Option<(std::borrow::Cow<'static, str>, Suffix)> {
+    let text: String = cell
+        .chars()
+        .map(plain)
+        .filter(|c| !CURRENCY_SIGNS.contains(c))
+        .flat_map(char::to_lowercase)
+        .collect();
+    let mut text = text.trim_matches([' ', '"', '\'', '=']);
+    for code in CURRENCY_CODES {
+        text = text.strip_prefix(code).or(text.strip_suffix(code)).unwrap_or(text).trim();
+    }
+    let inside = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    let text = inside.unwrap_or(text);
+    let digits = text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%');
+    let suffix = match &text[digits.len()..] {
+        "" => Suffix::None,
+        "%" => Suffix::Percent,
+        "d" | "day" | "days" => Suffix::Time(TimeUnit::Days),
+        "w" | "wk" | "week" | "weeks" => Suffix::Time(TimeUnit::Weeks),
+        "m" | "mo" | "month" | "months" => Suffix::Time(TimeUnit::Months),
+        "y" | "yr" | "yrs" | "year" | "years" => Suffix::Time(TimeUnit::Years),
+        _ => return None,
+    };
+    Some((format!("{}{}", if inside.is_some() { "-" } else { "" }, digits.trim()).into(), suffix))
+}
+
+/// Reads digits with this decimal mark. The other mark, a space or an apostrophe may part thousands.
+fn read(text: &str, mark: char, other: char) -> Option<f64> {
+    let grouping = [other, ' ', '\''];
+    let (whole, fraction) = text.split_once(mark).unwrap_or((text, ""));
+    if fraction.contains(grouping) {
+        return None;
+    }
+    if !whole.contains(grouping) {
+        return if mark == '.' || fraction.is_empty() && whole == text {
+            text.parse()
+        } else {
+            text.replace(mark, ".").parse()
+        }
+        .ok()
+        .filter(|x: &f64| x.is_finite());
+    }
+    let mut groups = whole.trim_start_matches(['+', '-']).split(grouping);
+    let digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    let leads = groups.next().is_some_and(|first| {
+        (1..=3).contains(&first.len()) && !first.starts_with('0') && digits(first)
+    });
+    (leads && groups.all(|group| group.len() == 3 && digits(group)))
+        .then(|| format!("{}.{fraction}", whole.replace(grouping, "")).parse().ok())?
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_spelling_has_its_value_under_each_mark() {
+        let none = f64::NAN;
+        for (text, point, comma) in [
+            ("12", 12.0, 12.0),
+            ("0.125", 0.125, none),
+            ("1,234", 1234.0, 1.234),
+            ("1.234,5", none, 1234.5),
+            ("$1,234,567.50", 1234567.5, none),
+            ("1\u{a0}234,5 €", none, 1234.5),
+            ("1'234.5", 1234.5, none),
+            ("\u{2212}1,5E-2", none, -0.015),
+            ("(2.5%)", -2.5, none),
+            ("１２．５", 12.5, none),
+        ] {
+            let written = parse(text).expect(text);
+            assert_eq!(
+                format!("{:?}", [written.with_point, written.with_comma]),
+                format!("{:?}", [point, comma]),
+                "{text}"
+            );
+        }
+        for text in ["", "inf", "1e999", "1,23,4", "1.2.3", "12 5", "12abc", "--1", "0x10", "1-2"] {
+            assert!(parse(text).is_none(), "{text}");
+        }
+    }
+}

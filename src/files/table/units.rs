@@ -1,0 +1,125 @@
+//! What a column's bare numbers mean, judged from all of them.
+
+use anyhow::{Result, bail};
+
+use super::number::{self, Suffix};
+use super::{Mark, Scale, TimeUnit};
+
+pub const DAYS_A_YEAR: f64 = 365.0;
+/// Outside this range, a rate is more likely to be a percentage without its sign.
+const USUAL_RATES: std::ops::RangeInclusive<f64> = -0.04..=0.2;
+
+impl TimeUnit {
+    pub(super) fn to_years(self, count: f64) -> f64 {
+        match self {
+            Self::Years => count,
+            Self::Months => count / 12.0,
+            Self::Weeks => 7.0 * count / DAYS_A_YEAR,
+            Self::Days => count / DAYS_A_YEAR,
+        }
+    }
+}
+
+impl Scale {
+    /// Moves the decimal point, so that 20.07% is the same double as 0.2007.
+    pub(super) fn to_fraction(self, value: f64) -> f64 {
+        if self == Self::Decimal { value } else { format!("{value}e-2").parse().unwrap_or(value) }
+    }
+}
+
+/// A verdict on a column.
+pub(super) enum Verdict<T> {
+    /// Any other reading would be absurd.
+    Plain(T),
+    /// This is the likely reading, and the user is told.
+    Likely(T),
+    Unclear,
+}
+
+use Verdict::{Likely, Plain, Unclear};
+
+/// `sorted` is not empty, here and below.
+pub(super) fn of_times(sorted: &[f64]) -> Verdict<TimeUnit> {
+    let most = sorted[sorted.len() - 1];
+    let within_first = sorted.iter().any(|&time| 0.0 < time && time < 1.0);
+    match most {
+        ..=10.0 if within_first => Plain(TimeUnit::Years),
+        ..=50.0 if within_first => Likely(TimeUnit::Years),
+        ..=5.0 => Likely(TimeUnit::Years),
+        _ if most > 100.0 || (most > 50.0 && !within_first) => Likely(TimeUnit::Days),
+        _ => Unclear,
+    }
+}
+
+pub(super) fn of_volatilities(sorted: &[f64]) -> Verdict<Scale> {
+    let positive = &sorted[sorted.partition_point(|&value| value <= 0.0)..];
+    let at = |fraction: f64| {
+        positive.get((fraction * positive.len() as f64) as usize).copied().unwrap_or(0.0)
+    };
+    match (at(0.02), at(0.5), sorted[sorted.len() - 1]) {
+        (_, ..=1.0, ..=3.0) => Plain(Scale::Decimal),
+        (_, ..=1.5, ..=6.0) => Likely(Scale::Decimal),
+        (1.0.., 4.0.., _) => Likely(Scale::Percent),
+        _ => Unclear,
+    }
+}
+
+pub(super) fn of_rates(sorted: &[f64]) -> Verdict<Scale> {
+    match sorted[0].abs().max(sorted[sorted.len() - 1].abs()) {
+        ..=0.12 if USUAL_RATES.contains(&sorted[0]) => Plain(Scale::Decimal),
+        ..=0.2 => Likely(Scale::Decimal),
+        1.0..
+            if sorted.iter().filter(|rate| (1e-300..0.1).contains(&rate.abs())).count() * 2
+                < sorted.len() =>
+        {
+            Likely(Scale::Percent)
+        }
+        _ => Unclear,
+    }
+}
+
+fn flag(text: &str) -> Option<(f64, Suffix)> {
+    number::parse(text)
+        .filter(|_| !text.contains(','))
+        .map(|written| (written.value(Mark::Point), written.suffix))
+}
+
+/// Reads a typed maturity.
+pub fn years(text: &str) -> Result<f64> {
+    match flag(text) {
+        Some((years, Suffix::None)) => Ok(years),
+        Some((count, Suffix::Time(unit))) => Ok(unit.to_years(count)),
+        _ => bail!("write years, such as 0.5, or a tenor, such as 30d"),
+    }
+}
+
+/// A rate or a yield that was typed.
+#[derive(Clone, Copy)]
+pub struct Rate {
+    pub value: f64,
+    is_bare: bool,
+}
+
+impl Rate {
+    /// What to say, if it looks like a percentage without its sign.
+    pub fn slip(self) -> Option<String> {
+        let (value, percent) = (self.value, format!("{}e2", self.value).parse::<f64>().ok()?);
+        (self.is_bare && !USUAL_RATES.contains(&value)).then(|| {
+            format!("{value} is read as {percent}% a year: write {value}% if you mean that")
+        })
+    }
+}
+
+/// Reads a typed rate or yield.
+pub fn rate(text: &str) -> Result<Rate> {
+    match flag(text) {
+        Some((value, Suffix::None)) if value.abs() < 1.0 => Ok(Rate { value, is_bare: true }),
+        Some((rate, Suffix::None)) => {
+            bail!("write {rate}% or, if you mean it, {}%", 100.0 * rate)
+        }
+        Some((rate, Suffix::Percent)) => {
+            Ok(Rate { value: Scale::Percent.to_fraction(rate), is_bare: false })
+        }
+        _ => bail!("write a number, such as 0.03 or 3%"),
+    }
+}

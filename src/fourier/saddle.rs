@@ -1,0 +1,271 @@
+//! Where a contour should cross the real axis.
+//!
+//! On the line Re u = c, the integrand is at most exp(c x + k(c)), which is also Chernoff's bound
+//! on the price. Its logarithm, the *log bound*, is convex in c, and infinite outside the strip of
+//! finite moments. Its lowest point is a saddle point of the integrand. A contour that crosses there
+//! has terms no greater than their sum, so nothing cancels, and even a price of 1e-200 keeps its
+//! relative accuracy (Lord and Kahl 2007).
+//!
+//! The saddle point need not be found exactly. What the contour needs is its *valley*: the stretch
+//! of the axis on which the log bound is within some headroom of its lowest. That is read off a few
+//! samples of k, which all the strikes of an expiry share.
+
+use arrayvec::ArrayVec;
+
+use super::nodes::Nodes;
+use super::problem::Problem;
+use super::strike::{ALL_CHANNELS, log_unit};
+use crate::contract::call_is_out;
+use crate::model::Cumulant;
+use crate::simd::{Complex, LANES, Lanes, Simd, dispatch, kernel};
+
+/// The first samples' distances from the poles, in inverse standard deviations of the log price. A
+/// normal law's saddle point is as many of those away as the strike is deviations. They reach
+/// further on the side of a call's saddle point, and are mirrored for a put. Wider gaps would reach
+/// further strikes, but would need a second block of samples more often near the money.
+const DISTANCES: [f64; LANES] =
+    [-4.2, -2.7, -1.7, -1.0, -0.5, -0.2, 0.0, 0.2, 0.45, 0.9, 1.5, 2.3, 3.4, 5.0, 7.5, 12.0];
+/// Where the zero is. It stands for the middle of the poles.
+const MIDDLE: usize = 6;
+
+/// How far below the lowest sample the true log bound may be. Terms can then be exp(4) = 55 times
+/// greater than need be, which costs two digits. Less would cost more blocks of samples.
+const BOUND_ERROR: f64 = 4.0;
+/// A valley's edge is sought again if it lies in a gap between samples of this many times the
+/// valley's width. Less gives wider valleys and so fewer nodes, for more blocks of samples.
+const WIDE_GAP: f64 = 6.0;
+/// The most blocks of samples that one strike may add. Each narrows a gap 17-fold, or reaches 300
+/// times further.
+const MAX_PASSES: usize = 6;
+/// With more samples than this, the next group of strikes starts afresh. This bounds the stack.
+const KEPT: usize = 4 * LANES;
+
+#[derive(Clone, Copy)]
+struct Sample {
+    u: f64,
+    /// Infinite where the moment does not exist.
+    cumulant: f64,
+}
+
+/// The stretch of the real axis around a strike's saddle point.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Valley {
+    pub low: f64,
+    pub high: f64,
+    /// The lowest log bound, in the unit of the strike's values.
+    pub log_bound: f64,
+}
+
+impl Valley {
+    pub fn width(&self) -> f64 {
+        self.high - self.low
+    }
+}
+
+/// Samples of one law's cumulant on the real axis, in increasing order of u.
+pub(super) struct RealAxis<'a> {
+    problem: Problem<'a>,
+    /// The inverse of the log price's standard deviation.
+    scale: f64,
+    samples: ArrayVec<Sample, { KEPT + 2 * MAX_PASSES * LANES }>,
+    /// The samples taken since a budget was last charged with them.
+    pub nodes: usize,
+}
+
+impl<'a> RealAxis<'a> {
+    #[inline(always)]
+    pub fn new(problem: Problem<'a>) -> Self {
+        let variance = problem.law.total_variance();
+        let scale = if variance > 0.0 { 1.0 / variance.max(1e-60).sqrt() } else { 100.0 };
+        Self { problem, scale, samples: ArrayVec::new(), nodes: 0 }
+    }
+
+    /// Makes ready for two calls of [`valley`](Self::valley), for strikes around `moneyness`.
+    pub fn prepare(&mut self, moneyness: f64) {
+        if (1..=KEPT).contains(&self.samples.len()) {
+            return;
+        }
+        let (distances, middle) = if call_is_out(moneyness) {
+            (DISTANCES, MIDDLE)
+        } else {
+            (std::array::from_fn(|lane| -DISTANCES[LANES - 1 - lane]), LANES - 1 - MIDDLE)
+        };
+        let mut points =
+            distances.map(|away| self.scale * away + if away > 0.0 { 1.0 } else { 0.0 });
+        points[middle] = 0.5;
+        let samples = self.sample(&points);
+        let pole = |u| Sample { u, cumulant: 0.0 };
+        self.samples.clear();
+        self.samples.extend(samples[..middle].iter().copied());
+        self.samples.extend([pole(0.0), samples[middle], pole(1.0)]);
+        self.samples.extend(samples[middle + 1..].iter().copied());
+    }
+
+    /// Where the log bound at `moneyness` is within `headroom` of its lowest. If that is below
+    /// `log_floor`, where prices no longer matter, then within `headroom` of the floor.
+    pub fn valley(&mut self, moneyness: f64, headroom: f64, log_floor: f64) -> Valley {
+        let mut passes = 0;
+        loop {
+            let bounds = LogBounds { samples: &self.samples, moneyness };
+            let lowest = bounds.lowest();
+            let log_bound = bounds.at(lowest).max(log_floor);
+            let (low, below) = bounds.crossing(lowest, -1, log_bound + headroom);
+            let (high, above) = bounds.crossing(lowest, 1, log_bound + headroom);
+
+            // Look closer where the bound may fall much lower, or the valley be much wider.
+            let falls = |direction| {
+                log_bound > log_floor && bounds.may_fall(lowest, direction) > BOUND_ERROR
+            };
+            let widens = |from: usize, direction| {
+                bounds.gap(from, direction).is_some_and(|gap| gap > WIDE_GAP * (high - low))
+            };
+            let closer = [-1, 1]
+                .into_iter()
+                .find(|&direction| falls(direction))
+                .map(|direction| (lowest, direction));
+            let closer = closer.or_else(|| {
+                [(below, -1), (above, 1)]
+                    .into_iter()
+                    .find(|&(from, direction)| widens(from, direction))
+            });
+            match closer {
+                Some((from, direction)) if passes < MAX_PASSES && self.refine(from, direction) => {
+                    passes += 1
+                }
+                _ => return Valley { low, high, log_bound },
+            }
+        }
+    }
+
+    /// A value of ln(S_T / F) beyond which, in this direction, lies at most this probability.
+    pub fn quantile_bound(&mut self, direction: f64, probability: f64) -> f64 {
+        let mut guess = 10.0 / self.scale;
+        let mut distance = f64::INFINITY;
+        for _ in 0..4 {
+            // The best of Chernoff's bounds comes from the saddle point of a strike at the answer.
+            self.prepare(-direction * guess);
+            self.valley(-direction * guess, 1.0, f64::MIN);
+            for Sample { u, cumulant } in
+                self.samples.iter().filter(|sample| sample.u * direction > 0.0)
+            {
+                distance = distance.min((cumulant - probability.ln()) / u.abs());
+            }
+            guess = distance.min(100.0 * guess);
+        }
+        direction * distance
+    }
+
+    /// Adds a block of samples beside sample `from`. Returns false if there is no room there.
+    #[cold]
+    fn refine(&mut self, from: usize, direction: isize) -> bool {
+        let near = self.samples[from].u;
+        let far = match self.samples.get(from.wrapping_add_signed(direction)) {
+            Some(next) => next.u,
+            // Further out, the rounding of u x would swamp the log bound.
+            None if near.abs() > 1e7 * self.scale.max(1.0) => return false,
+            None => 0.5 + (near - 0.5) * 300.0,
+        };
+        if (far - near).abs() < 1e-9 * near.abs().max(1.0) {
+            return false;
+        }
+        // Evenly in a narrow gap, and geometrically in a wide one.
+        let (start, end) = ((near.min(far) - 0.5).asinh(), (near.max(far) - 0.5).asinh());
+        let step = (end - start) / (LANES + 1) as f64;
+        let samples = self
+            .sample(&std::array::from_fn(|lane| 0.5 + (start + step * (lane + 1) as f64).sinh()));
+        self.samples.extend(samples);
+        self.samples[from + usize::from(direction > 0)..].rotate_right(LANES);
+        true
+    }
+
+    fn sample(&mut self, points: &[f64; LANES]) -> [Sample; LANES] {
+        self.nodes += LANES;
+        let cumulants = dispatch!(self.problem.backend, simd: Narrow => real_cumulants(simd, &self.problem, points));
+        std::array::from_fn(|lane| Sample { u: points[lane], cumulant: cumulants[lane] })
+    }
+}
+
+/// k at real points, or infinity where the moment does not exist.
+fn real_cumulants<S: Simd>(simd: S, problem: &Problem, points: &[f64; LANES]) -> [f64; LANES] {
+    let mut cumulants = [0.0; LANES];
+    kernel!(simd, {
+        for (points, cumulants) in points.chunks(S::LANES).zip(cumulants.chunks_mut(S::LANES)) {
+            let u = Complex::real(Lanes::load(simd, points));
+            let cumulant: Cumulant<S> = if problem.request.channels.are_plain() {
+                problem.law.cumulant::<S, false>(&u, &mut [])
+            } else {
+                Nodes::<S, ALL_CHANNELS>::new(simd).evaluate(problem, u)
+            };
+            let envelope = cumulant.envelope();
+            (cumulant.finite & envelope.abs().lt(f64::MAX))
+                .select(envelope, f64::INFINITY)
+                .store(cumulants);
+        }
+    });
+    cumulants
+}
+
+/// One strike's log bound at each sample. A `direction` is -1 or +1.
+struct LogBounds<'a> {
+    samples: &'a [Sample],
+    moneyness: f64,
+}
+
+impl LogBounds<'_> {
+    fn at(&self, index: usize) -> f64 {
+        let Sample { u, cumulant } = self.samples[index];
+        u * self.moneyness + cumulant - log_unit(self.moneyness)
+    }
+
+    fn lowest(&self) -> usize {
+        let mut best = (0, f64::INFINITY);
+        for index in 0..self.samples.len() {
+            let log_bound = self.at(index);
+            if log_bound < best.1 {
+                best = (index, log_bound);
+            }
+        }
+        best.0
+    }
+
+    /// The distance from a sample to its neighbour.
+    fn gap(&self, from: usize, direction: isize) -> Option<f64> {
+        let next = self.samples.get(from.wrapping_add_signed(direction))?;
+        Some((next.u - self.samples[from].u).abs())
+    }
+
+    /// How fast the log bound climbs from a sample to its neighbour: infinitely, if that is unknown.
+    fn climb(&self, from: usize, direction: isize) -> f64 {
+        let climb = self
+            .gap(from, direction)
+            .map(|gap| (self.at(from.wrapping_add_signed(direction)) - self.at(from)) / gap);
+        climb.filter(|climb| climb.is_finite()).unwrap_or(f64::INFINITY)
+    }
+
+    /// How far the log bound can fall below the lowest sample, in the gap beside it. Being convex,
+    /// it stays above the extensions of the chords on either side of that gap.
+    fn may_fall(&self, lowest: usize, direction: isize) -> f64 {
+        let Some(gap) = self.gap(lowest, direction) else { return f64::INFINITY };
+        let from_behind = self.climb(lowest, -direction) * gap;
+        if from_behind <= BOUND_ERROR {
+            return from_behind;
+        }
+        let beyond = self.climb(lowest.wrapping_add_signed(direction), direction)
+            - self.climb(lowest, direction);
+        from_behind.min(beyond * gap)
+    }
+
+    /// A point up to which the log bound stays below `limit`, and the last sample before it.
+    fn crossing(&self, mut from: usize, direction: isize, limit: f64) -> (f64, usize) {
+        while let Some(next) = self.samples.get(from.wrapping_add_signed(direction)) {
+            let (here, there) = (self.at(from), self.at(from.wrapping_add_signed(direction)));
+            if there > limit {
+                // The chord lies above a convex function.
+                let u = self.samples[from].u;
+                return (u + (next.u - u) * (limit - here) / (there - here), from);
+            }
+            from = from.wrapping_add_signed(direction);
+        }
+        (self.samples[from].u, from)
+    }
+}

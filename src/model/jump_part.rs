@@ -1,0 +1,71 @@
+//! What every kind of jumps must do.
+
+use super::cumulant::{Cumulant, Ray};
+use super::heston::Heston;
+use super::variance::Diffusion;
+use crate::simd::{Complex, Lanes, Simd};
+
+/// Where a jump part writes the cumulant's derivatives. Both are empty unless those are wanted.
+pub(crate) struct JumpDerivatives<'a, S: Simd> {
+    /// In the maturity and then in the variance part's parameters, to be added to.
+    pub shared: &'a mut [Complex<S>],
+    /// In its own parameters, to be set.
+    pub own: &'a mut [Complex<S>],
+}
+
+/// Independent standard draws, from which one jump is made.
+#[derive(Clone, Copy)]
+pub(crate) struct Draws<S: Simd> {
+    pub normal: Lanes<S>,
+    pub uniform: Lanes<S>,
+    pub exponential: Lanes<S>,
+}
+
+/// One jump of the log price, and of the variance if this kind has any.
+pub(crate) type Jump<S> = (Lanes<S>, Option<Lanes<S>>);
+
+/// A law in outline, which is all that the choice of a tilt needs.
+pub(crate) struct Outline {
+    pub diffusion: Diffusion,
+    /// The expected number of jumps.
+    pub count: f64,
+    /// The drift of the log price that makes up for their mean.
+    pub drift: f64,
+}
+
+impl Outline {
+    /// The limit on a ray's tilt beyond where the transform of `count` jumps has died. Their
+    /// compensating drift is left over there, and only the diffusion holds it down.
+    pub fn tilt_after_jumps(&self, ray: &Ray, count: f64) -> f64 {
+        let variance = self.diffusion.total_variance();
+        let drift = ray.moneyness + self.drift + (ray.apex - 0.5) * variance;
+        // The exponent has lost `count` by then, which it may climb back.
+        ray.gaussian_tilt(drift, variance, 0.5 * ray.headroom + count)
+    }
+}
+
+/// A kind of jumps.
+pub(crate) trait JumpPart {
+    /// The number of jumps a year, as a square-root process.
+    fn intensity(&self) -> Heston;
+
+    /// The mean relative change of the price in one jump.
+    fn mean_return(&self) -> f64;
+
+    /// About what one jump adds to the log price's quadratic variation up to `maturity`.
+    fn mean_square(&self, maturity: f64) -> f64;
+
+    /// Adds these jumps to the cumulant, and narrows its strip of finite moments.
+    fn add_cumulant<S: Simd, const DERIVATIVES: bool>(
+        &self,
+        u: Complex<S>,
+        maturity: f64,
+        cumulant: &mut Cumulant<S>,
+        derivatives: JumpDerivatives<S>,
+    );
+
+    /// About the greatest tilt that these jumps allow the ray.
+    fn max_tilt(&self, law: &Outline, ray: &Ray) -> f64;
+
+    fn draw<S: Simd>(&self, draws: Draws<S>) -> Jump<S>;
+}

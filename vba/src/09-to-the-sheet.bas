@@ -1,0 +1,53 @@
+' ---- To the sheet ----
+
+Private Function ParamValues(ByVal kind As Long, source As SvjParams)
+    Dim fields, values(), i As Long
+    With source
+        fields = Array(.V0, .kappa, .theta, .sigmav, .rho, .lambda, .m0, .v, .p_up, .eta_up, .eta_down, _
+            .kappa_lambda, .theta_lambda, .sigma_lambda, .lambda_v, .mu_v, .lambda_c, .rho_j)
+    End With
+    ReDim values(0 To ParamCount(kind) - 1)
+    For i = 0 To UBound(values)
+        values(i) = fields(svj_param_field(kind, i))
+    Next
+    ParamValues = values
+End Function
+
+' A cell error for NaN, which VBA cannot compare, but always spells with an N.
+Private Function Checked(value)
+    If InStr(1, CStr(value), "n", vbTextCompare) > 0 Then Checked = CVErr(REFUSED) Else Checked = value
+End Function
+
+Private Sub PutRow(table, ByVal index As Long, values)
+    Dim i As Long
+    For i = 0 To UBound(values)
+        table(index, i) = Checked(values(i))
+    Next
+End Sub
+
+' One number for each option, in the shape of the ranges.
+Private Function InShape(numbers() As Double)
+    Dim table(), i As Long
+    ReDim table(0 To gridRows - 1, 0 To gridColumns - 1)
+    For i = 0 To UBound(numbers)
+        table(i \ gridColumns, i Mod gridColumns) = Checked(numbers(i))
+    Next
+    If UBound(numbers) = 0 Then InShape = table(0, 0) Else InShape = table
+End Function
+
+Private Function FitTable(ByVal kind As Long, fit As SvjFit)
+    Dim values, names, figures, table(), i As Long
+    values = ParamValues(kind, fit.params)
+    names = Array("objective", "rmse_price", "rmse_vol", "converged")
+    figures = Array(fit.objective, fit.rmse_price, fit.rmse_volatility, fit.stop_ = SVJ_STOP_CONVERGED)
+    ReDim table(0 To UBound(values) + 4, 0 To 1)
+    For i = 0 To UBound(values)
+        table(i, 0) = SvjText(svj_param_name(kind, i))
+        table(i, 1) = values(i)
+    Next
+    For i = 0 To 3
+        table(UBound(values) + 1 + i, 0) = names(i)
+        table(UBound(values) + 1 + i, 1) = figures(i)
+    Next
+    FitTable = table
+End Function
