@@ -479,6 +479,20 @@ int32_t svj_calibrate(int32_t model,
                       struct SvjFit *fit,
                       struct SvjFittedQuote *fitted);
 
+/*
+ Gives E[exp(i u ln(S_T / F))] at count complex points u, where F is the forward to T.
+
+ u and values each hold count pairs of a real and an imaginary part, as arrays of C's double complex
+ do, and they may be the same. A point outside the strip where the expectation exists gets NaN,
+ the others are computed, and the status is SVJ_ERROR_UNDEFINED.
+ */
+int32_t svj_characteristic_function(int32_t model,
+                                    const struct SvjParams *params,
+                                    double T,
+                                    const double *u,
+                                    size_t count,
+                                    double *values);
+
 /* The library's version, such as "1.0.0". This and the texts below are static. */
 const char *svj_version(void);
 

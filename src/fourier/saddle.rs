@@ -1,12 +1,12 @@
 //! Where a contour should cross the real axis.
 //!
-//! On the line Re u = c, the integrand is at most exp(c x + k(c)), which is also Chernoff's bound
-//! on the price. Its logarithm, the *log bound*, is convex in c, and infinite outside the strip of
-//! finite moments. Its lowest point is a saddle point of the integrand. A contour that crosses there
-//! has terms no greater than their sum, so nothing cancels, and even a price of 1e-200 keeps its
-//! relative accuracy (Lord and Kahl 2007).
+//! On the line Re u = c, the integrand's numerator is at most exp(c x + k(c)), which for c outside
+//! (0, 1) is also Chernoff's bound on the price. Its logarithm, the *log bound*, is convex in c, and
+//! infinite outside the strip of finite moments. Its lowest point is a saddle point of the numerator.
+//! A contour that crosses there has terms not much greater than their sum, so little cancels, and
+//! even a price of 1e-200 keeps its relative accuracy (Lord and Kahl 2007).
 //!
-//! The saddle point need not be found exactly. What the contour needs is its *valley*: the stretch
+//! The saddle point need not be found exactly. What the contour needs is its *valley*: the interval
 //! of the axis on which the log bound is within some headroom of its lowest. That is read off a few
 //! samples of k, which all the strikes of an expiry share.
 
@@ -47,7 +47,7 @@ struct Sample {
     cumulant: f64,
 }
 
-/// The stretch of the real axis around a strike's saddle point.
+/// The interval of the real axis around a strike's saddle point.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Valley {
     pub low: f64,
@@ -102,19 +102,19 @@ impl<'a> RealAxis<'a> {
     }
 
     /// Where the log bound at `moneyness` is within `headroom` of its lowest. If that is below
-    /// `log_floor`, where prices no longer matter, then within `headroom` of the floor.
-    pub fn valley(&mut self, moneyness: f64, headroom: f64, log_floor: f64) -> Valley {
+    /// `log_least`, of the least price that needs relative accuracy, then within `headroom` of that.
+    pub fn valley(&mut self, moneyness: f64, headroom: f64, log_least: f64) -> Valley {
         let mut passes = 0;
         loop {
             let bounds = LogBounds { samples: &self.samples, moneyness };
             let lowest = bounds.lowest();
-            let log_bound = bounds.at(lowest).max(log_floor);
+            let log_bound = bounds.at(lowest).max(log_least);
             let (low, below) = bounds.crossing(lowest, -1, log_bound + headroom);
             let (high, above) = bounds.crossing(lowest, 1, log_bound + headroom);
 
             // Look closer where the bound may fall much lower, or the valley be much wider.
             let falls = |direction| {
-                log_bound > log_floor && bounds.may_fall(lowest, direction) > BOUND_ERROR
+                log_bound > log_least && bounds.may_fall(lowest, direction) > BOUND_ERROR
             };
             let widens = |from: usize, direction| {
                 bounds.gap(from, direction).is_some_and(|gap| gap > WIDE_GAP * (high - low))

@@ -11,7 +11,8 @@
 //!
 //! in the log price. Here sigmav dt is how far the price moves while the variance climbs out of
 //! zero, and the last factor says that it is seldom there if the Feller ratio is high. The bias is
-//! what moving the barrier by so much does to the Black-Scholes price.
+//! what moving the barrier by so much does to the Black-Scholes price. Only its size is wanted, so
+//! the barrier is moved away from the spot, where it cannot cross it.
 //!
 //! The formula is an upper envelope of measured shifts, not a theorem. To measure one, set the rate
 //! and the yield to zero. The price is then a martingale, so a path that is stopped in a step ends
@@ -22,9 +23,9 @@ use crate::contract::{Barrier, Contract};
 use crate::model::{Heston, Model};
 
 /// The default steps aim at this relative bias. It leaves a margin below the 0.5% that is promised,
-/// and the cost grows as its power of -2/3.
+/// and halving it would take 1.6 to 2 times the steps.
 const AIM: f64 = 0.003;
-/// The most by which the usual steps are multiplied to reach it.
+/// The most by which the usual steps are multiplied to reach it. This caps the time of a run.
 const MAX_MULTIPLE: u32 = 30;
 /// A price below this fraction of the spot is not worth more steps.
 const NEGLIGIBLE: f64 = 1e-6;

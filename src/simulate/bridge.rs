@@ -20,11 +20,12 @@
 //! dx / sqrt(V(x)) from that end to the barrier. By the midpoint rule,
 //!
 //! ```text
-//! a b / w  becomes  a b / (dt sqrt(V at a / 2 × V at b / 2)),  about  a b / (dt V at (a + b) / 4),
+//! a b / w  becomes  a b / (dt sqrt(V(a / 2) V(b / 2))),  which is about  a b / (dt V((a + b) / 4)),
 //! ```
 //!
-//! where each place is a distance from the barrier. The step's own w belongs to the middle of its
-//! ends, at (a + b) / 2. The place wanted is (a + b) / 4 nearer to the barrier, which for a barrier
+//! where V is written as a function of the distance from the barrier. The step's own w belongs to the
+//! middle of its ends, at (a + b) / 2. From there to (a + b) / 4 is a move of 0.25 (a + b) towards the
+//! barrier, which for a barrier
 //! below the spot gives
 //!
 //! ```text

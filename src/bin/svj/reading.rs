@@ -91,7 +91,7 @@ fn add(mut command: Command, groups: &[Group]) -> Command {
         for &(name, value, help) in flags {
             let flag = Arg::new(name).long(name).help(help).help_heading(heading);
             command = command.arg(match (name, value) {
-                (_, "") => flag.num_args(0).default_missing_value("true"),
+                (_, "") => flag.action(ArgAction::Set).num_args(0).default_missing_value("true"),
                 ("column", _) => flag.value_name(value).action(ArgAction::Append),
                 _ => flag.value_name(value).allow_hyphen_values(value.len() == 1),
             });

@@ -4,8 +4,8 @@
 //! axis at `apex`, and its arms run at the angle omega from the vertical.
 //!
 //! The trapezoid rule with step h errs by about M exp(-2 pi d / h), if the integrand is analytic and
-//! at most M in the strip |Im y| < d (Trefethen and Weideman 2014, theorem 5.1). Moving y off the real
-//! axis only changes omega, so that strip is the family of hyperbolas at the angles from omega - d to
+//! at most M in the band |Im y| < d (Trefethen and Weideman 2014, theorem 5.1). Moving y off the real
+//! axis only changes omega, so that band is the family of hyperbolas at the angles from omega - d to
 //! omega + d. To make d great, the family is made to fill the whole [`Region`] in which the
 //! integrand is known to be small:
 //!
@@ -47,7 +47,7 @@ pub(super) struct Extreme {
     pub valley: Valley,
 }
 
-/// Where the integrand stays within its headroom: a stretch of the real axis, and the fan above it.
+/// Where the integrand stays within its headroom: an interval of the real axis, and the fan above it.
 #[derive(Clone, Copy)]
 pub(super) struct Region {
     low: f64,
@@ -69,7 +69,8 @@ impl Region {
             let apex = 0.5 * (low + high);
             let ray = Ray { apex, direction, moneyness, headroom: caution.headroom, depth: DEPTH };
             let tilt = caution.tilt_share * law.max_tilt(&ray);
-            // Under any law, a ray is safe if the integrand dies while it is still above the valley.
+            // Under any law, a ray is safe if it drifts sideways by only a quarter of the valley before
+            // the integrand dies. That rescues a tilt below 0.1, which would cost very many nodes.
             if tilt >= 0.1 {
                 tilt
             } else {
@@ -86,8 +87,8 @@ impl Region {
     }
 
     /// Roughly how many times more nodes this region needs than `other`. The step is in proportion
-    /// to the fan's angle. A narrower base makes b smaller, which lengthens the range of y, about 2.5,
-    /// by the logarithm of the ratio.
+    /// to the fan's angle. y runs to about 2.5, and a narrower base adds the logarithm of the ratio
+    /// to that: hence 0.4 = 1 / 2.5.
     pub fn cost_over(&self, other: &Self) -> f64 {
         let narrowing = (other.high - other.low) / (self.high - self.low);
         (1.0 + 0.4 * narrowing.ln()) * (other.left + other.right) / (self.left + self.right)
@@ -130,7 +131,8 @@ impl Contour {
         // about its bound over half the valley's width, by the factor 1 / (u (u - 1)).
         let decay = (-rough_ln(tolerance.relative))
             .max(log_bound - rough_ln(0.5 * width.max(2.0) * tolerance.absolute));
-        // The check needs that of the rule with twice the step, so this is half of 2 pi d / decay.
+        // The coarse rule must achieve that: exp(headroom - 1 - pi d / step) = exp(-decay). The 1 is
+        // because the integrand uses all its headroom on only a short piece of the region's edge.
         let step = PI * d / (decay + caution.headroom - 1.0);
         Self { apex, radius: 0.5 * width, step, b, sin_omega, cos_omega }
     }

@@ -44,8 +44,8 @@ use crate::contract::call_is_out;
 use crate::model::{Jumps, Law};
 use crate::simd::rough_ln;
 
-/// More headroom widens the valley and so allows a longer step, but costs exp(headroom) in accuracy,
-/// which the step must win back. The nodes are fewest near 5.5.
+/// More headroom widens the fan, which lengthens the step, and the valley, which shortens the range
+/// of y. But it costs exp(headroom) in accuracy, which a shorter step must win back. The nodes are fewest near 5.5.
 const FIRST_TRY: Caution = Caution { headroom: 5.5, tilt_share: 1.0 };
 /// These end with a contour that is all but vertical, which is slow and is right for every law.
 const RETRIES: [Caution; 3] = [
@@ -121,20 +121,20 @@ impl Planner {
         let middle = 0.5 * (least + most);
         axis.prepare(middle);
         // Below this price, the floor is a looser tolerance than the relative one.
-        let log_floor = rough_ln(request.tolerance.floor / request.tolerance.relative).min(0.0);
+        let log_least = rough_ln(request.tolerance.floor / request.tolerance.relative).min(0.0);
         let mut extreme = |moneyness| Extreme {
             moneyness,
-            valley: axis.valley(moneyness, caution.headroom, log_floor),
+            valley: axis.valley(moneyness, caution.headroom, log_least),
         };
         let first = extreme(least);
         let extremes = [first, if most > least { extreme(most) } else { first }];
         let log_bounds = extremes.map(|extreme| extreme.valley.log_bound);
 
         // A contour that suits both extremes suits the strikes between them only because a strike's
-        // lowest log bound is concave in its moneyness. Raising one of them to the floor breaks
+        // lowest log bound is concave in its moneyness. Raising one of them to `log_least` breaks
         // that: the contour could pass far from a middle strike's saddle point, where its integrand
         // oscillates so fast that both rules of the check alias it to the same wrong sum.
-        let is_concave = (log_bounds[0] > log_floor) == (log_bounds[1] > log_floor);
+        let is_concave = (log_bounds[0] > log_least) == (log_bounds[1] > log_least);
         let region = Region::between(law, extremes, caution).filter(|_| is_concave);
         let is_shared = |region| worth_sharing(law, &region, extremes, caution, strikes.len());
         if least < middle && !region.is_some_and(is_shared) {

@@ -79,6 +79,8 @@ pub(super) fn sum(problem: Problem, jumps: &LogNormal, strikes: &mut [Strike], s
     }
     for (strike, sum) in strikes.iter_mut().zip(sums) {
         let (values, error) = (sum.values.map(|value| value / total), sum.error / total);
+        // Each term's estimate is within its tolerance, and bounds its coarse rule's error, not its own.
+        // A weighted mean of them can pass that limit only by rounding and by the terms' floors.
         if error <= 2.0 * tolerance.absolute {
             strike.offer(&values, error, error <= 2.0 * tolerance.for_price(values[PRICE]));
         }

@@ -175,7 +175,7 @@ impl Trapezoid<'_> {
         let request = self.problem.request;
         let tolerance = &request.tolerance;
         let [at_zero, at_one] = self.residues(x, missed);
-        // The fine rule, and its distance from the coarse one, which is twice the even nodes' sum.
+        // The fine rule is even + odd, and the coarse one 2 even. The gap is their difference.
         let value_and_gap = |channel: usize| {
             let [even, odd] = strike.integrals[channel].sums.map(|sum| sum * (step / PI));
             // Delta's factor u removes the pole at 0, and the other factors remove both.
@@ -214,8 +214,8 @@ impl Trapezoid<'_> {
     /// What each pole adds to each rule, in the unit of the strike's values.
     ///
     /// A call is the integral to the right of both poles, and a put that to the left. Where the
-    /// contour passes on the other side of a pole, its whole residue is added: -1 at u = 0 and e^x
-    /// at u = 1. To that comes the share that the rule has `missed`.
+    /// contour passes on the other side of a pole, its whole residue is added for a call, or taken
+    /// off for a put. It is -1 at u = 0, and e^x at u = 1. To that comes the share that the rule has `missed`.
     fn residues(&self, x: f64, missed: PerPole) -> PerPole {
         let call = call_is_out(x);
         [0, 1].map(|pole| {
