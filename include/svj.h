@@ -304,6 +304,18 @@ typedef struct SvjFittedQuote {
   double reserved[4];
 } SvjFittedQuote;
 
+/* What a set of quotes implies for the expiry of one of them. */
+typedef struct SvjForward {
+  double forward;
+  double discount;
+  /* The rate and the yield that give those two from the quote's own St0, ready for its option. */
+  double r;
+  double divid;
+  /* The quotes' volatility at the forward. */
+  double atm_volatility;
+  double reserved[3];
+} SvjForward;
+
 /* One option and its model. Fields that the model does not use are never read. */
 typedef struct SVJPARAMS {
   /* +1 for a call, -1 for a put. */
@@ -492,6 +504,18 @@ int32_t svj_characteristic_function(int32_t model,
                                     const double *u,
                                     size_t count,
                                     double *values);
+
+/*
+ Gives each of count quotes the forward and the discount of its expiry, from put-call parity.
+
+ The quotes are prices, and their divid is not used. If rates_given is 1, their r is taken as known.
+ If it is 0, the rates come from one smooth curve across the expiries. An expiry that has no call and
+ put of one strike gets NaN. Quotes that make no sense together are refused.
+ */
+int32_t svj_forwards(const struct SvjQuote *quotes,
+                     size_t count,
+                     int32_t rates_given,
+                     struct SvjForward *forwards);
 
 /* The library's version, such as "1.0.0". This and the texts below are static. */
 const char *svj_version(void);

@@ -25,3 +25,10 @@ pub fn excerpt(text: &str) -> String {
     let start: String = chars.by_ref().take(40).collect();
     if chars.next().is_some() { start + "..." } else { start }
 }
+
+/// The first few of some lines, as in "line 3, 16, 20, ...".
+pub fn some_lines(lines: &[usize]) -> String {
+    let mut distinct = lines.chunk_by(PartialEq::eq).map(|same| same[0].to_string());
+    let shown: Vec<_> = distinct.by_ref().take(3).collect();
+    format!("line {}{}", shown.join(", "), if distinct.next().is_some() { ", ..." } else { "" })
+}

@@ -156,6 +156,15 @@ Public Type SvjQuote
     reserved(0 To 6) As Long
 End Type
 
+Public Type SvjForward
+    forward As Double
+    discount As Double
+    r As Double
+    divid As Double
+    atm_volatility As Double
+    reserved(0 To 2) As Double
+End Type
+
 Public Type SvjFitSettings
     penalty As Double
     seed As Long
@@ -254,6 +263,8 @@ Public Declare PtrSafe Function svj_model_volatility Lib "svj.dll" Alias "svj_st
 Public Declare PtrSafe Function svj_implied_volatility Lib "svj.dll" Alias "svj_stdcall_svj_implied_volatility" _
     (ByRef options As SvjOption, ByRef prices As Double, ByVal count As LongPtr, _
     ByRef volatilities As Double) As Long
+Public Declare PtrSafe Function svj_forwards Lib "svj.dll" Alias "svj_stdcall_svj_forwards" _
+    (ByRef quotes As SvjQuote, ByVal count As LongPtr, ByVal rates_given As Long, ByRef forwards As SvjForward) As Long
 Public Declare PtrSafe Function svj_characteristic_function Lib "svj.dll" _
     Alias "svj_stdcall_svj_characteristic_function" _
     (ByVal model As Long, ByRef params As SvjParams, ByVal T As Double, ByRef u As Double, _
@@ -542,7 +553,7 @@ End Function
 Private Sub CheckSizes()
     Dim a As SvjOriginal, b As SvjParams, c As SvjOption, d As SvjSettings, e As SvjGreeks, f As SvjQuote
     Dim g As SvjFitSettings, h As SvjFit, i As SvjFittedQuote, j As SvjBarrierOption, m As SvjSimulation
-    Dim n As SvjEstimate
+    Dim n As SvjEstimate, p As SvjForward
     CheckSize "SVJPARAMS", LenB(a)
     CheckSize "SvjParams", LenB(b)
     CheckSize "SvjOption", LenB(c)
@@ -555,6 +566,7 @@ Private Sub CheckSizes()
     CheckSize "SvjBarrierOption", LenB(j)
     CheckSize "SvjSimulation", LenB(m)
     CheckSize "SvjEstimate", LenB(n)
+    CheckSize "SvjForward", LenB(p)
 End Sub
 
 Private Sub CheckSize(ByVal structName As String, ByVal size As Long)

@@ -11,6 +11,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         assert!(values.iter().all(|(_, value)| value.is_finite()));
         let _ = Model::new(kind, &values.into_iter().collect());
     }
+    if let Ok(market) = svj::files::saved_market(bytes) {
+        assert!(market.apply(svj::Contract::call(1.0, 1.0, 1.0)).spot > 0.0);
+    }
     let _ = front::list(&String::from_utf8_lossy(bytes), front::number);
     if let Ok(parts) = front::estimates(bytes)
         && let Ok(whole) = Estimate::merge(&parts.iter().map(|part| part.1).collect::<Vec<_>>())

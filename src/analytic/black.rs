@@ -25,7 +25,7 @@ pub fn implied_volatility(contract: &Contract, price: f64) -> Result<f64> {
 }
 
 /// The standard normal distribution function.
-fn normal_cdf(x: f64) -> f64 {
+pub(crate) fn normal_cdf(x: f64) -> f64 {
     0.5 * DefaultSpecialFn::erfc(-x * FRAC_1_SQRT_2)
 }
 

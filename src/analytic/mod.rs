@@ -6,5 +6,5 @@ mod tree;
 
 pub use barrier::barrier_formula;
 pub use black::implied_volatility;
-pub(crate) use black::{Black, inverse_normal_cdf};
+pub(crate) use black::{Black, inverse_normal_cdf, normal_cdf};
 pub use tree::barrier_tree;

@@ -166,7 +166,7 @@ pub struct SvjFittedQuote {
 }
 
 impl SvjQuote {
-    fn quote(self, index: usize) -> Outcome<Quote> {
+    pub(super) fn quote(self, index: usize) -> Outcome<Quote> {
         let contract =
             self.option.contract().map_err(|cause| Failure::from(cause).at("quotes", index))?;
         let units = [

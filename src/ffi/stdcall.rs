@@ -7,6 +7,7 @@ use libc::c_char;
 
 use super::calibrate::*;
 use super::characteristic::*;
+use super::market::*;
 use super::model::*;
 use super::original::*;
 use super::price::*;
@@ -42,6 +43,7 @@ stdcall! {
         out: *mut f64) -> i32;
     svj_implied_volatility(o: *const SvjOption, prices: *const f64, n: usize, out: *mut f64) -> i32;
     svj_characteristic_function(m: i32, p: *const SvjParams, t: f64, u: *const f64, n: usize, out: *mut f64) -> i32;
+    svj_forwards(q: *const SvjQuote, n: usize, rates_given: i32, out: *mut SvjForward) -> i32;
     svj_default_bounds(m: i32, lower: *mut SvjParams, upper: *mut SvjParams) -> i32;
     svj_calibrate(m: i32, q: *const SvjQuote, n: usize, start: *const SvjParams, lower: *const SvjParams,
         upper: *const SvjParams, s: *const SvjFitSettings, fit: *mut SvjFit, out: *mut SvjFittedQuote) -> i32;

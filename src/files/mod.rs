@@ -16,8 +16,11 @@
 //! Everything here takes and gives bytes or text, and opens no file itself.
 
 mod book;
+mod curve;
 #[allow(missing_docs, reason = "only `front` shows it")]
 mod lists;
+#[allow(missing_docs, reason = "only `front` shows it")]
+mod markets;
 mod plot;
 mod reader;
 #[allow(missing_docs, reason = "only `front` shows it")]
@@ -28,6 +31,7 @@ mod table;
 mod text;
 
 pub use book::Book;
+pub use markets::saved_market;
 pub use plot::smile_svg;
 pub use reader::Reader;
 pub use saved::{fit_json, saved_model};
@@ -38,6 +42,7 @@ use crate::error::Error;
 #[doc(hidden)]
 pub mod front {
     pub use super::lists::{Given, distinct, list, model_kind, names, number, range};
+    pub use super::markets::{EXPIRY, expiry_cell};
     pub use super::rows::{
         COMPARISON, CONTRACT, Cell, Format, Rows, comparison_cell, contract_cell,
     };
@@ -45,7 +50,7 @@ pub mod front {
         NORMS, bias_warning, estimate_json, estimates, fit, norm_name, stop_name,
     };
     pub use super::settings::SETTINGS;
-    pub use crate::wording::rounded;
+    pub use crate::wording::{rounded, some_lines};
 }
 
 /// The readers' errors are chains of causes, which the public functions give as one message.

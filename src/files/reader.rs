@@ -1,12 +1,11 @@
 //! The way from a file's bytes to a book or to quotes.
 
 use super::book::Book;
-use super::refusal;
 use super::settings::Settings;
-use super::table::{self, Purpose};
+use super::{curve, refusal, table};
 use crate::contract::Contract;
 use crate::error::{Error, Result};
-use crate::market::{self, Chain, Note};
+use crate::market::{self, Chain, Market, Note};
 
 /// Reads tables of options or of quotes: CSV, TSV, text and xlsx, in the layouts of `docs/files.md`.
 #[derive(Clone, Default)]
@@ -27,24 +26,52 @@ impl Reader {
         self.0.set(name, value).map(|()| self).map_err(refusal)
     }
 
+    /// Takes the interest rates from a table of maturities with rates or discount factors. Set `date`
+    /// first, if that table has dates.
+    pub fn with_rate_curve(mut self, bytes: &[u8], notes: &mut Vec<Note>) -> Result<Self> {
+        self.0.rules.curve = Some(curve::read(bytes, &self.0.hints, notes).map_err(refusal)?);
+        self.0.check().map(|()| self).map_err(refusal)
+    }
+
+    /// Gives options this market's spot, rates, yields and date, where no setting or column does.
+    #[must_use]
+    pub fn with_market(mut self, market: Market) -> Self {
+        self.0.market = Some(market);
+        self
+    }
+
     /// The quotes of a table that are fit to use. `notes` gets what was assumed, even on an error.
     pub fn chain(&self, bytes: &[u8], notes: &mut Vec<Note>) -> Result<Chain> {
         notes.extend(self.0.slips());
-        let table = table::read(bytes, &self.0, Purpose::Quotes, notes).map_err(refusal)?;
-        Chain::new(table.records, table.unit, &self.0.selection, notes)
+        table::read(bytes, &self.0.hints, notes)
+            .and_then(|source| table::chain(source, &self.0, notes))
+            .map_err(refusal)
     }
 
     /// The options of a table. `notes` gets what was assumed, even on an error.
     pub fn book(&self, bytes: &[u8], notes: &mut Vec<Note>) -> Result<Book> {
+        self.any_book(bytes, false, notes)
+    }
+
+    /// The same with their [`prices`](Book::prices): a price, the middle of a bid and an ask, or else
+    /// the last trade.
+    pub fn priced_book(&self, bytes: &[u8], notes: &mut Vec<Note>) -> Result<Book> {
+        self.any_book(bytes, true, notes)
+    }
+
+    fn any_book(&self, bytes: &[u8], with_prices: bool, notes: &mut Vec<Note>) -> Result<Book> {
         notes.extend(self.0.slips());
-        Book::new(table::read(bytes, &self.0, Purpose::Book, notes).map_err(refusal)?, notes)
+        table::read(bytes, &self.0.hints, notes)
+            .and_then(|source| Book::new(&source, &self.0, with_prices, notes))
+            .map_err(refusal)
     }
 
     /// The one option that the settings describe. The rate and the yield are 0 unless they are set.
     pub fn contract(&self, notes: &mut Vec<Note>) -> Result<Contract> {
         notes.extend(self.0.slips());
         let Settings { option_type, spot, forward, strike, maturity, rate, dividend, .. } = self.0;
-        let spot = spot.or(forward);
+        let given = [spot.is_some(), rate.is_some(), dividend.is_some() || forward.is_some()];
+        let spot = spot.or(self.0.market.as_ref().map(|market| market.spot)).or(forward);
         let (Some(option_type), Some(spot), Some(strike), Some(maturity)) =
             (option_type, spot, strike, maturity)
         else {
@@ -55,8 +82,11 @@ impl Reader {
             return Err(Error::Invalid(format!("the option needs {}", missing.join(", "))));
         };
         let [rate, dividend] = [rate, dividend].map(|rate| rate.map_or(0.0, |rate| rate.value));
-        let dividend = forward
-            .map_or(dividend, |forward| market::implied_yield(forward, spot, rate, maturity));
-        Ok(Contract { option_type, spot, strike, maturity, rate, dividend })
+        let mut contract = Contract { option_type, spot, strike, maturity, rate, dividend };
+        self.0.complete(std::slice::from_mut(&mut contract), given, notes);
+        if let Some(forward) = forward {
+            contract.dividend = market::implied_yield(forward, spot, contract.rate, maturity);
+        }
+        Ok(contract)
     }
 }

@@ -4,9 +4,11 @@ use std::io::{self, Write};
 
 use serde_json::Value;
 
+use super::table::iso;
 use super::text::plain;
 use crate::calibrate::FittedQuote;
 use crate::contract::{Contract, OptionType};
+use crate::market::time::Moment;
 use crate::wording::{exact, excerpt, rounded};
 
 fn type_name(option_type: OptionType) -> &'static str {
@@ -45,6 +47,13 @@ pub enum Cell<'a> {
     Text(&'a str),
     /// NaN is left empty.
     Number(f64),
+    Count(usize),
+    /// The number of a day.
+    Date(f64),
+}
+
+fn date(day: f64) -> String {
+    iso(Moment { day, clock: None })
 }
 
 /// Rows that are made on demand, so that a large table is never held as text.
@@ -78,6 +87,8 @@ impl<'a> Rows<'a> {
         let value = |cell| match cell {
             Cell::Text(text) => Value::from(text),
             Cell::Number(number) => Value::from(number),
+            Cell::Count(count) => Value::from(count),
+            Cell::Date(day) => Value::from(date(day)),
         };
         self.titles.iter().cloned().zip(self.row(row).map(value)).collect()
     }
@@ -87,6 +98,8 @@ impl<'a> Rows<'a> {
             Cell::Text(text) => excerpt(text),
             Cell::Number(number) if number.is_nan() => "-".into(),
             Cell::Number(number) => rounded(number, digits),
+            Cell::Count(count) => count.to_string(),
+            Cell::Date(day) => date(day),
         };
         let header = || self.titles.iter().map(|title| excerpt(title)).collect::<Vec<_>>();
         let lines = || {
@@ -113,6 +126,8 @@ impl<'a> Rows<'a> {
             Cell::Text(text) => harmless(text),
             Cell::Number(number) if number.is_nan() => String::new(),
             Cell::Number(number) => exact(number),
+            Cell::Count(count) => count.to_string(),
+            Cell::Date(day) => date(day),
         };
         let cause = |error: csv::Error| match error.into_kind() {
             csv::ErrorKind::Io(error) => error,

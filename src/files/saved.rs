@@ -4,9 +4,9 @@ use anyhow::{Context, Result, bail};
 use serde_json::{Value, json};
 
 use super::lists::{Given, distinct, model_kind, param};
-use super::refusal;
 use super::rows::{COMPARISON, CONTRACT, Rows, comparison_cell, contract_cell};
 use super::text::decode;
+use super::{markets, refusal};
 use crate::calibrate::{Fit, Norm, Stop};
 use crate::market::{Chain, Note};
 use crate::model::{Model, Param, Params};
@@ -82,7 +82,8 @@ pub fn fit_json(fit: &Fit, chain: &Chain) -> String {
         })),
         "iterations": fit.iterations,
         "stop": stop_name(fit.stop),
-        "left_out": chain.left_out(),
+        "left_out": chain.left_out,
+        "market": markets::json(&chain.market),
         "quotes": (0..rows.count).map(quote).collect::<Value>(),
     });
     format!("{saved:#}\n")
@@ -96,8 +97,8 @@ pub fn saved_model(bytes: &[u8]) -> crate::Result<Model> {
     Model::new(kind, &given.values.into_iter().collect())
 }
 
-/// Reads the model and the parameters of a saved fit.
-pub fn fit(bytes: &[u8]) -> Result<Given> {
+/// A saved fit of a version that this release knows.
+pub(super) fn opened(bytes: &[u8]) -> Result<Value> {
     let file: Value = serde_json::from_str(&decode(bytes, None, &mut Vec::new())?)
         .context("it is not a saved fit")?;
     let version = &file["format_version"];
@@ -109,6 +110,12 @@ pub fn fit(bytes: &[u8]) -> Result<Given> {
             excerpt(&version.to_string())
         );
     }
+    Ok(file)
+}
+
+/// Reads the model and the parameters of a saved fit.
+pub fn fit(bytes: &[u8]) -> Result<Given> {
+    let file = opened(bytes)?;
     let (Some(model), Some(params)) = (file["model"].as_str(), file["params"].as_object()) else {
         bail!("it is not a saved fit: it needs \"model\" and \"params\"");
     };
@@ -121,9 +128,9 @@ pub fn fit(bytes: &[u8]) -> Result<Given> {
     })
 }
 
-/// Reads what `svj barrier `json`` wrote: each barrier's level and estimate.
+/// Reads what `svj barrier --json` wrote: each barrier's level and estimate.
 pub fn estimates(bytes: &[u8]) -> Result<Vec<(Value, Estimate)>> {
-    const OTHER: &str = "it is not what svj barrier `json` writes for a simulation";
+    const OTHER: &str = "it is not what svj barrier --json writes for a simulation";
     let file: Value =
         serde_json::from_str(&decode(bytes, None, &mut Vec::new())?).context(OTHER)?;
     let results = file

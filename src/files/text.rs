@@ -7,7 +7,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::market::Note;
 
-/// Decodes a file, and ends every line with a line feed.
+/// Decodes a file.
 pub fn decode<'a>(
     bytes: &'a [u8],
     label: Option<&str>,
@@ -37,8 +37,9 @@ pub fn decode<'a>(
     let mut text = encoding.decode_with_bom_removal(bytes).0;
     let controls = text.chars().take(1000).filter(|c| c.is_control() && !c.is_whitespace()).count();
     ensure!(controls * 20 <= text.len().min(1000), "this is neither text nor an xlsx workbook");
-    if text.contains(['\r', '\x1a']) {
-        text = text.trim_end_matches('\x1a').replace("\r\n", "\n").replace('\r', "\n").into();
+    // DOS ends a file with this.
+    if text.ends_with('\x1a') {
+        text = text.trim_end_matches('\x1a').to_owned().into();
     }
     Ok(text)
 }

@@ -1,92 +1,26 @@
-//! From a table's records to a book, or to the quotes that are fit to use.
+//! From records to the quotes that are fit to use.
 
 use std::collections::BTreeMap;
 
 use super::note::Note;
-use super::parity;
+use super::reading::{Rules, settle};
 use super::record::Record;
+use super::sense::range;
+use super::survey::{Rates, Slice, Survey};
+use super::term_structure::{Expiry, Market};
+use crate::analytic::implied_volatility;
 use crate::calibrate::{Quote, Unit};
-use crate::contract::{Contract, OptionType};
+use crate::contract::OptionType;
 use crate::error::{Error, Result};
 use crate::memory::invalid;
-use crate::wording::rounded;
-
-macro_rules! ensure {
-    ($condition:expr, $($message:tt)+) => {
-        if !$condition {
-            return Err(invalid!($($message)+));
-        }
-    };
-}
+use crate::wording::{rounded, some_lines};
 
 /// An expiry with both a call and a put at this many strikes is a two-sided chain.
 const TWO_SIDED: usize = 3;
 
-fn forward(record: &Record) -> f64 {
-    record.spot * ((record.rate - record.dividend) * record.maturity).exp()
-}
-
-/// Without a type, the option is the one that is out of the money.
-fn contract(record: &Record) -> Contract {
-    let Record { spot, strike, maturity, rate, dividend, .. } = *record;
-    let out = if strike < forward(record) { OptionType::Put } else { OptionType::Call };
-    Contract {
-        option_type: record.option_type.unwrap_or(out),
-        spot,
-        strike,
-        maturity,
-        rate,
-        dividend,
-    }
-}
-
-/// The yield at which the spot grows to the forward.
-pub(crate) fn implied_yield(forward: f64, spot: f64, rate: f64, maturity: f64) -> f64 {
-    if maturity > 0.0 { rate - (forward / spot).ln() / maturity } else { rate }
-}
-
-/// Gives every record a spot and a yield: those that its forward implies, or else no yield.
-fn complete(records: &mut [Record], notes: &mut Vec<Note>) -> Result<()> {
-    let (mut from_forward, mut assumed) = (false, false);
-    for record in records {
-        if record.forward > 0.0 {
-            from_forward = true;
-            record.spot = if record.spot.is_nan() { record.forward } else { record.spot };
-            record.dividend =
-                implied_yield(record.forward, record.spot, record.rate, record.maturity);
-        } else if record.dividend.is_nan() {
-            (record.dividend, assumed) = (0.0, true);
-        }
-        ensure!(
-            record.forward > 0.0 || record.forward.is_nan(),
-            "line {}: the forward is not positive",
-            record.line
-        );
-        ensure!(
-            !record.spot.is_nan(),
-            "no column gives the spot: give `spot` or `forward`, or name one with `column` spot=HEADER"
-        );
-    }
-    if from_forward {
-        notes.push(Note::new("the yield is taken from the forward"));
-    }
-    if assumed {
-        notes.push(Note::new("it gives no dividend yield, so that is 0 (`dividend` changes that)"));
-    }
-    Ok(())
-}
-
-/// The options of a book.
-pub(crate) fn book(records: &[Record], notes: &mut Vec<Note>) -> Result<Vec<Contract>> {
-    ensure!(records[0].option_type.is_some(), "no column says call or put: give `type`");
-    let mut records = records.to_vec();
-    if records[0].rate.is_nan() {
-        notes.push(Note::new("it gives no interest rate, so that is 0 (`rate` changes that)"));
-        records.iter_mut().for_each(|record| record.rate = 0.0);
-    }
-    complete(&mut records, notes)?;
-    Ok(records.iter().map(contract).collect())
-}
+/// The reasons for leaving a quote out that are no fault of its own.
+const IN_THE_MONEY: &str = "in the money, where the other side is quoted";
+const NOT_WANTED: &str = "outside `moneyness`";
 
 /// Which quotes are wanted.
 #[derive(Clone)]
@@ -105,214 +39,217 @@ impl Default for Selection {
     }
 }
 
-/// The quotes to fit, and what became of the others.
+/// The quotes to fit, with their market.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Chain {
-    /// The quotes, each with its expiry's rate and yield.
+    /// The quotes in the order of the source, each with its expiry's rate and yield.
     pub quotes: Vec<Quote>,
     /// The line of the source on which each stands.
     pub lines: Vec<usize>,
     /// Whether the source gives them weights.
     pub has_weights: bool,
-    /// The lines of the quotes left out, by the reason.
-    left_out: BTreeMap<&'static str, Vec<usize>>,
+    /// The spot, and the expiries that have any of them.
+    pub market: Market,
+    /// How many of the source's quotes are not among them.
+    pub left_out: usize,
 }
 
-const IN_THE_MONEY: &str = "in the money, where the other side is quoted";
-const NOT_WANTED: &str = "outside `moneyness`";
+/// The lines of the quotes that are left out, by the reason.
+#[derive(Default)]
+struct LeftOut(BTreeMap<&'static str, Vec<usize>>);
+
+impl LeftOut {
+    /// Whether a record with this flaw is kept, which it is if there is none.
+    fn keeps(&mut self, record: &Record, flaw: Option<&'static str>) -> bool {
+        flaw.map(|reason| self.0.entry(reason).or_default().push(record.line)).is_none()
+    }
+
+    /// Says what was left out of so many quotes, and with `strict` refuses an unusable one.
+    fn report(mut self, count: usize, strict: bool, notes: &mut Vec<Note>) -> Result<()> {
+        for (reason, lines) in &mut self.0 {
+            lines.sort_unstable();
+            notes.push(Note::new(format!(
+                "{} of {count} quotes left out: {reason} ({})",
+                lines.len(),
+                some_lines(lines)
+            )));
+        }
+        let faults = self
+            .0
+            .iter()
+            .filter(|(reason, _)| strict && ![IN_THE_MONEY, NOT_WANTED].contains(reason));
+        match faults.map(|(reason, lines)| (lines[0], *reason)).min() {
+            Some((line, reason)) => Err(invalid!("line {line}: the quote is unusable: {reason}")),
+            None => Ok(()),
+        }
+    }
+}
 
 impl Chain {
     pub(crate) fn new(
         mut records: Vec<Record>,
         unit: Unit,
+        rules: &Rules,
         selection: &Selection,
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
-        let Selection { max_age, moneyness, strict } = *selection;
-        let (count, has_rate, has_weights) =
-            (records.len(), !records[0].rate.is_nan(), !records[0].weight.is_nan());
-        let others = || records.iter().filter_map(|record| Some((record.line, record.term?)));
-        if let Some((line, term)) = others().next() {
-            notes.push(Note::warning(format!(
-                "{} quotes are fitted as plain European options, but are not: line {line} is {}",
-                others().count(),
-                term.description()
-            )));
+        let count = records.len();
+        if unit == Unit::Price && records.iter().any(|record| record.option_type.is_none()) {
+            return Err(invalid!("no column says call or put: give `type`"));
         }
-        ensure!(
-            records[0].option_type.is_some() || unit != Unit::Price,
-            "no column says call or put: give `type`"
-        );
-        let mut chain =
-            Self { quotes: Vec::new(), lines: Vec::new(), has_weights, left_out: BTreeMap::new() };
-        let sides = Sides::new(&records);
+        warn_of_terms(&records, notes);
+        records.iter_mut().enumerate().for_each(|(position, record)| record.position = position);
+        let two_sided = TwoSided::new(&records);
 
-        let newest = records.iter().map(|record| record.traded).fold(f64::NAN, f64::max);
-        chain.retain(&mut records, |record| match *record {
-            Record { maturity: ..=0.0, .. } => Some("expired"),
-            Record { bid: ..=0.0, .. } => Some("no bid"),
-            Record { bid, ask: 0.0.., .. } if bid.is_nan() => Some("no bid"),
-            Record { bid, ask, .. } if bid > ask => Some("bid above the ask"),
-            Record { value, .. } if value.is_nan() || value == 0.0 => Some("no quote"),
-            Record { traded, .. } if traded < newest - max_age => Some("stale (see `max-age`)"),
-            _ => None,
+        let mut left_out = LeftOut::default();
+        let newest = range(records.iter().map(|record| record.traded)).1;
+        records.retain(|record| {
+            left_out.keeps(record, flaw_as_written(record, newest - selection.max_age))
         });
-        if unit == Unit::Price
-            && sides.any()
-            && records.first().is_some_and(|first| {
-                first.forward.is_nan() && (first.rate + first.dividend).is_nan()
-            })
-        {
-            take_parity(&mut records, notes);
-            chain.retain(&mut records, |record| {
-                record.rate.is_nan().then_some("no forward from parity at its expiry")
-            });
-        }
-        let no_rate = "it gives no interest rate, and too few pairs of a call and a put to imply one: give `rate`";
-        ensure!(has_rate || records.first().is_some_and(|first| !first.rate.is_nan()), "{no_rate}");
-        complete(&mut records, notes)?;
-        chain.retain(&mut records, |record| sides.is_redundant(record).then_some(IN_THE_MONEY));
-        if let Some((low, high)) = moneyness {
-            let outside =
-                |record: &Record| !(low..=high).contains(&(record.strike / forward(record)));
-            chain.retain(&mut records, |record| outside(record).then_some(NOT_WANTED));
+        if records.is_empty() {
+            left_out.report(count, selection.strict, notes)?;
+            return Err(invalid!("too few quotes: none of {count} is usable"));
         }
 
-        for record in &records {
-            let quote = if unit == Unit::Price { Quote::price } else { Quote::volatility }(
-                contract(record),
-                record.value,
-            );
-            if unit == Unit::Price {
-                match crate::implied_volatility(&quote.contract, quote.value) {
-                    Ok(volatility) if volatility > 0.0 => {}
-                    Ok(_) | Err(Error::Arbitrage { .. }) => {
-                        chain
-                            .left_out
-                            .entry("outside the no-arbitrage bounds")
-                            .or_default()
-                            .push(record.line);
-                        continue;
-                    }
-                    Err(error) => return Err(invalid!("line {}: {error}", record.line)),
+        let survey = settle(&records, unit, rules, notes)?;
+        tell_sources(&survey, notes);
+        let mut kept = Vec::new();
+        let mut expiries = Vec::new();
+        for slice in &survey.slices {
+            let before = kept.len();
+            for record in survey.records_of(slice) {
+                let is_outside = |(low, high)| {
+                    !(low..=high).contains(&(record.strike / record.completed_forward()))
+                };
+                let flaw = if slice.forward.is_nan() {
+                    Some("no forward from parity at its expiry")
+                } else if two_sided.has_other_side[record.position] && record.is_in_the_money() {
+                    Some(IN_THE_MONEY)
+                } else if selection.moneyness.is_some_and(is_outside) {
+                    Some(NOT_WANTED)
+                } else {
+                    flaw_of_value(record, unit, slice)?
+                };
+                if left_out.keeps(record, flaw) {
+                    kept.push(record);
                 }
             }
-            let quote = if (record.bid + record.ask).is_nan() {
-                quote
-            } else {
-                quote.with_spread(record.bid, record.ask)
-            };
-            chain.quotes.push(if record.weight.is_nan() {
-                quote
-            } else {
-                quote.with_weight(record.weight)
-            });
-            chain.lines.push(record.line);
+            let Slice { maturity, forward, rate, volatility: atm_volatility, .. } = *slice;
+            let quotes = kept.len() - before;
+            if quotes > 0 || (rules.needs_parity && forward > 0.0) {
+                expiries.push(Expiry { maturity, forward, rate, quotes, atm_volatility });
+            }
         }
-        for (reason, lines) in &chain.left_out {
-            let shown: Vec<_> = lines.iter().take(3).map(usize::to_string).collect();
-            let more = if lines.len() > 3 { ", ..." } else { "" };
-            notes.push(Note::new(format!(
-                "{} of {} quotes left out: {reason} (line {}{more})",
-                lines.len(),
-                count,
-                shown.join(", ")
-            )));
-        }
-        match chain.first_unusable().filter(|_| strict) {
-            Some((line, reason)) => Err(invalid!("line {line}: the quote is unusable: {reason}")),
-            None => Ok(chain),
-        }
-    }
+        left_out.report(count, selection.strict, notes)?;
 
-    /// How many of the source's quotes are not among [`quotes`](Self::quotes).
-    pub fn left_out(&self) -> usize {
-        self.left_out.values().map(Vec::len).sum()
-    }
-
-    /// The line and the reason of the first quote that was unusable.
-    fn first_unusable(&self) -> Option<(usize, &str)> {
-        self.left_out
-            .iter()
-            .filter(|(reason, _)| ![IN_THE_MONEY, NOT_WANTED].contains(reason))
-            .map(|(reason, lines)| (lines[0], *reason))
-            .min()
-    }
-
-    fn retain(
-        &mut self,
-        records: &mut Vec<Record>,
-        flaw: impl Fn(&Record) -> Option<&'static str>,
-    ) {
-        records.retain(|record| {
-            flaw(record)
-                .map(|reason| self.left_out.entry(reason).or_default().push(record.line))
-                .is_none()
-        });
+        let spot = kept.first().map_or(survey.records[0].spot, |nearest| nearest.spot);
+        kept.sort_unstable_by_key(|record| record.position);
+        Ok(Self {
+            quotes: kept.iter().map(|record| record.quote(unit)).collect(),
+            lines: kept.iter().map(|record| record.line).collect(),
+            has_weights: !records[0].weight.is_nan(),
+            market: Market { spot, expiries, date: None },
+            left_out: count - kept.len(),
+        })
     }
 }
 
-/// For each expiry, the strikes that have both a call and a put, with the call less the put.
-struct Sides(BTreeMap<u64, BTreeMap<u64, f64>>);
-
-impl Sides {
-    fn new(records: &[Record]) -> Self {
-        let key = |record: &Record| (record.maturity.to_bits(), record.strike.to_bits());
-        let side = |side| records.iter().filter(move |record| record.option_type == Some(side));
-        let puts: BTreeMap<_, _> = side(OptionType::Put).map(|put| (key(put), put.value)).collect();
-        let mut expiries = BTreeMap::<u64, BTreeMap<u64, f64>>::new();
-        for (call, put) in
-            side(OptionType::Call).filter_map(|call| Some((call, puts.get(&key(call))?)))
-        {
-            expiries.entry(key(call).0).or_default().insert(key(call).1, call.value - put);
-        }
-        Self(expiries)
-    }
-
-    fn any(&self) -> bool {
-        !self.0.is_empty()
-    }
-
-    fn is_redundant(&self, record: &Record) -> bool {
-        let paired = |strikes: &BTreeMap<u64, f64>| {
-            strikes.len() >= TWO_SIDED || strikes.contains_key(&record.strike.to_bits())
-        };
-        let out = contract(&Record { option_type: None, ..*record }).option_type;
-        record.option_type != Some(out)
-            && self.0.get(&record.maturity.to_bits()).is_some_and(paired)
+fn warn_of_terms(records: &[Record], notes: &mut Vec<Note>) {
+    let others = || records.iter().filter_map(|record| Some((record.line, record.term?)));
+    if let Some((line, term)) = others().next() {
+        notes.push(Note::warning(format!(
+            "{} quotes are fitted as plain European options, but are not: line {line} is {}",
+            others().count(),
+            term.description()
+        )));
     }
 }
 
-/// Sets each expiry's forward from parity, and its rate too if the file gives none.
-fn take_parity(records: &mut [Record], notes: &mut Vec<Note>) {
-    let rates: BTreeMap<_, _> =
-        records.iter().map(|record| (record.maturity.to_bits(), record.rate)).collect();
-    let mut found = BTreeMap::new();
-    for (expiry, strikes) in Sides::new(records).0 {
-        let (maturity, rate) = (f64::from_bits(expiry), rates[&expiry]);
-        let pairs =
-            strikes.into_iter().map(|(strike, gap)| (f64::from_bits(strike), gap)).collect();
-        let implied = parity::implied(pairs, (!rate.is_nan()).then(|| (-rate * maturity).exp()));
-        found.extend(
-            implied.map(|(forward, discount)| (expiry, (forward, -discount.ln() / maturity))),
+/// What makes a quote unusable in any units. `oldest` is the day of the oldest trade that is not stale.
+fn flaw_as_written(record: &Record, oldest: f64) -> Option<&'static str> {
+    match *record {
+        Record { maturity: ..=0.0, .. } => Some("expired"),
+        Record { bid: ..=0.0, .. } => Some("no bid"),
+        Record { bid, ask: 0.0.., .. } if bid.is_nan() => Some("no bid"),
+        Record { bid, ask, .. } if bid > ask => Some("bid above the ask"),
+        Record { value, .. } if value.is_nan() || value == 0.0 => Some("no quote"),
+        Record { traded, .. } if traded < oldest => Some("stale (see `max-age`)"),
+        _ => None,
+    }
+}
+
+fn flaw_of_value(record: &Record, unit: Unit, expiry: &Slice) -> Result<Option<&'static str>> {
+    if unit == Unit::Volatility {
+        // Vendors write such values where their own inversion has failed.
+        let is_wild = record.value > (10.0 * expiry.volatility).max(3.0)
+            || (0.0..0.02 * expiry.volatility).contains(&record.value);
+        return Ok(is_wild.then_some("a volatility out of all proportion to that at the money"));
+    }
+    match implied_volatility(&record.contract(), record.value) {
+        Ok(volatility) if volatility > 0.0 => Ok(None),
+        Ok(_) | Err(Error::Arbitrage { .. }) => Ok(Some("outside the no-arbitrage bounds")),
+        Err(error) => Err(invalid!("line {}: {error}", record.line)),
+    }
+}
+
+/// Says where the forwards and the rates come from.
+fn tell_sources(survey: &Survey, notes: &mut Vec<Note>) {
+    let mut tell = |text: &str| notes.push(Note::new(text));
+    let used = survey.slices.iter().filter(|slice| slice.forward > 0.0);
+    let (least, most) = range(used.map(|slice| 100.0 * slice.rate));
+    match survey.rates {
+        Rates::Parity => tell(&format!(
+            "the discount curve is taken from put-call parity: rates run from {}% to {}% (`rate` or `rate-curve` changes that)",
+            rounded(least, 3),
+            rounded(most, 3)
+        )),
+        Rates::Minor => tell(
+            "its expiries are too near to tell the interest rate, which hardly matters, so that is 0 (`rate` changes that)",
+        ),
+        Rates::Given | Rates::Unknown => {}
+    }
+    if survey.forwards_are_from_parity {
+        tell(
+            "each expiry's forward is taken from put-call parity (`rate` with `dividend` changes that)",
         );
+        if survey.lacked_spot {
+            tell(
+                "it gives no spot, so that is the nearest forward, discounted (`spot` changes that)",
+            );
+        }
+    } else if survey.lacked_yield {
+        tell("it gives no dividend yield, so that is 0 (`dividend` changes that)");
+    } else if survey.records[0].forward > 0.0 {
+        tell("the yield is taken from the forward");
     }
-    let Some((&first, &(nearest, rate))) = found.first_key_value() else { return };
-    let implied_spot = nearest * (-rate * f64::from_bits(first)).exp();
-    let rates = found.values().map(|&(_, rate)| 100.0 * rate);
-    let [least, most] =
-        [f64::min, f64::max].map(|pick| rounded(rates.clone().fold(f64::NAN, pick), 3));
-    notes.push(Note::new(if records[0].rate.is_nan() {
-        format!("each expiry's forward and discount are taken from put-call parity: rates run from {least}% to {most}%")
-    } else {
-        "each expiry's forward is taken from put-call parity (`dividend` changes that)".into()
-    }));
-    for record in records {
-        let (forward, rate) =
-            found.get(&record.maturity.to_bits()).copied().unwrap_or((f64::NAN, f64::NAN));
-        record.spot = if record.spot.is_nan() { implied_spot } else { record.spot };
-        (record.rate, record.dividend) =
-            (rate, rate - (forward / record.spot).ln() / record.maturity);
+}
+
+/// Which records the other side can replace: those whose strike has both a call and a put, and all
+/// those of an expiry that has several such strikes.
+struct TwoSided {
+    has_other_side: Vec<bool>,
+}
+
+impl TwoSided {
+    fn new(records: &[Record]) -> Self {
+        let mut sorted: Vec<_> = records.iter().collect();
+        sorted.sort_unstable_by(|a, b| {
+            a.maturity.total_cmp(&b.maturity).then(a.strike.total_cmp(&b.strike))
+        });
+        let mut has_other_side = vec![false; records.len()];
+        let has_both = |strike: &&[&Record]| {
+            [OptionType::Call, OptionType::Put]
+                .iter()
+                .all(|side| strike.iter().any(|record| record.option_type == Some(*side)))
+        };
+        for expiry in sorted.chunk_by(|a, b| a.maturity == b.maturity) {
+            let strikes = || expiry.chunk_by(|a, b| a.strike == b.strike);
+            let is_chain = strikes().filter(has_both).count() >= TWO_SIDED;
+            for record in strikes().filter(|strike| is_chain || has_both(strike)).flatten() {
+                has_other_side[record.position] = true;
+            }
+        }
+        Self { has_other_side }
     }
 }

@@ -3,13 +3,13 @@
 use super::chain::Chain;
 use super::note::Note;
 use super::parity::median;
-use crate::calibrate::{Fit, Stop};
+use crate::calibrate::{Fit, FittedQuote, Norm, Quote, Stop};
 use crate::fourier::Pricer;
 use crate::model::Param;
 use crate::wording::rounded;
 
 impl Chain {
-    /// Warnings about a fit of these quotes.
+    /// Warnings and advice about a fit of these quotes.
     pub fn review(&self, fit: &Fit) -> Vec<Note> {
         let mut warnings = Vec::new();
         if fit.stop != Stop::Converged {
@@ -37,7 +37,25 @@ impl Chain {
                 "the quotes deep in the money imply a spot near {spot}: check it, and give `spot`"
             ));
         }
-        warnings.into_iter().map(Note::warning).collect()
+        warnings.into_iter().map(Note::warning).chain(self.neglected_wings(fit)).collect()
+    }
+
+    /// Errors in price weigh each volatility by its vega, so that the cheap wings hardly count.
+    fn neglected_wings(&self, fit: &Fit) -> Option<Note> {
+        let is_central = |(quote, fitted): &(&Quote, &FittedQuote)| {
+            let deviation = fitted.market_volatility * quote.contract.maturity.sqrt();
+            quote.contract.legs().moneyness.abs() < deviation
+        };
+        let central = self.quotes.iter().zip(&fit.quotes).filter(is_central);
+        let typical = median(central.map(|(_, fitted)| fitted.volatility_error().abs()))?;
+        (fit.norm == Norm::Price && fit.rmse_volatility > (4.0 * typical).max(0.01)).then(|| {
+            Note::new(format!(
+                "a fit of prices neglects the wings: the RMSE in volatility is {}%, though near the money a \
+                 typical error is {}% (`norm` vol fits the whole smile)",
+                rounded(100.0 * fit.rmse_volatility, 3),
+                rounded(100.0 * typical, 2)
+            ))
+        })
     }
 
     /// The spot that the quotes imply, if it is plainly not the one given. Under any model, an option

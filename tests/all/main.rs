@@ -9,11 +9,15 @@ mod characteristic;
 mod command;
 mod common;
 mod further_models;
+#[cfg(feature = "cli")]
+mod layouts;
 mod methods;
 mod properties;
 #[cfg(feature = "cli")]
 mod reader;
 mod reference;
+#[cfg(feature = "files")]
+mod sense;
 mod simulation;
 mod simulation_errors;
 #[cfg(feature = "cli")]

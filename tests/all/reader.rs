@@ -135,7 +135,7 @@ fn an_unclear_file_is_refused_with_its_place_and_the_flag() {
         ),
         ("strike,T,rate\n100,0.5,0.5\n", "--rate-unit"),
         ("strike,T,rate,dividend\n100,0.5,0.03,1.5\n", "--rate-unit"),
-        ("strike,T\n1,100,0.5\n", "line 2 has 3 cells"),
+        ("strike,T\n1,100,0.5\n", "line 2: it has 3 cells"),
         ("strike,T\n\n\n100,0.5\n,0.5\n", "line 5, column 1 (strike): \"\": the value is missing"),
         ("strike,T\n100,0.5\n10O,0.5\n", "line 3, column 1 (strike): \"10O\": it is not a number"),
         ("strike,T,note\n100,0.5,\"open\n110,0.5,\n", "line 2: a quotation mark"),

@@ -9,6 +9,28 @@ static int32_t cancel(void *calls, double done)
     return ++*(int *)calls == 3;
 }
 
+/* Black-Scholes prices at a spot of 100, a rate of 3%, a yield of 1% and a volatility of 20%. */
+static void forwards(void)
+{
+    static const double table[3][3] = {{90, 14.659, 2.994}, {100, 8.827, 6.867}, {110, 4.895, 12.639}};
+    SvjQuote pairs[7];
+    SvjForward found[7];
+    int i, given;
+
+    memset(pairs, 0, sizeof pairs);
+    for (i = 0; i < 7; i++) {
+        const SvjOption option = {i % 2 ? SVJ_PUT : SVJ_CALL, 100, table[i / 2 % 3][0], i < 6 ? 1 : 2, 0.03, 0};
+        pairs[i].option = option, pairs[i].value = table[i / 2 % 3][1 + i % 2];
+    }
+    for (given = 0; given < 2; given++) {
+        CHECK(svj_forwards(pairs, 7, given, found) == SVJ_OK);
+        CHECK(fabs(found[5].forward - 100 * exp(0.02)) < 1e-3 && fabs(found[5].discount - exp(-0.03)) < 1e-4);
+        CHECK(fabs(found[0].divid - 0.01) < 1e-4 && fabs(found[0].atm_volatility - 0.2) < 1e-4 && isnan(found[6].forward));
+    }
+    for (i = 0; i < 6; i++) pairs[i].value *= 100;
+    CHECK(svj_forwards(pairs, 6, 0, found) != SVJ_OK && isnan(found[0].forward) && strstr(svj_last_error(), "premium"));
+}
+
 int main(void)
 {
     SvjQuote quotes[QUOTES] = {0};
@@ -53,5 +75,6 @@ int main(void)
                   "quotes[2]: unit is 9");
     CHECK_REFUSED(svj_calibrate(1, quotes, 2, NULL, NULL, NULL, NULL, &fit, NULL), SVJ_ERROR_INVALID_INPUT, "too few");
     CHECK_REFUSED(svj_calibrate(1, quotes, 2, NULL, NULL, NULL, NULL, NULL, NULL), SVJ_ERROR_NULL_POINTER, "fit");
+    forwards();
     return 0;
 }

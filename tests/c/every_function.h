@@ -4,6 +4,7 @@
 #include "check.h"
 
 #define STRIKES 600
+#define PAIRED 60
 #define PATHS 40
 #define STEPS 300
 
@@ -13,7 +14,7 @@ static struct {
     SvjParams params;
     SvjOption options[STRIKES];
     double prices[STRIKES];
-    SvjQuote quotes[STRIKES];
+    SvjQuote quotes[STRIKES], pairs[PAIRED];
     SvjBarrierOption barriers[STRIKES];
     SvjEstimate parts[STRIKES];
     SvjSettings settings;
@@ -28,6 +29,7 @@ static union Results {
     SvjGreeks greeks[STRIKES];
     struct { SvjFit fit; SvjFittedQuote quotes[STRIKES]; } fit;
     SvjEstimate estimates[STRIKES];
+    SvjForward forwards[PAIRED];
 } out;
 
 /* The callback of the calls that take one. */
@@ -54,6 +56,10 @@ static void prepare(void)
         in.quotes[i].value = in.prices[i];
         CHECK(svj_simulate(SVJ_HESTMERT, &in.params, in.barriers, 1, &part, &in.parts[i]) == SVJ_OK);
     }
+    for (i = 0; i < PAIRED; i++) {
+        in.pairs[i].option = in.options[20 * (i / 2)], in.pairs[i].option.phi = i % 2 ? SVJ_PUT : SVJ_CALL;
+        CHECK(svj_price(SVJ_HESTMERT, &in.params, &in.pairs[i].option, 1, NULL, &in.pairs[i].value) == SVJ_OK);
+    }
 }
 
 #define BOOK SVJ_HESTMERT, &in.params, in.options, STRIKES
@@ -62,7 +68,7 @@ static void prepare(void)
 #define NO_MORE (-1)
 
 /* Makes one call, and returns its status. Those numbered from REFUSED on have bad input. */
-#define REFUSED 20
+#define REFUSED 21
 static int call(int number)
 {
     SvjSettings by_cos = {.method = SVJ_METHOD_COS}, by_strips = {.method = SVJ_METHOD_SINGLE_INTEGRAL};
@@ -93,10 +99,11 @@ static int call(int number)
     CALL(17, !(svj_version() && svj_backend() && svj_model_name(1) && svj_param_name(1, 0) && svj_last_error()));
     CALL(18, !(svj_param_field(1, 1) == 1 && svj_struct_size("SvjOption") == 48 && svj_status_text(8)));
     CALL(19, svj_characteristic_function(SVJ_HESTMERT, &in.params, 0.5, points, 2, out.numbers));
-    CALL(20, svj_barrier_formula(in.barriers, NAN, out.numbers));
-    CALL(21, svj_price(99, &in.params, in.options, STRIKES, NULL, out.numbers));
-    CALL(22, svj_implied_volatility(in.options, in.prices + 300, 3, out.numbers));
-    CALL(23, svj_merge(in.parts, 0, out.estimates));
+    CALL(20, svj_forwards(in.pairs, PAIRED, 0, out.forwards));
+    CALL(21, svj_barrier_formula(in.barriers, NAN, out.numbers));
+    CALL(22, svj_price(99, &in.params, in.options, STRIKES, NULL, out.numbers));
+    CALL(23, svj_implied_volatility(in.options, in.prices + 300, 3, out.numbers));
+    CALL(24, svj_merge(in.parts, 0, out.estimates));
     default: return NO_MORE;
     }
 }

@@ -184,6 +184,13 @@ FIELD(SvjGreeks, 56, double, p1);
 FIELD(SvjGreeks, 64, double, p2);
 FIELD(SvjGreeks, 72, double, rho_fixed_forward);
 
+HOLDS(sizeof(SvjForward) == 64);
+FIELD(SvjForward, 0, double, forward);
+FIELD(SvjForward, 8, double, discount);
+FIELD(SvjForward, 16, double, r);
+FIELD(SvjForward, 24, double, divid);
+FIELD(SvjForward, 32, double, atm_volatility);
+
 HOLDS(sizeof(SvjBarrierOption) == 96);
 FIELD(SvjBarrierOption, 0, SvjOption, option);
 FIELD(SvjBarrierOption, 48, double, barrier);
@@ -239,6 +246,7 @@ int32_t (*released_svj_paths)(
     int32_t, const SvjParams *, const SvjOption *, const SvjSimulation *, size_t, double *, double *) = svj_paths;
 int32_t (*released_svj_barrier_formula)(const SvjBarrierOption *, double, double *) = svj_barrier_formula;
 int32_t (*released_svj_barrier_tree)(const SvjBarrierOption *, double, int32_t, double *) = svj_barrier_tree;
+int32_t (*released_svj_forwards)(const SvjQuote *, size_t, int32_t, SvjForward *) = svj_forwards;
 int32_t (*released_svj_characteristic_function)(int32_t, const SvjParams *, double, const double *, size_t, double *) =
     svj_characteristic_function;
 int32_t (*released_svj_struct_size)(const char *) = svj_struct_size;

@@ -88,6 +88,15 @@ Public Type SvjQuote
     reserved(0 To 6) As Long
 End Type
 
+Public Type SvjForward
+    forward As Double
+    discount As Double
+    r As Double
+    divid As Double
+    atm_volatility As Double
+    reserved(0 To 2) As Double
+End Type
+
 Public Type SvjFitSettings
     penalty As Double
     seed As Long

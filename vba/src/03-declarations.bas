@@ -17,6 +17,8 @@ Public Declare PtrSafe Function svj_model_volatility Lib "svj.dll" Alias "svj_st
 Public Declare PtrSafe Function svj_implied_volatility Lib "svj.dll" Alias "svj_stdcall_svj_implied_volatility" _
     (ByRef options As SvjOption, ByRef prices As Double, ByVal count As LongPtr, _
     ByRef volatilities As Double) As Long
+Public Declare PtrSafe Function svj_forwards Lib "svj.dll" Alias "svj_stdcall_svj_forwards" _
+    (ByRef quotes As SvjQuote, ByVal count As LongPtr, ByVal rates_given As Long, ByRef forwards As SvjForward) As Long
 Public Declare PtrSafe Function svj_characteristic_function Lib "svj.dll" _
     Alias "svj_stdcall_svj_characteristic_function" _
     (ByVal model As Long, ByRef params As SvjParams, ByVal T As Double, ByRef u As Double, _

@@ -36,7 +36,7 @@ End Function
 Private Sub CheckSizes()
     Dim a As SvjOriginal, b As SvjParams, c As SvjOption, d As SvjSettings, e As SvjGreeks, f As SvjQuote
     Dim g As SvjFitSettings, h As SvjFit, i As SvjFittedQuote, j As SvjBarrierOption, m As SvjSimulation
-    Dim n As SvjEstimate
+    Dim n As SvjEstimate, p As SvjForward
     CheckSize "SVJPARAMS", LenB(a)
     CheckSize "SvjParams", LenB(b)
     CheckSize "SvjOption", LenB(c)
@@ -49,6 +49,7 @@ Private Sub CheckSizes()
     CheckSize "SvjBarrierOption", LenB(j)
     CheckSize "SvjSimulation", LenB(m)
     CheckSize "SvjEstimate", LenB(n)
+    CheckSize "SvjForward", LenB(p)
 End Sub
 
 Private Sub CheckSize(ByVal structName As String, ByVal size As Long)

@@ -11,7 +11,7 @@ use svj::{Barrier, BarrierKind, Contract, Model, ModelKind, Param};
 
 use crate::model::ModelArguments;
 use crate::output::{self, choice};
-use crate::reading::OptionFlags;
+use crate::reading::{self, OptionFlags};
 use crate::{Usage, disk};
 
 const EXAMPLES: &str = "\
@@ -204,7 +204,8 @@ fn show(results: &[Value], json: bool) -> Result<()> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (model, contract) = (arguments.model.model()?, arguments.option.contract()?);
+    let (model, contract) =
+        (arguments.model.model()?, reading::contract(&arguments.option.reader()?)?);
     let barriers: Vec<_> = arguments
         .barrier
         .iter()

@@ -141,7 +141,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (output, picture) = (arguments.output.as_deref(), arguments.plot.as_deref());
     disk::check_outputs(
         &[output, picture],
-        &[Some(file), fitting.start.as_ref().and_then(ListOrFile::path)],
+        &[Some(file), reading.curve.as_deref(), fitting.start.as_ref().and_then(ListOrFile::path)],
     )?;
     if picture
         .and_then(|path| path.extension())
@@ -150,7 +150,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         bail!(Usage("--plot draws SVG: name a .svg file".into()));
     }
     let calibrator = fitting.calibrator(arguments.model)?;
-    let chain = disk::read_table(file, |bytes, notes| reading.0.chain(bytes, notes))?;
+    let reader = reading.reader()?;
+    let (chain, notes) = disk::read_table(file, |bytes, notes| reader.chain(bytes, notes))?;
+    disk::tell_notes(file, notes);
     match (fitting.weights, chain.has_weights) {
         (Weights::Given, false) => {
             bail!("{}: --weights given needs a weight column", disk::name(file))

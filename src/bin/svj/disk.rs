@@ -37,20 +37,28 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Gives a table's bytes to `reader`, and puts the file's name on its notes and its error.
+/// Gives a table's bytes to `reader`. On an error, this tells the notes and puts the file's name on it.
 pub fn read_table<T>(
     path: &Path,
     reader: impl FnOnce(&[u8], &mut Vec<Note>) -> svj::Result<T>,
-) -> Result<T> {
+) -> Result<(T, Vec<Note>)> {
     let mut notes = Vec::new();
-    let result = read(path, MAX_TABLE).and_then(|bytes| Ok(reader(&bytes, &mut notes)?));
-    for mut note in notes {
-        if !note.is_warning {
-            note.text = format!("{}: {}", name(path), note.text);
+    match read(path, MAX_TABLE).and_then(|bytes| Ok(reader(&bytes, &mut notes)?)) {
+        Ok(table) => Ok((table, notes)),
+        Err(error) => {
+            notes.into_iter().for_each(tell);
+            Err(error.context(name(path)))
         }
-        tell(note);
     }
-    result.with_context(|| name(path))
+}
+
+/// Tells a file's notes, with its name on the first.
+pub fn tell_notes(path: &Path, mut notes: Vec<Note>) {
+    notes.dedup();
+    if let Some(first) = notes.first_mut() {
+        first.text = format!("{}: {}", name(path), first.text);
+    }
+    notes.into_iter().for_each(tell);
 }
 
 /// Where a path leads, through any links, whether or not the file exists yet.

@@ -3,11 +3,13 @@
 mod barrier;
 mod calibrate;
 mod disk;
+mod implied_vol;
 mod model;
 mod output;
 mod price;
 mod reading;
 mod report;
+mod results;
 
 use std::io::ErrorKind;
 use std::process::ExitCode;
@@ -20,6 +22,8 @@ use clap::Parser;
 enum Command {
     /// Prices one option, or every row of a table
     Price(price::Arguments),
+    /// Finds the Black-Scholes volatility of a price, or of every price of a table
+    ImpliedVol(implied_vol::Arguments),
     /// Fits a model to a table of quotes
     Calibrate(calibrate::Arguments),
     /// Prices a barrier option, or a vanilla, by simulation
@@ -31,7 +35,7 @@ enum Command {
 const EXAMPLES: &str = "\
 Examples:
   svj calibrate quotes.csv --model heston --output fit.json --plot fit.svg
-  svj price book.csv --params fit.json --greeks
+  svj price book.csv --params fit.json --use-market --greeks
 
 The exit code is 0 on success, 1 on failure, and 2 for a mistake in the arguments.";
 
@@ -43,6 +47,7 @@ struct Usage(String);
 fn main() -> ExitCode {
     let result = match Command::parse() {
         Command::Price(arguments) => price::run(&arguments),
+        Command::ImpliedVol(arguments) => implied_vol::run(&arguments),
         Command::Calibrate(arguments) => calibrate::run(&arguments),
         Command::Barrier(arguments) => barrier::run(&arguments),
         Command::Merge(arguments) => barrier::merge(&arguments),

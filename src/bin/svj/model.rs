@@ -1,22 +1,25 @@
 //! The flags that choose a model.
 
 use std::path::Path;
+use std::sync::OnceLock;
 
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use svj::files::front::{self, Given};
+use svj::files::saved_market;
+use svj::market::Market;
 use svj::{Model, ModelKind};
 
 use crate::{Usage, disk, output};
 
 /// The value of --params or --start.
 #[derive(Clone)]
-pub struct ListOrFile(String);
+pub struct ListOrFile(String, OnceLock<Vec<u8>>);
 
 impl std::str::FromStr for ListOrFile {
     type Err = std::convert::Infallible;
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        Ok(Self(text.into()))
+        Ok(Self(text.into(), OnceLock::new()))
     }
 }
 
@@ -25,11 +28,17 @@ impl ListOrFile {
         Some(Path::new(&self.0)).filter(|path| !self.0.contains('=') || path.exists())
     }
 
+    /// The file is read just once, since it may be a pipe.
+    fn bytes(&self, path: &Path) -> Result<&[u8]> {
+        if self.1.get().is_none() {
+            let _ = self.1.set(disk::read(path, 256 << 20)?);
+        }
+        Ok(self.1.get_or_init(Vec::new))
+    }
+
     pub fn read(&self, flag: &str) -> Result<Given> {
         match self.path() {
-            Some(path) => disk::read(path, 256 << 20)
-                .and_then(|bytes| front::fit(&bytes))
-                .with_context(|| disk::name(path)),
+            Some(path) => self.bytes(path).and_then(front::fit).with_context(|| disk::name(path)),
             None => match front::list(&self.0, front::number) {
                 Ok(values) => Ok(Given { kind: None, values }),
                 Err(error) => bail!(Usage(format!("{flag}: {error:#}"))),
@@ -58,6 +67,13 @@ pub struct ModelArguments {
 }
 
 impl ModelArguments {
+    /// The market that is saved with the fit.
+    pub fn market(&self) -> Result<Market> {
+        let path =
+            self.params.path().ok_or(Usage("--use-market needs a saved fit in --params".into()))?;
+        saved_market(self.params.bytes(path)?).with_context(|| disk::name(path))
+    }
+
     pub fn model(&self) -> Result<Model> {
         let given = self.params.read("--params")?;
         let kind = match (self.model, given.kind) {

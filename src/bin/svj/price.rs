@@ -1,22 +1,22 @@
 //! `svj price`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::{Args, ValueEnum};
-use svj::files::Book;
-use svj::files::front::{self, CONTRACT, Cell, Format, Rows, contract_cell};
+use svj::files::Reader;
 use svj::{Contract, Greeks, Method, Model, Pricer};
 
 use crate::model::ModelArguments;
-use crate::output::{self, tell};
 use crate::reading::BookFlags;
-use crate::{Usage, disk};
+use crate::results::{Destination, LAST_COLUMN, Options, Results};
+use crate::{Usage, output};
 
 const EXAMPLES: &str = "\
 Examples:
   svj price --model heston --params V0=0.04,kappa=4,theta=0.25,sigmav=1,rho=-0.5 \\
       --type call --spot 100 --strike 100 --maturity 1 --rate 0.01 --dividend 0.02
+  svj price --params fit.json --use-market --type put --strike 6000 --maturity 6m
   svj price book.xlsx --params fit.json --greeks --output prices.csv";
 
 /// How many options are priced between two moves of the progress bar.
@@ -36,15 +36,11 @@ pub struct Arguments {
     /// Adds the implied volatility of the price
     #[arg(long)]
     implied_vol: bool,
-    /// Writes JSON, with every digit
-    #[arg(long, conflicts_with = "csv")]
-    json: bool,
-    /// Writes CSV, with every digit
+    /// Takes the spot, rates, yields and date from the saved fit, where no flag or column gives them
     #[arg(long)]
-    csv: bool,
-    /// Writes to a file, as CSV or JSON if its name ends so
-    #[arg(long, short, value_name = "FILE")]
-    output: Option<PathBuf>,
+    use_market: bool,
+    #[command(flatten)]
+    destination: Destination,
     #[command(flatten)]
     model: ModelArguments,
     #[command(flatten)]
@@ -126,36 +122,6 @@ const GREEKS: [Greek; 9] = [
     ("p2", |greeks| greeks.p2),
     (LAST_COLUMN, |greeks| greeks.rho_fixed_forward),
 ];
-/// This comes after all others, so that the columns of release 1.0.0 keep their places.
-const LAST_COLUMN: &str = "rho_fixed_forward";
-
-/// Columns of results, with NaN where an option failed.
-#[derive(Default)]
-struct Results {
-    columns: Vec<(String, Vec<f64>)>,
-    failures: Vec<(usize, svj::Error)>,
-}
-
-impl Results {
-    /// Appends a block of results to their columns.
-    fn add<T>(
-        &mut self,
-        first: usize,
-        results: Vec<svj::Result<T>>,
-        columns: impl IntoIterator<Item = (String, impl Fn(&T) -> f64)>,
-    ) {
-        for (title, part) in columns {
-            let values = results.iter().map(|result| result.as_ref().map_or(f64::NAN, &part));
-            match self.columns.iter_mut().find(|column| column.0 == title) {
-                Some(column) => column.1.extend(values),
-                None => self.columns.push((title, values.collect())),
-            }
-        }
-        self.failures.extend(
-            (first..).zip(results).filter_map(|(index, result)| Some((index, result.err()?))),
-        );
-    }
-}
 
 impl Arguments {
     fn results(&self, model: Model, book: &[Contract]) -> Result<Results> {
@@ -190,88 +156,16 @@ impl Arguments {
         }
         Ok(results)
     }
-
-    fn format(&self) -> Result<Format> {
-        let extension = self
-            .output
-            .as_deref()
-            .and_then(Path::extension)
-            .map(|text| text.to_string_lossy().to_lowercase());
-        Ok(match (self.json, self.csv, extension.as_deref()) {
-            (_, _, Some("xlsx")) => {
-                bail!(Usage("svj does not write xlsx: name a .csv file".into()))
-            }
-            (true, ..) | (_, false, Some("json")) => Format::Json,
-            (_, true, _) | (.., Some("csv")) => Format::Csv,
-            _ => Format::Table,
-        })
-    }
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let (file, output) = (arguments.file.as_deref(), arguments.output.as_deref());
-    disk::check_outputs(&[output], &[file, arguments.model.params.path()])?;
-    let (model, format) = (arguments.model.model()?, arguments.format()?);
-    let read = |path| disk::read_table(path, |bytes, notes| arguments.reading.0.book(bytes, notes));
-    let table = file.map(read).transpose()?;
-    let book = match &table {
-        Some(table) => table.contracts(),
-        None => &[arguments.reading.contract()?],
-    };
-    let Results { mut columns, mut failures } = arguments.results(model, book)?;
-    for row in 0..book.len() {
-        if let Some(flaw) = table.as_ref().and_then(|table| table.flaw(row)) {
-            columns.iter_mut().for_each(|column| column.1[row] = f64::NAN);
-            failures.push((row, flaw));
-        }
+    let Arguments { file, destination, model, reading, .. } = arguments;
+    destination.check(&[file.as_deref(), model.params.path(), reading.curve.as_deref()])?;
+    let mut reader = reading.reader()?;
+    if arguments.use_market {
+        reader = reader.with_market(model.market()?);
     }
-    failures.sort_by_key(|failure| failure.0);
-    failures.dedup_by_key(|failure| failure.0);
-    if let (None, Some((_, error))) = (&table, failures.first()) {
-        bail!(error.clone());
-    }
-
-    // The file's other columns stay with their rows, under titles that no result has.
-    let mut titles: Vec<String> = CONTRACT
-        .map(String::from)
-        .into_iter()
-        .chain(columns.iter().map(|column| column.0.clone()))
-        .collect();
-    for title in table.iter().flat_map(Book::other_titles) {
-        let mut title = title.to_string();
-        while titles.iter().any(|taken| taken.eq_ignore_ascii_case(&title)) {
-            title.insert_str(0, "input_");
-        }
-        titles.push(title);
-    }
-    let mut order: Vec<usize> = (0..titles.len()).collect();
-    order.sort_by_key(|&column| arguments.greeks && titles[column] == LAST_COLUMN);
-    let titles: Vec<_> = order.iter().map(|&column| titles[column].clone()).collect();
-    let cell = |row, column: usize| match order[column].checked_sub(CONTRACT.len()) {
-        None => contract_cell(&book[row], order[column]),
-        Some(result) if result < columns.len() => Cell::Number(columns[result].1[row]),
-        Some(later) => Cell::Text(
-            table.as_ref().map_or("", |table| table.other_cell(row, later - columns.len())),
-        ),
-    };
-    let rows = Rows { titles: &titles, count: book.len(), cell: &cell };
-    disk::write(output, |out| match (file, format) {
-        (None, Format::Json) => writeln!(out, "{:#}", rows.object(0)),
-        (None, Format::Table) => columns.iter().try_for_each(|(title, values)| {
-            writeln!(out, "{title:14} {}", front::rounded(values[0], 12))
-        }),
-        _ => rows.write(format, out),
-    })?;
-
-    if let (Some(path), Some(table), false) = (file, &table, failures.is_empty()) {
-        for (index, error) in failures.iter().take(10) {
-            tell(format_args!("error: {}: line {}: {error}", disk::name(path), table.line(*index)));
-        }
-        bail!(
-            "{} of {} options failed, and what is missing is left empty",
-            failures.len(),
-            book.len()
-        );
-    }
-    Ok(())
+    let model = model.model()?;
+    let options = Options::read(file.as_deref(), &reader, Reader::book)?;
+    destination.write(arguments.results(model, options.contracts())?, options)
 }

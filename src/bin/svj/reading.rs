@@ -1,15 +1,20 @@
 //! The flags that describe an option, or say how a file is read. The library reads their values.
 
+use std::path::PathBuf;
+
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use svj::Contract;
 use svj::files::Reader;
 
-use crate::Usage;
 use crate::output::{tell, with_flags};
+use crate::{Usage, disk};
 
 /// A heading, and under it each flag's name, the name of its value if it takes one, and its help.
 type Group = (&'static str, &'static [(&'static str, &'static str, &'static str)]);
+
+/// The one flag that names a file, which the command opens itself.
+const CURVE: &str = "rate-curve";
 
 const GROUPS: [Group; 3] = [
     (
@@ -30,8 +35,14 @@ const GROUPS: [Group; 3] = [
             (
                 "date",
                 "YYYY-MM-DD",
-                "The valuation date, for a file of expiry dates. A time may follow, as in 2026-03-13T15:45",
+                "The valuation date, which also chooses among a file's quote dates. A time may follow, as in 2026-03-13T15:45",
             ),
+            (
+                "expiry-time",
+                "HH:MM|open|close",
+                "The time of an expiry within 14 days that has only its date [default: by the contract's name, or close]",
+            ),
+            (CURVE, "FILE", "A table of maturities with their rates or discount factors"),
             ("date-order", "dmy|mdy", "The order in dates such as 03/04/2026"),
             ("time-unit", "years|months|weeks|days", "The unit of the times to expiry"),
             ("vol-unit", "decimal|percent", "The unit of the volatilities"),
@@ -54,6 +65,18 @@ const GROUPS: [Group; 3] = [
         "The quotes",
         &[
             ("quotes", "price|vol", "What to fit, where the file has both [default: price]"),
+            ("underlying", "NAME", "Chooses among a file's underlyings"),
+            (
+                "strike-unit",
+                "UNIT",
+                "money, cents, thousandths, ratio or percent (of the spot), forward-ratio, forward-percent, or log for ln(K / F)",
+            ),
+            ("premium-unit", "money|cents|underlying", "The unit of the prices"),
+            (
+                "delta",
+                "CONVENTION",
+                "What a currency smile's deltas are: spot, forward, or with the premium spot-adjusted or forward-adjusted [default: spot]",
+            ),
             (
                 "max-age",
                 "DAYS",
@@ -65,25 +88,42 @@ const GROUPS: [Group; 3] = [
                 "Keeps the quotes whose strike over the forward is in this range, as in 0.8:1.2",
             ),
             ("strict", "", "Stops at an unusable quote instead of leaving it out"),
+            (
+                "no-sense-check",
+                "",
+                "Takes the quotes as they are, even if they could not be of one real market",
+            ),
         ],
     ),
 ];
 
 /// A reader with the settings from the flags of the first `COUNT` groups.
-pub struct Flags<const COUNT: usize>(pub Reader);
+pub struct Flags<const COUNT: usize> {
+    reader: Reader,
+    pub curve: Option<PathBuf>,
+}
 
 pub type OptionFlags = Flags<1>;
 pub type BookFlags = Flags<2>;
 pub type QuoteFlags = Flags<3>;
 
 impl<const COUNT: usize> Flags<COUNT> {
-    /// The one option that the flags describe.
-    pub fn contract(&self) -> Result<Contract, Usage> {
-        let mut notes = Vec::new();
-        let contract = self.0.contract(&mut notes);
-        notes.into_iter().for_each(tell);
-        contract.map_err(|error| Usage(error.to_string()))
+    pub fn reader(&self) -> anyhow::Result<Reader> {
+        let reader = self.reader.clone();
+        let Some(path) = &self.curve else { return Ok(reader) };
+        let (reader, notes) =
+            disk::read_table(path, |bytes, notes| reader.with_rate_curve(bytes, notes))?;
+        disk::tell_notes(path, notes);
+        Ok(reader)
     }
+}
+
+/// The one option that a reader's settings describe.
+pub fn contract(reader: &Reader) -> Result<Contract, Usage> {
+    let mut notes = Vec::new();
+    let contract = reader.contract(&mut notes);
+    notes.into_iter().for_each(tell);
+    contract.map_err(|error| Usage(error.to_string()))
 }
 
 fn add(mut command: Command, groups: &[Group]) -> Command {
@@ -92,6 +132,10 @@ fn add(mut command: Command, groups: &[Group]) -> Command {
             let flag = Arg::new(name).long(name).help(help).help_heading(heading);
             command = command.arg(match (name, value) {
                 (_, "") => flag.action(ArgAction::Set).num_args(0).default_missing_value("true"),
+                (CURVE, _) => flag
+                    .value_name(value)
+                    .value_parser(clap::value_parser!(PathBuf))
+                    .conflicts_with("rate"),
                 ("column", _) => flag.value_name(value).action(ArgAction::Append),
                 _ => flag.value_name(value).allow_hyphen_values(value.len() == 1),
             });
@@ -102,7 +146,7 @@ fn add(mut command: Command, groups: &[Group]) -> Command {
 
 fn read(matches: &ArgMatches, groups: &[Group]) -> Result<Reader, clap::Error> {
     let mut reader = Reader::new();
-    for &(name, ..) in groups.iter().flat_map(|group| group.1) {
+    for &(name, ..) in groups.iter().flat_map(|group| group.1).filter(|flag| flag.0 != CURVE) {
         for value in matches.get_many::<String>(name).into_iter().flatten() {
             reader = reader.with(name, value).map_err(|error| {
                 let message =
@@ -126,7 +170,8 @@ impl<const COUNT: usize> Args for Flags<COUNT> {
 
 impl<const COUNT: usize> FromArgMatches for Flags<COUNT> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        read(matches, &GROUPS[..COUNT]).map(Self)
+        let curve = matches.try_get_one(CURVE).ok().flatten().cloned();
+        Ok(Self { reader: read(matches, &GROUPS[..COUNT])?, curve })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {

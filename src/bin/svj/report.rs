@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use svj::calibrate::Fit;
 use svj::files::front::{
-    COMPARISON, CONTRACT, Rows, comparison_cell, contract_cell, names, norm_name, rounded,
-    stop_name,
+    COMPARISON, CONTRACT, Cell, EXPIRY, Rows, comparison_cell, contract_cell, expiry_cell, names,
+    norm_name, rounded, stop_name,
 };
 use svj::market::Chain;
 
@@ -19,6 +19,17 @@ pub struct Report<'a> {
 }
 
 impl Report<'_> {
+    fn expiries(&self, out: &mut dyn Write) -> io::Result<()> {
+        let market = &self.chain.market;
+        writeln!(out, "\nThe market, at a spot of {}:", rounded(market.spot, 7))?;
+        // Without dates, an expiry goes by its years.
+        let has_dates = matches!(expiry_cell(market, 0, 0), Cell::Date(_));
+        let columns = [if has_dates { 0 } else { 2 }, 1, 3, 4, 5, 6];
+        let cell = |row, column: usize| expiry_cell(market, row, columns[column]);
+        let titles = columns.map(|column| EXPIRY[column].to_owned());
+        Rows { titles: &titles, count: market.expiries.len(), cell: &cell }.table(6, out)
+    }
+
     pub fn text(&self, all_quotes: bool, out: &mut dyn Write) -> io::Result<()> {
         let fit = self.fit;
         let (kind, count) = (fit.model.kind(), fit.quotes.len());
@@ -72,6 +83,8 @@ impl Report<'_> {
                 names(&fit.unidentified)
             )?;
         }
+
+        self.expiries(out)?;
 
         let mut order: Vec<usize> = (0..count).collect();
         if count > LISTED && !all_quotes {

@@ -1,12 +1,8 @@
-//! Times of day, and the time between two dates that may have them.
+//! Times of day as people write them.
 
-use super::units::DAYS_A_YEAR;
+use anyhow::{Context, Result};
 
-/// The hour at which an option expires, if only its day is given.
-pub const CLOSE: f64 = 16.0;
-/// Up to so many days away, the hours to such an expiry are counted. Further away they matter less
-/// than 2% of the volatility, and whole days are the custom.
-const WITHIN_DAYS: f64 = 14.0;
+use crate::market::time::{CLOSE, Clock, OPEN};
 
 /// Zones by name, with their hours ahead of UTC.
 const ZONES: [(&str, f64); 14] = [
@@ -26,18 +22,32 @@ const ZONES: [(&str, f64); 14] = [
     ("jst", 9.0),
 ];
 
-/// A time of day.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Clock {
-    pub hours: f64,
-    /// The hours by which its zone is ahead of UTC, if it says.
-    pub zone: Option<f64>,
+/// A cell that is a time of day and nothing else.
+pub(super) fn of_cell(text: &str) -> Option<Clock> {
+    Clock::split(&text.to_lowercase()).filter(|(rest, _)| !rest.contains(char::is_numeric))?.1
+}
+
+/// Reads a typed time of day, in hours.
+pub fn hour(text: &str) -> Result<f64> {
+    let named = [("open", OPEN), ("close", CLOSE)]
+        .into_iter()
+        .find(|entry| entry.0.eq_ignore_ascii_case(text));
+    named
+        .map(|entry| entry.1)
+        .or_else(|| Some(of_cell(text)?.hours))
+        .context("write HH:MM, open or close")
+}
+
+/// As in 09:30.
+pub(super) fn written_hour(hours: f64) -> String {
+    let minutes = (60.0 * hours).round() as u32;
+    format!("{:02}:{:02}", minutes / 60, minutes % 60)
 }
 
 impl Clock {
     /// Takes a time such as "16:00", "4:31 pm edt" or "08:00:00.5+01:00" out of lower-case text.
     /// Gives the rest of the text too, or nothing at all if the time is not a possible one.
-    pub fn split(text: &str) -> Option<(String, Option<Self>)> {
+    pub(super) fn split(text: &str) -> Option<(String, Option<Self>)> {
         let is_digit = |c: char| c.is_ascii_digit();
         let after_hour = text.match_indices(is_digit).map(|(at, _)| at + 1).find(|&at| {
             let rest = &text[at..];
@@ -91,45 +101,6 @@ fn sexagesimal(text: &str) -> Option<(f64, &str)> {
             part.parse::<f64>().ok().filter(|&count| per_hour == 1.0 || count < 61.0)? / per_hour;
     }
     Some((hours, &text[end..]))
-}
-
-/// A day, with its time if that is given.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Moment {
-    /// The number of the day.
-    pub day: f64,
-    pub clock: Option<Clock>,
-}
-
-impl Moment {
-    /// Whether [`years_until`](Self::years_until) takes `expiry` to be at the close.
-    pub fn assumes_close(self, expiry: Self) -> bool {
-        // A time in UTC does not tell when its exchange closes.
-        let is_local = self.clock.is_some_and(|clock| clock.zone != Some(0.0));
-        is_local && expiry.clock.is_none() && (0.0..=WITHIN_DAYS).contains(&(expiry.day - self.day))
-    }
-
-    /// The years to `expiry`. Two times are in one zone unless both name theirs. If the two are on
-    /// one day, and a time is needed that is not given, there is no answer.
-    pub fn years_until(self, expiry: Self) -> Option<f64> {
-        let days = expiry.day - self.day;
-        let hours = match (self.clock, expiry.clock) {
-            (Some(start), Some(end)) => {
-                let zones = start.zone.zip(end.zone).map_or(0.0, |(start, end)| start - end);
-                end.hours - start.hours + zones
-            }
-            (Some(start), None) if self.assumes_close(expiry) => {
-                if days == 0.0 {
-                    (CLOSE - start.hours).max(0.0)
-                } else {
-                    CLOSE - start.hours
-                }
-            }
-            (Some(_), None) | (None, Some(_)) if days == 0.0 => return None,
-            _ => 0.0,
-        };
-        Some((days + hours / 24.0) / DAYS_A_YEAR)
-    }
 }
 
 #[cfg(test)]

@@ -4,8 +4,9 @@ use anyhow::{Context, Result};
 use chrono::{Datelike, NaiveDate};
 
 use super::DateOrder;
-use super::clock::{Clock, Moment};
+use super::clock::written_hour;
 use crate::files::text::plain;
+use crate::market::time::{Clock, Moment};
 
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
@@ -62,20 +63,45 @@ impl Written {
         day_first.or(month_first).map(|_| Self { day_first, month_first, clock })
     }
 
-    /// A day as Excel counts them, if it is between 1982 and 2119.
-    pub fn serial(cell: &str) -> Option<Self> {
-        let count =
-            cell.parse::<f64>().ok().filter(|count| (30_000.0..80_000.0).contains(count))?;
-        let date = NaiveDate::from_num_days_from_ce_opt(693_594 + count as i32);
-        let clock =
-            (count.fract() > 0.0).then(|| Clock { hours: 24.0 * count.fract(), zone: None });
-        Some(Self { day_first: date, month_first: date, clock })
+    /// A date that is written out or counted.
+    pub fn in_any_form(cell: &str) -> Option<Self> {
+        Self::counted(cell).or_else(|| Self::parse(cell))
+    }
+
+    /// A day as Excel counts them, between 1982 and 2119, or a moment as Unix does, between 2001 and
+    /// 2096: in seconds, or in their thousandths, millionths or billionths.
+    fn counted(cell: &str) -> Option<Self> {
+        let count = cell.parse::<f64>().ok()?;
+        let mut seconds = [1.0, 1e3, 1e6, 1e9].into_iter().map(|parts| count / parts);
+        let (days, zone) = match seconds.find(|seconds| (1e9..4e9).contains(seconds)) {
+            Some(seconds) => (719_163.0 + seconds / 86_400.0, Some(0.0)),
+            None => ((30_000.0..80_000.0).contains(&count).then_some(693_594.0 + count)?, None),
+        };
+        let date = NaiveDate::from_num_days_from_ce_opt(days as i32);
+        let hours = (86_400.0 * days.fract()).round() / 3600.0;
+        Some(Self {
+            day_first: date,
+            month_first: date,
+            clock: (hours > 0.0).then_some(Clock { hours, zone }),
+        })
+    }
+
+    /// The moment in the order of the table, or else in the only one that makes sense.
+    pub(super) fn settled(self, order: Option<DateOrder>) -> Option<Moment> {
+        self.moment(
+            order.or((!self.is_ambiguous()).then(|| self.shows().unwrap_or(DateOrder::Dmy)))?,
+        )
+    }
+
+    /// The moment in this order, unless only the other makes sense.
+    pub(super) fn likely_moment(self, order: DateOrder) -> Moment {
+        self.moment(self.shows().unwrap_or(order)).expect("a date makes sense in some order")
     }
 
     /// The moment, if its day and month are in this order.
     pub(super) fn moment(self, order: DateOrder) -> Option<Moment> {
         let date = if order == DateOrder::Dmy { self.day_first } else { self.month_first };
-        date.map(|date| Moment { day: date.num_days_from_ce().into(), clock: self.clock })
+        date.map(|date| Moment { day: day_number(date), clock: self.clock })
     }
 
     /// The only order in which it makes sense, if there is just one.
@@ -89,6 +115,25 @@ impl Written {
     pub fn is_ambiguous(self) -> bool {
         self.shows().is_none() && self.day_first != self.month_first
     }
+}
+
+pub(super) fn day_number(date: NaiveDate) -> f64 {
+    date.num_days_from_ce().into()
+}
+
+/// A moment as [`moment`] reads it.
+pub fn iso(moment: Moment) -> String {
+    let date = NaiveDate::from_num_days_from_ce_opt(moment.day as i32).unwrap_or_default();
+    let Some(Clock { hours, zone }) = moment.clock else { return date.to_string() };
+    let seconds = (3600.0 * hours).round();
+    let zone = match zone {
+        None => String::new(),
+        Some(0.0) => "Z".into(),
+        Some(ahead) => {
+            format!("{}{}", if ahead < 0.0 { '-' } else { '+' }, written_hour(ahead.abs()))
+        }
+    };
+    format!("{date}T{}:{:02}{zone}", written_hour((seconds / 60.0).floor() / 60.0), seconds % 60.0)
 }
 
 /// Reads a typed date.
@@ -118,7 +163,12 @@ mod tests {
             assert_eq!(Written::parse(text).expect(text).day_first, want, "{text}");
         }
         assert_eq!(Written::parse("06/21/2019").unwrap().month_first, want);
-        assert_eq!(Written::serial("43637").unwrap().day_first, want);
+        for count in ["43637", "1561132800", "1561132800000"] {
+            assert_eq!(Written::in_any_form(count).unwrap().day_first, want);
+        }
+        for text in ["2019-06-21", "2019-06-21T04:47:59", "2019-06-21T16:31:00-04:00"] {
+            assert_eq!(iso(moment(text).unwrap()), text);
+        }
         assert!(Written::parse("03/04/2026").unwrap().is_ambiguous());
         assert!(
             ["2019-02-30", "0.25", "1.5e-10", "Jun 2019", "SPX190621C01000000"]

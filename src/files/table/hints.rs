@@ -2,13 +2,15 @@
 
 use anyhow::{Context, Result};
 
-use super::clock::Moment;
-use super::columns::Field;
+use super::Field;
+use crate::market::time::Moment;
 
 #[derive(Clone, Default)]
 pub struct Hints {
     /// The valuation date.
     pub date: Option<Moment>,
+    /// The hour of an expiry that has only its day.
+    pub expiry_time: Option<f64>,
     pub date_order: Option<DateOrder>,
     pub time_unit: Option<TimeUnit>,
     pub vol_unit: Option<Scale>,

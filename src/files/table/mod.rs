@@ -1,48 +1,60 @@
-//! Reads the tables that people have: bytes, to cells, to columns, to records.
+//! Reads the tables that people have.
+//!
+//! Bytes become a [`Sheet`](sheet::Sheet) of cells. Its [`Layout`](layout::Layout) says where the
+//! table is and what each column holds, and a [`Source`] lists the cells of each option. [`Values`]
+//! then reads one field at a time, for all the options.
 //!
 //! Where a file is ambiguous, the reader settles it from the whole column and leaves a note, or
-//! stops with the place and the flag that would settle it.
+//! stops with the place and the setting that would settle it. Whether quotes make sense as a market
+//! is not asked here, but in [`market`](crate::market).
 
+mod above;
+mod choice;
 mod clock;
 mod columns;
+mod contents;
 mod date;
 mod hints;
 mod layout;
+mod names;
 mod number;
-mod records;
+mod options;
+mod quotes;
 mod sheet;
+mod sides;
+mod source;
 mod split;
 mod terms;
+mod times;
+mod titles;
 mod units;
 mod values;
 mod workbook;
 
-pub use columns::{Field, option_type};
-pub use date::moment;
+pub use clock::hour;
+pub use columns::option_type;
+pub use date::{iso, moment};
 pub use hints::{DateOrder, Hints, Mark, Named, Scale, TimeUnit};
-pub use records::{Purpose, Table};
+pub use quotes::chain;
+pub use sheet::Sheet;
+pub use source::Source;
+pub use titles::Field;
 pub use units::{Rate, rate, years};
+pub use values::Values;
 
 use anyhow::{Result, bail};
 
-use super::settings::Settings;
 use super::text;
 use crate::market::Note;
 
-/// Reads a file's bytes. `notes` gets what was assumed, even if the reading then fails.
-pub fn read(
-    bytes: &[u8],
-    settings: &Settings,
-    purpose: Purpose,
-    notes: &mut Vec<Note>,
-) -> Result<Table> {
-    let hints = &settings.hints;
+/// Finds the table in a file's bytes. `notes` gets what was assumed, even if that then fails.
+pub fn read<'a>(bytes: &'a [u8], hints: &Hints, notes: &mut Vec<Note>) -> Result<Source<'a>> {
     let (sheet, layout) = if bytes.starts_with(b"PK\x03\x04") {
         workbook::read(bytes, hints, notes)?
     } else if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         bail!("this is an old or encrypted Excel file: save it as xlsx or CSV");
     } else {
-        split::from_text(&text::decode(bytes, hints.encoding.as_deref(), notes)?, hints)?
+        split::from_text(text::decode(bytes, hints.encoding.as_deref(), notes)?, hints)?
     };
-    Table::new(sheet, layout, settings, purpose, notes)
+    Source::new(sheet, layout, hints, notes)
 }

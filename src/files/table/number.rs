@@ -1,5 +1,6 @@
 //! Numbers as people write them.
 
+use super::sheet::Kind;
 use super::{Mark, TimeUnit};
 use crate::files::text::plain;
 
@@ -15,12 +16,32 @@ pub struct Written {
 pub(super) enum Suffix {
     None,
     Percent,
+    /// A workbook shows it as a percentage, so whatever its title says, it is a fraction.
+    Fraction,
     Time(TimeUnit),
 }
 
 impl Written {
     pub(super) fn value(self, mark: Mark) -> f64 {
         if mark == Mark::Point { self.with_point } else { self.with_comma }
+    }
+
+    /// The value, if the mark makes no difference.
+    pub(super) fn certain(self) -> Option<f64> {
+        (self.with_point == self.with_comma).then_some(self.with_point)
+    }
+
+    pub(super) fn is_tenor(self) -> bool {
+        matches!(self.suffix, Suffix::Time(_))
+    }
+
+    /// A value by which times to expiry can be ordered.
+    pub(super) fn in_years_or_bare(self) -> f64 {
+        if let Suffix::Time(unit) = self.suffix {
+            unit.to_years(self.likely())
+        } else {
+            self.likely()
+        }
     }
 
     /// The value, taking a mark that could be either for a point.
@@ -48,7 +69,7 @@ pub fn is_missing(cell: &str) -> bool {
     cell.len() <= 4 && WORDS.iter().any(|word| word.eq_ignore_ascii_case(cell))
 }
 
-const CURRENCY_SIGNS: [char; 4] = ['$', '€', '£', '¥'];
+const CURRENCY_SIGNS: [char; 5] = ['$', '€', '£', '¥', '₹'];
 const CURRENCY_CODES: [&str; 5] = ["usd", "eur", "gbp", "chf", "jpy"];
 
 pub fn has_currency(text: &str) -> bool {
@@ -57,15 +78,63 @@ pub fn has_currency(text: &str) -> bool {
         || words.any(|word| CURRENCY_CODES.iter().any(|code| code.eq_ignore_ascii_case(word)))
 }
 
+/// Whether a cell has nothing but digits, points and minus signs.
+#[inline]
+pub fn is_plain(cell: &str) -> bool {
+    !cell.is_empty() && cell.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'-'))
+}
+
+/// The same as [`parse`], unless a workbook says that the cell is a number.
+#[inline]
+pub fn of_cell(cell: &str, kind: Kind) -> Option<Written> {
+    let suffix = match kind {
+        Kind::Text => return parse(cell),
+        Kind::Number => Suffix::None,
+        Kind::Fraction => Suffix::Fraction,
+    };
+    cell.parse().ok().map(|value| Written { with_point: value, with_comma: value, suffix })
+}
+
+#[inline]
 pub fn parse(cell: &str) -> Option<Written> {
-    if cell.len() > 400 {
+    as_programs_write(cell).or_else(|| as_people_write(cell))
+}
+
+/// The quick way for most cells: digits, with a minus sign and a point or without.
+#[inline]
+fn as_programs_write(cell: &str) -> Option<Written> {
+    const POWERS: [f64; 16] =
+        [1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+    let (sign, digits) = cell.strip_prefix('-').map_or((1.0, cell), |rest| (-1.0, rest));
+    let (mut whole, mut point) = (0_i64, None);
+    for (place, byte) in digits.bytes().enumerate() {
+        match byte {
+            b'0'..=b'9' => whole = whole.wrapping_mul(10).wrapping_add((byte - b'0').into()),
+            b'.' if point.is_none() && place > 0 => point = Some(place),
+            _ => return None,
+        }
+    }
+    let places = point.map_or(0, |point| digits.len() - point - 1);
+    // Up to 15 digits, both terms are exact, so that the quotient is rounded just once.
+    let with_point = match digits.len() {
+        1..=15 => sign * whole as f64 / POWERS[places],
+        16..=40 => cell.parse().ok()?,
+        _ => return None,
+    };
+    let with_comma = match point {
+        None => with_point,
+        Some(_) if places == 0 => return None,
+        Some(1..=3) if places == 3 && !digits.starts_with('0') => sign * whole as f64,
+        Some(_) => f64::NAN,
+    };
+    Some(Written { with_point, with_comma, suffix: Suffix::None })
+}
+
+fn as_people_write(cell: &str) -> Option<Written> {
+    if cell.len() > 400 || !cell.contains(char::is_numeric) {
         return None;
     }
-    let (text, suffix) = if cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
-        (cell.into(), Suffix::None)
-    } else {
-        bare(cell)?
-    };
+    let (text, suffix) = bare(cell)?;
     let [with_point, with_comma] =
         [('.', ','), (',', '.')].map(|(mark, other)| read(&text, mark, other).unwrap_or(f64::NAN));
     (with_point.is_finite() || with_comma.is_finite()).then_some(Written {
@@ -76,7 +145,7 @@ pub fn parse(cell: &str) -> Option<Written> {
 }
 
 /// The sign and digits, without currency, quotation or unit.
-fn bare(cell: &str) -> Option<(std::borrow::Cow<'static, str>, Suffix)> {
+fn bare(cell: &str) -> Option<(String, Suffix)> {
     let text: String = cell
         .chars()
         .map(plain)
@@ -99,7 +168,7 @@ fn bare(cell: &str) -> Option<(std::borrow::Cow<'static, str>, Suffix)> {
         "y" | "yr" | "yrs" | "year" | "years" => Suffix::Time(TimeUnit::Years),
         _ => return None,
     };
-    Some((format!("{}{}", if inside.is_some() { "-" } else { "" }, digits.trim()).into(), suffix))
+    Some((format!("{}{}", if inside.is_some() { "-" } else { "" }, digits.trim()), suffix))
 }
 
 /// Reads digits with this decimal mark. The other mark, a space or an apostrophe may part thousands.
@@ -130,6 +199,23 @@ fn read(text: &str, mark: char, other: char) -> Option<f64> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    proptest::proptest! {
+        #![proptest_config(proptest::test_runner::Config {
+            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
+            failure_persistence: None,
+            cases: 3000,
+            ..Default::default()
+        })]
+        #[test]
+        fn the_quick_way_agrees_with_the_general_one(whole in -99_999..99_999_i64, fraction: u64, places in 0..20_usize) {
+            let text = format!("{}.{}", whole >> (fraction % 17), &format!("{fraction:020}")[20 - places..]);
+            let text = text.trim_end_matches('.');
+            let [quick, general] = [as_programs_write(text), as_people_write(text)]
+                .map(|written| written.map(|written| format!("{:?}", [written.with_point, written.with_comma])));
+            assert_eq!(quick, general, "{text}");
+        }
+    }
 
     #[test]
     fn each_spelling_has_its_value_under_each_mark() {

@@ -1,6 +1,8 @@
 //! How text is split into cells.
 
-use anyhow::{Result, bail, ensure};
+use std::borrow::Cow;
+
+use anyhow::{Context, Result, bail, ensure};
 
 use super::Hints;
 use super::layout::{Layout, SEARCHED_ROWS};
@@ -14,8 +16,13 @@ enum Separator {
 }
 
 /// Splits text at the separator that gives it the best header.
-pub(super) fn from_text(text: &str, hints: &Hints) -> Result<(Sheet, Layout)> {
+pub(super) fn from_text<'a>(mut text: Cow<'a, str>, hints: &Hints) -> Result<(Sheet<'a>, Layout)> {
     ensure!(!text.trim().is_empty(), "it is empty");
+    let is_plain = !text.contains('"')
+        && text.match_indices('\r').all(|(at, _)| text[at + 1..].starts_with('\n'));
+    if !is_plain && text.contains('\r') {
+        text = text.replace("\r\n", "\n").replace('\r', "\n").into();
+    }
     let first_line = text.lines().next().unwrap_or_default().trim_matches('"').to_ascii_lowercase();
     let mut candidates = [b'\t', b';', b',', b'|'].map(Separator::Byte).to_vec();
     candidates.extend([Separator::Spaces(1), Separator::Spaces(2)]);
@@ -25,15 +32,31 @@ pub(super) fn from_text(text: &str, hints: &Hints) -> Result<(Sheet, Layout)> {
         candidates = vec![Separator::Byte(declared)];
     }
 
-    let score = |separator| {
-        Some((Layout::find(&split(text, separator, SEARCHED_ROWS, None).ok()?, hints)?, separator))
+    // A separator that the first rows do not have gives them one column, as any other such would.
+    let lines = text.split_inclusive('\n').filter(|line| line.contains(char::is_alphanumeric));
+    let start: String = lines.take(SEARCHED_ROWS).collect();
+    let occurs = |separator: &Separator| match *separator {
+        Separator::Byte(byte) => start.contains(char::from(byte)),
+        Separator::Spaces(_) => start.contains([' ', '\t']),
     };
-    let Some((layout, separator)) =
-        candidates.into_iter().rev().filter_map(score).max_by_key(|found| found.0.score)
-    else {
-        bail!("{}", Layout::NOT_FOUND);
+    let absent = candidates.iter().position(|separator| !occurs(separator));
+    let tried = candidates
+        .iter()
+        .enumerate()
+        .filter(|(place, separator)| Some(*place) == absent || occurs(separator));
+    let score = |(_, &separator)| {
+        Some((Layout::find(&split(&text, separator, SEARCHED_ROWS, None).ok()?, hints)?, separator))
     };
-    Ok((split(text, separator, usize::MAX, Some(layout.header))?, layout))
+    let (layout, separator) = tried
+        .rev()
+        .filter_map(score)
+        .max_by_key(|found| found.0.score)
+        .context(Layout::NOT_FOUND)?;
+    let sheet = match separator {
+        Separator::Byte(byte) if is_plain => Sheet::of_plain(text, byte)?,
+        _ => split(&text, separator, usize::MAX, Some(layout.header))?,
+    };
+    Ok((sheet, layout))
 }
 
 fn split(
@@ -41,11 +64,11 @@ fn split(
     separator: Separator,
     most_rows: usize,
     header: Option<usize>,
-) -> Result<Sheet> {
+) -> Result<Sheet<'static>> {
     let mut sheet = Sheet::default();
     match separator {
         Separator::Byte(byte) => {
-            (sheet.semicolons, sheet.commas) = (byte == b';', byte == b',');
+            sheet.separator = Some(byte);
             let mut reader = csv::ReaderBuilder::new()
                 .delimiter(byte)
                 .has_headers(false)

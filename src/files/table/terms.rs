@@ -1,6 +1,7 @@
 //! Cells that say that an option is not a plain European one.
 
 use super::number;
+use super::titles::is_among;
 use crate::files::text::key;
 use crate::market::Term::{self, *};
 
@@ -35,10 +36,6 @@ const DESCRIBING: &str =
     "type kind product payoff instrument structure class category flavor flavour feature terms";
 /// The ends of the titles of columns in which "American" or "Asian" is a name or a place.
 const NAMING: &str = "name company underlying issuer ticker symbol region market desk session book exchange sector client";
-
-fn is_among(word: &str, words: &str) -> bool {
-    words.split(' ').any(|known| known == word)
-}
 
 /// The term that a title or a cell names, given its [`key`].
 fn named(text: &str) -> Option<Term> {
@@ -97,6 +94,14 @@ impl Reading {
         };
         match self {
             Self::Name => None,
+            // Most cells are dealt with here, before any text is made of them.
+            Self::Description
+                if ["call", "put", "c", "p"].iter().any(|side| side.eq_ignore_ascii_case(cell)) =>
+            {
+                None
+            }
+            Self::Unknown if cell.ends_with(|c: char| c.is_ascii_digit()) => None,
+            Self::Yield if number::is_plain(cell) => None,
             _ if number::is_missing(cell) => None,
             Self::Titled(term) => (!is_absent()).then_some(term),
             Self::IsEuropean => (is_absent() && key(cell) != "european").then_some(OtherStyle),

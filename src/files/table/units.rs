@@ -3,9 +3,11 @@
 use anyhow::{Result, bail};
 
 use super::number::{self, Suffix};
+use super::values::Numbers;
 use super::{Mark, Scale, TimeUnit};
+use crate::market::range;
+use crate::market::time::DAYS_A_YEAR;
 
-pub const DAYS_A_YEAR: f64 = 365.0;
 /// Outside this range, a rate is more likely to be a percentage without its sign.
 const USUAL_RATES: std::ops::RangeInclusive<f64> = -0.04..=0.2;
 
@@ -38,10 +40,10 @@ pub(super) enum Verdict<T> {
 
 use Verdict::{Likely, Plain, Unclear};
 
-/// `sorted` is not empty, here and below.
-pub(super) fn of_times(sorted: &[f64]) -> Verdict<TimeUnit> {
-    let most = sorted[sorted.len() - 1];
-    let within_first = sorted.iter().any(|&time| 0.0 < time && time < 1.0);
+/// Some of the numbers are bare, here and below.
+pub(super) fn of_times(times: &Numbers) -> Verdict<TimeUnit> {
+    let most = range(times.bare()).1;
+    let within_first = times.bare().any(|time| 0.0 < time && time < 1.0);
     match most {
         ..=10.0 if within_first => Plain(TimeUnit::Years),
         ..=50.0 if within_first => Likely(TimeUnit::Years),
@@ -51,29 +53,31 @@ pub(super) fn of_times(sorted: &[f64]) -> Verdict<TimeUnit> {
     }
 }
 
-pub(super) fn of_volatilities(sorted: &[f64]) -> Verdict<Scale> {
-    let positive = &sorted[sorted.partition_point(|&value| value <= 0.0)..];
-    let at = |fraction: f64| {
-        positive.get((fraction * positive.len() as f64) as usize).copied().unwrap_or(0.0)
+/// Vendors write wild values far from the money, so the greatest quarter does not count.
+pub(super) fn of_volatilities(volatilities: &Numbers) -> Verdict<Scale> {
+    let mut sorted: Vec<_> = volatilities.bare().filter(|value| *value > 0.0).collect();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let at = |share: f64| {
+        sorted.get((share * sorted.len() as f64) as usize).or(sorted.last()).copied().unwrap_or(0.0)
     };
-    match (at(0.02), at(0.5), sorted[sorted.len() - 1]) {
-        (_, ..=1.0, ..=3.0) => Plain(Scale::Decimal),
-        (_, ..=1.5, ..=6.0) => Likely(Scale::Decimal),
-        (1.0.., 4.0.., _) => Likely(Scale::Percent),
+    match (at(0.02), at(0.5), at(0.75), at(1.0)) {
+        (_, ..=1.0, _, ..=3.0) => Plain(Scale::Decimal),
+        (_, ..=1.5, _, ..=6.0) | (_, ..=1.5, ..=3.0, _) => Likely(Scale::Decimal),
+        (1.0.., 4.0.., ..) => Likely(Scale::Percent),
         _ => Unclear,
     }
 }
 
-pub(super) fn of_rates(sorted: &[f64]) -> Verdict<Scale> {
-    match sorted[0].abs().max(sorted[sorted.len() - 1].abs()) {
-        ..=0.12 if USUAL_RATES.contains(&sorted[0]) => Plain(Scale::Decimal),
+pub(super) fn of_rates(rates: &Numbers) -> Verdict<Scale> {
+    let (least, most) = range(rates.bare());
+    let are_small = || {
+        2 * rates.bare().filter(|rate| (1e-300..0.1).contains(&rate.abs())).count()
+            >= rates.bare().count()
+    };
+    match least.abs().max(most.abs()) {
+        ..=0.12 if USUAL_RATES.contains(&least) => Plain(Scale::Decimal),
         ..=0.2 => Likely(Scale::Decimal),
-        1.0..
-            if sorted.iter().filter(|rate| (1e-300..0.1).contains(&rate.abs())).count() * 2
-                < sorted.len() =>
-        {
-            Likely(Scale::Percent)
-        }
+        1.0.. if !are_small() => Likely(Scale::Percent),
         _ => Unclear,
     }
 }

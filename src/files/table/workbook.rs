@@ -1,20 +1,31 @@
 //! The cells of an xlsx workbook, as text that reads back exactly.
 
+use std::collections::BTreeSet;
 use std::io::{Cursor, Read, copy, sink};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use calamine::{DataRef, Reader, Xlsx};
+use calamine::{DataRef, Reader, SheetVisible, Xlsx};
 
 use super::Hints;
 use super::layout::Layout;
-use super::sheet::{MAX_COLUMNS, Sheet};
+use super::sheet::{Kind, MAX_COLUMNS, Sheet};
 use crate::market::Note;
 use crate::wording::excerpt;
 
 /// The most that a workbook may unpack to.
 const MAX_UNPACKED: u64 = 512 << 20;
+/// What stands for a formula whose value is not in the file.
+const UNCALCULATED: &str = "#formula without a value";
 
-pub(super) fn read(bytes: &[u8], hints: &Hints, notes: &mut Vec<Note>) -> Result<(Sheet, Layout)> {
+type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
+/// The rows and columns of some cells.
+type Places = BTreeSet<(u32, u32)>;
+
+pub(super) fn read(
+    bytes: &[u8],
+    hints: &Hints,
+    notes: &mut Vec<Note>,
+) -> Result<(Sheet<'static>, Layout)> {
     const DAMAGED: &str = "this is not an xlsx workbook, or it is damaged";
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).context(DAMAGED)?;
     // The sizes that an archive declares can be wrong, so it is really unpacked.
@@ -29,20 +40,27 @@ pub(super) fn read(bytes: &[u8], hints: &Hints, notes: &mut Vec<Note>) -> Result
         ensure!(room > 0, "the workbook unpacks to more than {} MiB", MAX_UNPACKED >> 20);
     }
 
+    // A program that cannot calculate stores no value for a formula, or stores 0 and asks Excel to.
+    let mut index = String::new();
+    let _ = archive.by_name("xl/workbook.xml").map(|mut part| part.read_to_string(&mut index));
+    let zero_is_no_value = index.contains("fullCalcOnLoad=\"1\"");
+
     let mut workbook =
         Xlsx::new(Cursor::new(bytes)).map_err(|error| anyhow!("{DAMAGED}: {error}"))?;
     let names = workbook.sheet_names();
-    let chosen = |name: &&String| {
-        hints.sheet.as_ref().is_none_or(|wanted| wanted.eq_ignore_ascii_case(name))
-    };
+    let listed = excerpt(&names.join(", "));
+    let chosen = workbook.sheets_metadata().iter().filter(|sheet| match &hints.sheet {
+        Some(wanted) => wanted.eq_ignore_ascii_case(&sheet.name),
+        None => sheet.visible == SheetVisible::Visible,
+    });
+    let chosen: Vec<_> = chosen.map(|sheet| sheet.name.clone()).collect();
     ensure!(
-        names.iter().any(|name| chosen(&name)),
-        "`sheet` names none of its sheets: {}",
-        excerpt(&names.join(", "))
+        !chosen.is_empty() || hints.sheet.is_none(),
+        "`sheet` names none of its sheets: {listed}"
     );
-    for name in names.iter().filter(chosen) {
-        let sheet =
-            cells(&mut workbook, name).with_context(|| format!("sheet {}", excerpt(name)))?;
+    for name in &chosen {
+        let sheet = sheet(&mut workbook, name, zero_is_no_value)
+            .with_context(|| format!("sheet {}", excerpt(name)))?;
         if let Some(layout) = Layout::find(&sheet, hints) {
             if names.len() > 1 && hints.sheet.is_none() {
                 notes.push(Note::new(format!(
@@ -53,45 +71,90 @@ pub(super) fn read(bytes: &[u8], hints: &Hints, notes: &mut Vec<Note>) -> Result
             return Ok((sheet, layout));
         }
     }
+    ensure!(
+        hints.sheet.is_some() || chosen.len() == names.len(),
+        "no visible sheet has a table: `sheet` reads a hidden one of {listed}"
+    );
     bail!("{}", Layout::NOT_FOUND)
 }
 
-fn cells(workbook: &mut Xlsx<Cursor<&[u8]>>, name: &str) -> Result<Sheet> {
+fn sheet(workbook: &mut Workbook, name: &str, zero_is_no_value: bool) -> Result<Sheet<'static>> {
+    let mut doubtful = Places::new();
+    let mut note_doubt = |place, value: &DataRef| {
+        if matches!(value, DataRef::Empty)
+            || zero_is_no_value && matches!(value, DataRef::Float(0.0) | DataRef::Int(0))
+        {
+            doubtful.insert(place);
+        }
+        false
+    };
+    let sheet = cells(workbook, name, &mut note_doubt)?;
+    let mut uncalculated = Places::new();
+    if !doubtful.is_empty() {
+        let mut reader = workbook.worksheet_cells_reader(name)?;
+        while let Some(cell) = reader.next_formula()? {
+            uncalculated.extend(
+                doubtful.get(&cell.get_position()).filter(|_| !cell.get_value().is_empty()),
+            );
+        }
+    }
+    if uncalculated.is_empty() {
+        Ok(sheet)
+    } else {
+        cells(workbook, name, &mut |place, _| uncalculated.contains(&place))
+    }
+}
+
+fn cells(
+    workbook: &mut Workbook,
+    name: &str,
+    is_uncalculated: &mut dyn FnMut((u32, u32), &DataRef) -> bool,
+) -> Result<Sheet<'static>> {
     let (mut sheet, mut row, mut line) = (Sheet::default(), Vec::new(), 0);
     let mut reader = match workbook.worksheet_cells_reader(name) {
         Err(calamine::XlsxError::NotAWorksheet(_)) => return Ok(sheet),
         other => other?,
     };
-    while let Some(cell) = reader.next_cell()? {
+    let formats = reader.styles().iter().map(|style| style.number_format.as_ref());
+    let are_percent: Vec<_> = formats
+        .map(|format| format.is_some_and(|format| is_percent(&format.format_code)))
+        .collect();
+    while let Some((cell, style)) = reader.next_cell_with_style_id()? {
         let (at, column) = (cell.get_position().0 as usize + 1, cell.get_position().1 as usize);
-        let text = text(cell.get_value());
         if at != line {
-            sheet.push(line, row.drain(..))?;
+            sheet.push_typed(line, &std::mem::take(&mut row))?;
             line = at;
         }
+        let (text, kind) = match cell.get_value() {
+            value if is_uncalculated(cell.get_position(), value) => {
+                (UNCALCULATED.into(), Kind::Text)
+            }
+            value @ (DataRef::Int(_) | DataRef::Float(_)) => (
+                text(value),
+                if are_percent.get(style) == Some(&true) { Kind::Fraction } else { Kind::Number },
+            ),
+            value => (text(value), Kind::Text),
+        };
         if !text.is_empty() {
             ensure!(column < MAX_COLUMNS, "line {line} has more than {MAX_COLUMNS} columns");
-            row.resize(row.len().max(column + 1), String::new());
-            row[column] = text;
+            row.resize(row.len().max(column + 1), Default::default());
+            row[column] = (text, kind);
         }
     }
-    sheet.push(line, row)?;
+    sheet.push_typed(line, &row)?;
     Ok(sheet)
+}
+
+/// Whether a number's format multiplies it by 100. A sign that is quoted or escaped does not.
+fn is_percent(format: &str) -> bool {
+    format.replace("\\%", "").replace("_%", "").split('"').step_by(2).any(|part| part.contains('%'))
 }
 
 fn text(value: &DataRef) -> String {
     match value {
         DataRef::Empty => String::new(),
         DataRef::Int(number) => number.to_string(),
-        DataRef::Float(number) => {
-            // One more digit keeps 1.234 from looking like a thousand.
-            let text = number.to_string();
-            if text.split_once('.').is_some_and(|(_, places)| places.len() == 3) {
-                text + "0"
-            } else {
-                text
-            }
-        }
+        DataRef::Float(number) => number.to_string(),
         DataRef::DateTime(date) if date.is_datetime() && (1.0..3e6).contains(&date.as_f64()) => {
             let (year, month, day, hour, minute, second, _) = date.to_ymd_hms_milli();
             let date = format!("{year:04}-{month:02}-{day:02}");
@@ -101,7 +164,11 @@ fn text(value: &DataRef) -> String {
                 format!("{date} {hour:02}:{minute:02}:{second:02}")
             }
         }
-        DataRef::DateTime(_) => "a time of day".into(),
+        DataRef::DateTime(time) => {
+            let seconds = (86_400.0 * time.as_f64()).round() as i64;
+            let time = format!("{:02}:{:02}", seconds / 3600, seconds / 60 % 60);
+            if seconds % 60 == 0 { time } else { format!("{time}:{:02}", seconds % 60) }
+        }
         DataRef::SharedString(text) => (*text).into(),
         DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
             text.clone()

@@ -1,0 +1,219 @@
+//! Options with their results, and how those are written.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, bail};
+use clap::Args;
+use svj::Contract;
+use svj::files::front::{self, CONTRACT, Cell, Format, Rows, contract_cell, some_lines};
+use svj::files::{Book, Reader};
+use svj::market::Note;
+
+use crate::output::tell;
+use crate::{Usage, disk, reading};
+
+/// This result comes after all other columns, so that those of release 1.0.0 keep their places.
+pub const LAST_COLUMN: &str = "rho_fixed_forward";
+/// The most causes of failure that are told.
+const CAUSES: usize = 10;
+
+/// One option from the flags, or a file's.
+pub enum Options<'a> {
+    One(Contract),
+    File(&'a Path, Box<Book>, Vec<Note>),
+}
+
+type ReadBook = fn(&Reader, &[u8], &mut Vec<Note>) -> svj::Result<Book>;
+
+impl<'a> Options<'a> {
+    pub fn read(file: Option<&'a Path>, reader: &Reader, read: ReadBook) -> Result<Self> {
+        let Some(path) = file else { return Ok(Self::One(reading::contract(reader)?)) };
+        let (book, notes) = disk::read_table(path, |bytes, notes| read(reader, bytes, notes))?;
+        Ok(Self::File(path, Box::new(book), notes))
+    }
+
+    pub fn contracts(&self) -> &[Contract] {
+        match self {
+            Self::One(contract) => std::slice::from_ref(contract),
+            Self::File(_, book, _) => book.contracts(),
+        }
+    }
+}
+
+/// Columns of results, with NaN where an option failed.
+#[derive(Default)]
+pub struct Results {
+    columns: Vec<(String, Vec<f64>)>,
+    failures: Vec<(usize, svj::Error)>,
+}
+
+impl Results {
+    /// Appends a block of results to their columns.
+    pub fn add<T>(
+        &mut self,
+        first: usize,
+        results: Vec<svj::Result<T>>,
+        columns: impl IntoIterator<Item = (String, impl Fn(&T) -> f64)>,
+    ) {
+        for (title, part) in columns {
+            let values = results.iter().map(|result| result.as_ref().map_or(f64::NAN, &part));
+            match self.columns.iter_mut().find(|column| column.0 == title) {
+                Some(column) => column.1.extend(values),
+                None => self.columns.push((title, values.collect())),
+            }
+        }
+        self.failures.extend(
+            (first..).zip(results).filter_map(|(index, result)| Some((index, result.err()?))),
+        );
+    }
+}
+
+#[derive(Args)]
+pub struct Destination {
+    /// Writes JSON, with every digit
+    #[arg(long, conflicts_with = "csv")]
+    json: bool,
+    /// Writes CSV, with every digit
+    #[arg(long)]
+    csv: bool,
+    /// Writes to a file, as CSV or JSON if its name ends so
+    #[arg(long, short, value_name = "FILE")]
+    output: Option<PathBuf>,
+}
+
+impl Destination {
+    /// Refuses, before any work is done, what could not be written.
+    pub fn check(&self, inputs: &[Option<&Path>]) -> Result<()> {
+        disk::check_outputs(&[self.output.as_deref()], inputs)?;
+        self.format().map(drop)
+    }
+
+    fn format(&self) -> Result<Format> {
+        let extension = self
+            .output
+            .as_deref()
+            .and_then(Path::extension)
+            .map(|text| text.to_string_lossy().to_lowercase());
+        Ok(match (self.json, self.csv, extension.as_deref()) {
+            (_, _, Some("xlsx")) => {
+                bail!(Usage("svj does not write xlsx: name a .csv file".into()))
+            }
+            (true, ..) | (_, false, Some("json")) => Format::Json,
+            (_, true, _) | (.., Some("csv")) => Format::Csv,
+            _ => Format::Table,
+        })
+    }
+
+    /// Writes what there is. It is an error if anything is missing.
+    pub fn write(&self, results: Results, options: Options) -> Result<()> {
+        let Results { mut columns, mut failures } = results;
+        let Options::File(path, book, notes) = options else {
+            return match failures.first() {
+                Some((_, error)) => bail!(error.clone()),
+                None => self.write_rows(options.contracts(), &columns, None),
+            };
+        };
+        // A row's own flaw is the cause, and not what followed from it.
+        let count = book.contracts().len();
+        let flaws: Vec<_> = (0..count).filter_map(|row| Some((row, book.flaw(row)?))).collect();
+        for (row, _) in &flaws {
+            columns.iter_mut().for_each(|column| column.1[*row] = f64::NAN);
+        }
+        failures.splice(0..0, flaws);
+        failures.sort_by_key(|failure| failure.0);
+        failures.dedup_by_key(|failure| failure.0);
+        if failures.is_empty() {
+            disk::tell_notes(path, notes);
+            return self.write_rows(book.contracts(), &columns, Some(&book));
+        }
+        notes.into_iter().for_each(tell);
+        self.write_rows(book.contracts(), &columns, Some(&book))?;
+        tell_causes(&failures, &book);
+        bail!(
+            "{}: {} of {count} options failed, and what is missing is left empty",
+            disk::name(path),
+            failures.len()
+        )
+    }
+
+    fn write_rows(
+        &self,
+        contracts: &[Contract],
+        columns: &[(String, Vec<f64>)],
+        book: Option<&Book>,
+    ) -> Result<()> {
+        // The file's other columns stay with their rows, under titles that no result has.
+        let mut titles: Vec<String> = CONTRACT
+            .map(String::from)
+            .into_iter()
+            .chain(columns.iter().map(|column| column.0.clone()))
+            .collect();
+        let last = titles.iter().position(|title| title == LAST_COLUMN);
+        for title in book.into_iter().flat_map(Book::other_titles) {
+            let mut title = title.to_string();
+            while titles.iter().any(|taken| taken.eq_ignore_ascii_case(&title)) {
+                title.insert_str(0, "input_");
+            }
+            titles.push(title);
+        }
+        let mut order: Vec<usize> = (0..titles.len()).collect();
+        order.sort_by_key(|&column| Some(column) == last);
+        let titles: Vec<_> = order.iter().map(|&column| titles[column].clone()).collect();
+        let cell = |row, column: usize| match order[column].checked_sub(CONTRACT.len()) {
+            None => contract_cell(&contracts[row], order[column]),
+            Some(result) if result < columns.len() => Cell::Number(columns[result].1[row]),
+            Some(later) => {
+                Cell::Text(book.map_or("", |book| book.other_cell(row, later - columns.len())))
+            }
+        };
+        let (rows, format) =
+            (Rows { titles: &titles, count: contracts.len(), cell: &cell }, self.format()?);
+        disk::write(self.output.as_deref(), |out| match (book, format) {
+            (None, Format::Json) => writeln!(out, "{:#}", rows.object(0)),
+            (None, Format::Table) => columns.iter().try_for_each(|(title, values)| {
+                writeln!(out, "{title:14} {}", front::rounded(values[0], 12))
+            }),
+            _ => rows.write(format, out),
+        })
+    }
+}
+
+/// One line for each cause. Messages that differ only in their numbers and quotations have one cause.
+fn tell_causes(failures: &[(usize, svj::Error)], book: &Book) {
+    let mut causes = BTreeMap::new();
+    for (row, error) in failures {
+        let message = error.to_string();
+        let (before, after) = (
+            message.split('"').next().unwrap_or_default(),
+            message.rsplit('"').next().unwrap_or_default(),
+        );
+        let words = before
+            .split(' ')
+            .chain(after.split(' '))
+            .filter(|word| !word.contains(char::is_numeric));
+        causes
+            .entry(words.collect::<String>())
+            .or_insert_with(|| (Vec::new(), error))
+            .0
+            .push(book.line(*row));
+    }
+    let mut causes: Vec<_> = causes.into_values().collect();
+    causes.sort_by_key(|(lines, _)| lines[0]);
+    for (lines, error) in causes.iter().take(CAUSES) {
+        match lines[..] {
+            [line] if error.to_string().starts_with("column") => {
+                tell(format_args!("error: line {line}, {error}"))
+            }
+            [line] => tell(format_args!("error: line {line}: {error}")),
+            _ => tell(format_args!(
+                "error: {} options ({}), such as the first: {error}",
+                lines.len(),
+                some_lines(lines)
+            )),
+        }
+    }
+    if causes.len() > CAUSES {
+        tell(format_args!("error: {} more causes are not told", causes.len() - CAUSES));
+    }
+}

@@ -1,0 +1,286 @@
+//! What describes each option: from a setting, or else a column, or else the rows above the table.
+
+use anyhow::{Context, Result, bail};
+
+use super::names::Name;
+use super::terms::Reading;
+use super::{Field, Scale, Source, Values, number, option_type, units};
+use crate::contract::OptionType;
+use crate::files::text::key;
+use crate::market::Term;
+use crate::wording::{excerpt, rounded, some_lines};
+
+/// Each option's value, unless nothing gives the field at all.
+type Given = Result<Option<Vec<f64>>>;
+
+impl Values<'_> {
+    /// A setting's value for every option, or else what `read` finds in the file.
+    pub(super) fn given(
+        &mut self,
+        field: Field,
+        setting: Option<f64>,
+        read: fn(&mut Values, Field) -> Given,
+    ) -> Given {
+        let Some(value) = setting else {
+            let values = read(self, field)?;
+            for (index, _) in
+                values.iter().flatten().enumerate().filter(|(_, value)| value.is_nan())
+            {
+                self.flaw(field, index, "the value is missing")?;
+            }
+            return Ok(values);
+        };
+        if self.source.has(field) || field == Field::Maturity && self.source.has(Field::Expiry) {
+            let own = self.tentatively(|values| read(values, field)).flatten().unwrap_or_default();
+            let differs = |own: &(usize, f64)| (own.1 - value).abs() > 1e-4 * value.abs();
+            let other: Vec<_> = own.into_iter().enumerate().filter(differs).collect();
+            let said = other.first().map(|(_, own)| rounded(*own, 6));
+            self.replaced(
+                field,
+                other.iter().map(|found| found.0),
+                said.as_deref().unwrap_or_default(),
+            );
+        }
+        Ok(Some(vec![value; self.source.len()]))
+    }
+
+    /// Says that a setting replaces a column, which for these options says something else.
+    pub(super) fn replaced(
+        &mut self,
+        field: Field,
+        contradicting: impl Iterator<Item = usize>,
+        first: &str,
+    ) {
+        let lines: Vec<_> = contradicting.map(|index| self.source.line(index)).collect();
+        if lines.is_empty() {
+            self.note(format!("`{field}` replaces its column"));
+        } else {
+            self.warn(format!(
+                "`{field}` replaces its column, which contradicts it for {} options ({}): the first has {first}",
+                lines.len(),
+                some_lines(&lines)
+            ));
+        }
+    }
+
+    /// The same value for every option, which `read` takes from the text above the table.
+    pub(super) fn all_from_above(
+        &mut self,
+        field: Field,
+        read: impl FnOnce(&mut Self, &str) -> Option<f64>,
+    ) -> Given {
+        let Some((text, _)) = self.source.above(field, &self.settings.hints) else {
+            return Ok(None);
+        };
+        let unclear = || {
+            format!(
+                "the {field} above the table, \"{}\", is unclear: give `{field}`",
+                excerpt(text)
+            )
+        };
+        let value = read(self, text).with_context(unclear)?;
+        self.note(format!(
+            "the {field} is taken from above the table: {value} (`{field}` changes that)"
+        ));
+        Ok(Some(vec![value; self.source.len()]))
+    }
+
+    fn levels(&mut self, field: Field) -> Given {
+        if self.source.has(field) {
+            return self.plain(field).map(Some);
+        }
+        self.all_from_above(field, |_, text| {
+            number::parse(text)
+                .filter(|written| !written.is_ambiguous())
+                .map(number::Written::likely)
+        })
+    }
+
+    pub fn spots(&mut self) -> Given {
+        self.given(Field::Spot, self.settings.spot, |values, field| values.levels(field))
+    }
+
+    /// A yield that is set outweighs the file's forwards, if there is a spot for it to act on.
+    pub fn forwards(&mut self, has_spot: bool) -> Given {
+        if self.settings.dividend.is_some()
+            && self
+                .tentatively(|values| values.levels(Field::Forward))
+                .is_none_or(|own| own.is_some())
+        {
+            if has_spot {
+                self.warn("`dividend` replaces the file's forwards");
+                return Ok(None);
+            }
+            self.warn("`dividend` is not used, since the file gives forwards and no spot");
+        }
+        self.given(Field::Forward, self.settings.forward, |values, field| values.levels(field))
+    }
+
+    pub fn strikes(&mut self) -> Result<Vec<f64>> {
+        let read = |values: &mut Values, field| match (
+            values.source.has(field),
+            values.source.has(Field::Symbol),
+        ) {
+            (true, _) => values.plain(field).map(Some),
+            (false, true) => values.in_names(|name| name.strike).map(|strikes| {
+                Some(strikes.into_iter().map(|strike| strike.unwrap_or(f64::NAN)).collect())
+            }),
+            (false, false) => Ok(None),
+        };
+        self.given(Field::Strike, self.settings.strike, read)?
+            .with_context(|| not_given(Field::Strike))
+    }
+
+    /// A part of each contract's name.
+    pub(super) fn in_names<T>(&mut self, part: impl Fn(Name) -> T) -> Result<Vec<Option<T>>> {
+        let mut parts = Vec::with_capacity(self.source.len());
+        for (index, text) in self.source.texts(Field::Symbol).enumerate() {
+            parts.push(Name::parse(text).map(&part));
+            if parts[index].is_none() {
+                self.flaw(
+                    Field::Symbol,
+                    index,
+                    "it does not say the type, the strike and the expiry",
+                )?;
+            }
+        }
+        Ok(parts)
+    }
+
+    /// The rates. A rate curve replaces them, once the maturities are known.
+    pub fn rates(&mut self) -> Given {
+        if self.settings.rules.curve.is_some() {
+            if self.source.has(Field::Rate) {
+                self.warn("`rate-curve` replaces the column of rates");
+            }
+            return Ok(None);
+        }
+        self.given(Field::Rate, self.settings.rate.map(|rate| rate.value), |values, field| {
+            values.yearly(field)
+        })
+    }
+
+    /// The yields. Read the rates first, which may show their unit.
+    pub fn dividends(&mut self) -> Given {
+        self.given(
+            Field::Dividend,
+            self.settings.dividend.map(|rate| rate.value),
+            |values, field| values.yearly(field),
+        )
+    }
+
+    pub fn yearly(&mut self, field: Field) -> Given {
+        let source = self.source;
+        if !source.has(field) {
+            let title = source.above(field, &self.settings.hints).and_then(|found| found.1);
+            let is_percent = self
+                .settings
+                .hints
+                .rate_unit
+                .map_or(title.is_some_and(|title| title.percent), |unit| unit == Scale::Percent);
+            return self.all_from_above(field, |values, text| {
+                let sign = if is_percent && !text.contains('%') { "%" } else { "" };
+                let rate = units::rate(&(text.replace(',', ".") + sign)).ok()?;
+                rate.slip().into_iter().for_each(|slip| values.warn(format!("the {field} {slip}")));
+                Some(rate.value)
+            });
+        }
+        // A rate in percent shows that a small yield beside it is in percent too.
+        let (rates, own) = self.fractions(field, None).or_else(|error| match self.rate_scale {
+            Some(Scale::Percent) => self.fractions(field, Some(Scale::Percent)),
+            _ => Err(error),
+        })?;
+        let is_bare = |index: &usize| {
+            let written = source
+                .cells(field)
+                .nth(*index)
+                .and_then(|(text, kind)| number::of_cell(text, kind));
+            written.is_some_and(|written| written.suffix == number::Suffix::None)
+        };
+        let may_differ =
+            self.is_titled_percent(Field::Rate) || self.is_titled_percent(Field::Dividend);
+        match (rates.iter().position(|rate| rate.abs() > 0.0).filter(is_bare), self.rate_scale) {
+            (Some(index), Some(first)) if first != own && !may_differ => {
+                bail!(source.describe(field, index, "it and the rate seem to be in different units: give `rate-unit` decimal|percent"))
+            }
+            (Some(_), _) => self.rate_scale = Some(own),
+            (None, _) => {}
+        }
+        Ok(Some(rates))
+    }
+
+    /// Each option's type, if anything gives it. `terms` are the options' own.
+    pub fn types(&mut self, terms: &[Option<Term>]) -> Result<Option<Vec<OptionType>>> {
+        let source = self.source;
+        let Some(side) = self.settings.option_type else { return self.own_types(terms) };
+        if source.layout.has_sides() {
+            bail!("`type` does not apply: the file has calls and puts side by side");
+        }
+        if let Some(own) = self.tentatively(|values| values.own_types(terms)).flatten() {
+            let other = if side == OptionType::Call { "put" } else { "call" };
+            self.replaced(Field::Type, (0..own.len()).filter(|index| own[*index] != side), other);
+        }
+        Ok(Some(vec![side; source.len()]))
+    }
+
+    fn own_types(&mut self, terms: &[Option<Term>]) -> Result<Option<Vec<OptionType>>> {
+        let source = self.source;
+        let field = match [Field::Type, Field::Symbol, Field::IsCall]
+            .into_iter()
+            .find(|field| source.has(*field))
+        {
+            _ if source.layout.has_sides() => {
+                return Ok(source.slots.iter().map(|slot| slot.side).collect());
+            }
+            Some(field) => field,
+            None => return Ok(None),
+        };
+        let mut types = Vec::with_capacity(source.len());
+        for (index, text) in source.texts(field).enumerate() {
+            let side = match field {
+                Field::Type => option_type(text).ok(),
+                Field::Symbol => Name::parse(text).map(|name| name.option_type),
+                _ => key(text)
+                    .parse()
+                    .ok()
+                    .map(|is_call| if is_call { OptionType::Call } else { OptionType::Put }),
+            };
+            // The cell may hold a term too, as in "American put".
+            if side.is_none() && terms[index].is_none() {
+                self.flaw(field, index, "it is neither call nor put")?;
+            }
+            types.push(side.unwrap_or_else(|| {
+                if key(text).contains("put") { OptionType::Put } else { OptionType::Call }
+            }));
+        }
+        Ok(Some(types))
+    }
+}
+
+pub(super) fn not_given(field: Field) -> String {
+    format!("no column gives the {field}: name one with `column` {field}=HEADER, or give `{field}`")
+}
+
+impl Source<'_> {
+    /// Each option's term, from any column, or from a name and its value above the table.
+    pub fn terms(&self) -> Vec<Option<Term>> {
+        let Self { sheet, layout, slots } = self;
+        let mut labelled = self.labelled().filter(|(name, _)| name.len() < 25);
+        let above = labelled.find_map(|(name, value)| match Reading::of(name) {
+            Reading::Unknown => None,
+            reading => reading.term(value),
+        });
+        let is_read = |index| {
+            layout.columns.iter().any(|column| {
+                column.index == index && !matches!(column.field, Field::Type | Field::Dividend)
+            })
+        };
+        let columns = sheet.cells(layout.header).map(Reading::of).enumerate();
+        let columns: Vec<_> =
+            columns.filter(|(index, _)| layout.grid.is_none() && !is_read(*index)).collect();
+        let own = |row| {
+            columns.iter().find_map(|(column, reading)| reading.term(sheet.cell(row, *column)))
+        };
+        slots.iter().map(|slot| own(slot.row()).or(above)).collect()
+    }
+}

@@ -1,0 +1,72 @@
+//! The market that a caller's own quotes imply.
+
+use super::chain::{Chain, Selection};
+use super::reading::{PremiumUnit, Rules, StrikeUnit};
+use super::record::Record;
+use super::term_structure::Market;
+use crate::calibrate::{Quote, Unit};
+use crate::contract::Contract;
+use crate::error::{Error, Result, check_range};
+use crate::memory::{self, invalid};
+
+/// More bytes than all that is allocated for one quote, and than the curve's matrices.
+const BYTES_A_QUOTE: usize = 1024;
+const BYTES_BESIDE: usize = 2 * memory::SPARE;
+
+impl Market {
+    /// The forwards and the rates that prices of calls and puts imply, by put-call parity.
+    ///
+    /// The quotes' own rates and yields are not used. The rates come from one smooth curve, on which
+    /// each expiry counts by how well it tells its own. An expiry that has no call and put of one
+    /// strike is left out. [`apply`](Self::apply) gives a quote's contract the result.
+    ///
+    /// # Errors
+    /// If a quote is invalid or not a price, if the quotes cannot tell a rate that matters, or if
+    /// they make no sense together, as when their premiums are in cents.
+    pub fn from_parity(quotes: &[Quote]) -> Result<Self> {
+        implied(quotes, false)
+    }
+
+    /// The same, where each quote's rate is known, so that only the forwards are sought.
+    pub fn from_parity_at_given_rates(quotes: &[Quote]) -> Result<Self> {
+        implied(quotes, true)
+    }
+}
+
+fn implied(quotes: &[Quote], rates_are_given: bool) -> Result<Market> {
+    memory::check_room(quotes.len().saturating_mul(BYTES_A_QUOTE).saturating_add(BYTES_BESIDE))?;
+    let record = |line, quote: &Quote| {
+        let Contract { option_type, spot, strike, maturity, rate, .. } = quote.contract;
+        let rate = if rates_are_given { rate } else { f64::NAN };
+        quote.contract.with_rates(if rates_are_given { rate } else { 0.0 }, 0.0).validate()?;
+        check_range("the price", quote.value, 0.0, 1e100)?;
+        if quote.unit != Unit::Price {
+            return Err(invalid!("parity needs a price, not a volatility"));
+        }
+        let (bid, ask) = quote.spread.unwrap_or((f64::NAN, f64::NAN));
+        let option_type = Some(option_type);
+        Ok(Record {
+            line,
+            option_type,
+            spot,
+            strike,
+            maturity,
+            rate,
+            value: quote.value,
+            bid,
+            ask,
+            ..Record::BLANK
+        })
+    };
+    let named = |(index, quote)| {
+        record(index, quote).map_err(|cause| Error::Quote { index, cause: Box::new(cause) })
+    };
+    let records = quotes.iter().enumerate().map(named).collect::<Result<_>>()?;
+    let rules = Rules {
+        strike_unit: Some(StrikeUnit::Money),
+        premium_unit: Some(PremiumUnit::Money),
+        needs_parity: true,
+        ..Rules::default()
+    };
+    Ok(Chain::new(records, Unit::Price, &rules, &Selection::default(), &mut Vec::new())?.market)
+}
