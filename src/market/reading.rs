@@ -130,7 +130,9 @@ impl Reading {
             || is_far(self.strike.in_money(record) / record.strike);
         let of_premiums =
             !premiums_differ || self.premium != PremiumUnit::Underlying || is_far(spot);
-        of_strikes && of_premiums && (spot > 0.0 || !(strikes_differ && premiums_differ))
+        // Any slope of parity is some rate, if the time may change too.
+        let of_time = self.time_factor == 1.0 || !(strikes_differ || premiums_differ);
+        of_strikes && of_premiums && of_time && (spot > 0.0 || !(strikes_differ && premiums_differ))
     }
 
     /// The records in money and years, by maturity and then by strike.
