@@ -2,15 +2,26 @@
 
 import csv
 import ctypes
+import os
 from collections.abc import Iterable, Mapping
 from ctypes import c_double, c_int32
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
-lib = ctypes.CDLL(str(ROOT / "target/release/libloops.so"))
-for text in (lib.svj_last_error, lib.svj_backend, lib.svj_model_name, lib.svj_param_name):
-    text.restype = ctypes.c_char_p
+
+
+def load(folder: Path) -> ctypes.CDLL:
+    """The library that a build has left in a folder."""
+    library = ctypes.CDLL(str(folder / "libsvj.so"))
+    for text in (library.svj_last_error, library.svj_backend, library.svj_model_name, library.svj_param_name):
+        text.restype = ctypes.c_char_p
+    return library
+
+
+BUILT = Path(os.environ.get("SVJ_BUILT", ROOT / "target/release"))
+lib = load(BUILT)
+loops = ctypes.CDLL(str(BUILT / "libloops.so"))
 
 Row = Mapping[str, float]
 HESTON, MERTON, BATES = 1, 2, 3

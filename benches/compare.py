@@ -1,75 +1,25 @@
 """Measures svj's errors, and times it beside QuantLib. Arguments choose sections, and none runs them all."""
 
 import glob
-import math
 import os
-import random
 import sys
-import time
-from collections.abc import Callable
 from ctypes import byref, c_double, c_size_t
 from functools import partial
 from importlib.metadata import version
 
 import peer
-from bindings import (
-    BATES,
-    HESTON,
-    MERTON,
-    BarrierOption,
-    Estimate,
-    Fit,
-    FitSettings,
-    Option,
-    Original,
-    Params,
-    Quote,
-    Row,
-    Settings,
-    Simulation,
-    array,
-    checked,
-    lib,
-    table,
-)
+from bindings import BATES, HESTON, MERTON, Option, Original, Params, Settings, array, checked, lib, loops, table
+from works import (CALL, EXPIRIES, MODELS, TYPICAL, Work, batch, book, fitting, loop, market_rows, seconds, simulating, volatility_quotes)
 
-Work = Callable[[], object]
-MODELS = {"Heston": HESTON, "Bates": BATES, "Merton": MERTON}
-TYPICAL = {"V0": 0.04, "kappa": 1.5, "theta": 0.06, "sigmav": 0.6, "rho": -0.7, "lambda": 0.4, "m0": -0.1, "v": 0.15}
-
-
-def seconds(*works: Work, rounds: int = 7, least: float = 0.03) -> list[float]:
-    """The best time of each piece of work. They take turns, so that they meet the same noise."""
-    best = [math.inf] * len(works)
-    for _ in range(rounds):
-        for index, work in enumerate(works):
-            spent = 0.0
-            while spent <= least:
-                start = time.perf_counter()
-                work()
-                lap = time.perf_counter() - start
-                best[index], spent = min(best[index], lap), spent + lap
-    return best
-
-
-def market_rows(model: int) -> list[Row]:
-    rows = table("tests/reference/market.csv")
-    return [{**row, "type_f": 1} for row in rows if row["heston"] + 2 * row["merton"] == model]
-
-
-def loop(function: Callable[..., int], *arguments: object) -> Work:
-    return lambda: checked(function(*arguments))
-
-
-def batch(model: int, params: Row, rows: list[Row], **settings: float) -> Work:
-    buffers = array(Params, [params]), array(Option, rows), c_size_t(len(rows)), array(Settings, [settings])
-    return loop(lib.svj_price, model, *buffers, (c_double * len(rows))())
+price_each = partial(loops.price_each, lib.calc_price_svj)
+gradient_each = partial(loops.gradient_each, lib.calc_grad_svj)
+price_each_wide = partial(loops.price_each_wide, lib.svj_price)
 
 
 def single() -> None:
     for name, model in MODELS.items():
         rows = market_rows(model)
-        works = [loop(each, array(Original, rows), len(rows)) for each in (lib.price_each, lib.gradient_each)]
+        works = [loop(each, array(Original, rows), len(rows)) for each in (price_each, gradient_each)]
         if model != MERTON:
             works.append(peer.pricing(rows, model == BATES))
             assert abs(peer.pricing(rows[:1], model == BATES)()[0] - rows[0]["price"]) < 1e-2
@@ -78,7 +28,7 @@ def single() -> None:
         print(f"{name}: price {price:.2f} us, gradient {gradient / price:.2f} prices{ratio}")
     for name in ("wide", "edge", "hard"):
         rows = [{**row, "type_f": 1} for row in table(f"tests/reference/{name}.csv")]
-        times = seconds(*(loop(lib.price_each, array(Original, [row]), 1) for row in rows), least=0)
+        times = seconds(*(loop(price_each, array(Original, [row]), 1) for row in rows), least=0)
         print(f"slowest row of {name}.csv: {1e6 * max(times):.0f} us")
 
 
@@ -90,25 +40,13 @@ def settings() -> None:
     counts = {}
     for name, model in MODELS.items():
         rows = market_rows(model)
-        each = partial(lib.price_each_wide, model, array(Params, rows), array(Option, rows), len(rows))
+        each = partial(price_each_wide, model, array(Params, rows), array(Option, rows), len(rows))
         works |= {(label, name): partial(each, byref(choice)) for label, choice in choices.items()}
         counts[name] = len(rows)
     times = dict(zip(works, seconds(*works.values(), rounds=100, least=0.002), strict=True))
     for label in choices:
         figures = (f"{name} {1e6 * times[label, name] / counts[name]:.2f} us" for name in MODELS)
         print(f"{label}: {', '.join(figures) if works[label, 'Heston']() == 0 else 'refused'}")
-
-
-def book(maturities: list[float], each: int) -> list[Row]:
-    """Out-of-the-money options within three standard deviations, shuffled."""
-    draw = random.Random(1)
-    away = [(t, 3 * math.sqrt(0.05 * t) * draw.uniform(-1, 1)) for t in maturities for _ in range(each)]
-    draw.shuffle(away)
-    market = {"St0": 100, "r": 0.03, "divid": 0.01}
-    return [{**market, "phi": math.copysign(1, x), "K": 100 * math.exp(x), "T": t} for t, x in away]
-
-
-EXPIRIES = [2 / 52, 1 / 12, 2 / 12, 0.25, 0.5, 0.75, 1, 2, 3, 5]
 
 
 def surface() -> None:
@@ -126,31 +64,6 @@ def scaling() -> None:
         works = batch(HESTON, TYPICAL, shared), batch(HESTON, TYPICAL, apart), batch(HESTON, TYPICAL, apart, threads=2)
         a, b, c = (1e9 * each / count for each in seconds(*works, rounds=3))
         print(f"{count} options: {a:.0f} ns each with ten expiries, {b:.0f} with all apart, {c:.0f} on two threads")
-
-
-def volatility_quotes() -> list[Row]:
-    """The DAX surface, or the table named by SVJ_QUOTES, with its expiries rounded to days."""
-    names = {"St0": "spot", "K": "strike", "r": "rate", "value": "implied_vol"}
-    return [
-        {
-            "phi": 1,
-            "unit": 1,
-            "T": round(365 * row["maturity"]) / 365,
-            **{a: row[b] for a, b in names.items()},
-        }
-        for row in table(os.environ.get("SVJ_QUOTES", "data/dax_2008-03-03.csv"))
-    ]
-
-
-def fitting(model: int, quotes: list[Row], start: Row | None, search: int = 0) -> Callable[[], float]:
-    fit, given = Fit(), array(Params, [start]) if start else None
-    buffers = array(Quote, quotes), c_size_t(len(quotes)), given, None, None, byref(FitSettings(search=search))
-
-    def run() -> float:
-        checked(lib.svj_calibrate(model, *buffers, byref(fit), None))
-        return float(fit.objective)
-
-    return run
 
 
 def calibration() -> None:
@@ -174,25 +87,11 @@ def models() -> None:
     """Each further model on the Bates rows, and every model's fit of the volatilities."""
     rows = [{**row, **FURTHER} for row in market_rows(BATES)]
     buffers = array(Params, rows), array(Option, rows), len(rows), None
-    prices = seconds(*(loop(lib.price_each_wide, model, *buffers) for model in range(1, 8)))
+    prices = seconds(*(loop(price_each_wide, model, *buffers) for model in range(1, 8)))
     for model, price in enumerate(prices, 1):
         work = fitting(model, volatility_quotes(), None)
         print(f"{lib.svj_model_name(model).decode()}: a price is {price / prices[BATES - 1]:.2f} of Bates's", end="; ")
         print(f"a fit takes {1e3 * seconds(work, rounds=1)[0]:.0f} ms to {work():.7f}")
-
-
-def simulating(model: int, row: Row, **settings: float) -> Callable[[], tuple[float, float]]:
-    estimate = Estimate()
-    buffers = array(Params, [row]), array(BarrierOption, [row]), c_size_t(1), array(Simulation, [settings])
-
-    def run() -> tuple[float, float]:
-        checked(lib.svj_simulate(model, *buffers, byref(estimate)))
-        return estimate.price, estimate.std_error
-
-    return run
-
-
-CALL = {"phi": 1, "St0": 100, "K": 100, "T": 1, "r": 0.03, "divid": 0.01, **TYPICAL}
 
 
 def simulation() -> None:

@@ -253,8 +253,13 @@ typedef struct SvjFitSettings {
   int32_t feller;
   /* The most iterations of the last local fit. The default is 1000. */
   int32_t max_iterations;
+  /*
+   The most threads on which a search's starts run, or -1 for all cores. The default is 1,
+   and the fit does not depend on it.
+   */
+  int32_t threads;
   /* Must be zero. */
-  int32_t reserved[19];
+  int32_t reserved[18];
   /* Called often, unless it is NULL. */
   SvjProgress progress;
   /* Passed to progress. */

@@ -6,9 +6,6 @@ use super::objective::{Evaluation, Objective};
 use super::quadratic::constrained_step;
 use super::space::Space;
 
-/// A descent ends when a step promises less than this fraction of the cost. The parameters are
-/// then right to about its square root, in standard errors.
-const CONVERGED: f64 = 1e-10;
 /// No coordinate moves further in one step: far away, the Jacobian says little.
 const MAX_STEP: f64 = 1.5;
 
@@ -47,6 +44,12 @@ impl Descent {
         Some(Self { at, stop, damping, growth: 2.0, unpriced: false })
     }
 
+    /// The same descent, to go on under a finer objective.
+    pub fn refined(self, objective: &Objective, space: &Space) -> Option<Self> {
+        let fresh = Self::new(objective, space, self.at.point)?;
+        Some(Self { damping: fresh.damping.min(self.damping), ..fresh })
+    }
+
     /// Tries one step.
     pub fn advance(&mut self, objective: &Objective, space: &Space) {
         let Evaluation { point, cost, gradient, hessian, .. } = &self.at;
@@ -62,7 +65,9 @@ impl Descent {
             }
         };
         let promised = -step.dot(&(gradient * 2.0 + hessian * &step));
-        if promised.is_nan() || promised <= CONVERGED * cost + 1e-4 * objective.negligible() {
+        if promised.is_nan()
+            || promised <= objective.precision.converged * cost + 1e-4 * objective.negligible()
+        {
             self.stop = Some(if self.unpriced { Stop::Stalled } else { Stop::Converged });
             return;
         }

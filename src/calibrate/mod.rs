@@ -19,6 +19,7 @@
 //! ```
 
 mod anneal;
+mod gram;
 mod local;
 mod objective;
 mod quadratic;
@@ -59,6 +60,7 @@ pub struct Calibrator {
     penalty: f64,
     seed: u64,
     max_iterations: u32,
+    threads: usize,
 }
 
 impl Calibrator {
@@ -77,6 +79,7 @@ impl Calibrator {
             penalty,
             seed,
             max_iterations: 1000,
+            threads: 1,
         }
     }
 
@@ -130,6 +133,12 @@ impl Calibrator {
         Self { max_iterations, ..self }
     }
 
+    /// Runs a search's starts on up to this many threads, or with 0 on all cores. The default is 1.
+    /// The fit does not depend on the number.
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
     /// Fits the model.
     ///
     /// # Errors
@@ -164,7 +173,7 @@ impl Calibrator {
         }
         let objective =
             Objective::new(counted, norm, Penalty { weight: self.penalty, towards: start })?;
-        let mut searcher = Searcher::new(&objective, &space, self.seed, progress);
+        let mut searcher = Searcher::new(&objective, &space, self.seed, self.threads, progress);
         let (best, stop) = searcher.run(self.search, &start, self.max_iterations)?;
         Fit::new(&objective, &space, &targets, &best, searcher.iterations, stop)
     }

@@ -2,15 +2,38 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::gram::Gram;
 use super::quote::{Quote, Target};
 use super::space::Space;
 use crate::error::{Error, Result, check_range};
 use crate::fourier::{Need, Surface, by_maturity};
 use crate::memory::{self, invalid};
-use crate::model::{MAX_PARAMS, Params};
+use crate::model::Params;
 
-/// The tolerance of the prices in a search. Their true errors are far smaller.
-const TOLERANCE: f64 = 1e-9;
+/// How finely an objective is computed and minimised.
+#[derive(Clone, Copy)]
+pub(super) struct Precision {
+    /// The tolerance of the prices.
+    tolerance: f64,
+    /// An error of this size in every quote's time value or volatility counts as none.
+    negligible: f64,
+    /// A descent ends when a step promises less than this fraction of the cost. The parameters are
+    /// then right to about its square root, in standard errors.
+    pub converged: f64,
+    /// Whether a small error in volatility is taken from a series.
+    is_rough: bool,
+}
+
+impl Precision {
+    /// For the fit itself.
+    const FINE: Self =
+        Self { tolerance: 1e-12, negligible: 1e-10, converged: 1e-10, is_rough: false };
+    /// For the search of the valley in which that starts.
+    pub const ROUGH: Self =
+        Self { tolerance: 1e-7, negligible: 1e-7, converged: 1e-6, is_rough: true };
+    /// For the first steps from scattered starts, which have only to find the way down.
+    pub const COARSE: Self = Self { tolerance: 1e-4, converged: 1e-3, ..Self::ROUGH };
+}
 
 /// How the error of a quote is measured.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -106,6 +129,7 @@ pub(super) struct Penalty {
 pub(super) struct Objective {
     pub targets: Vec<Target>,
     pub norm: Norm,
+    pub precision: Precision,
     penalty: Penalty,
     surface: Surface,
 }
@@ -124,17 +148,20 @@ pub(super) struct Evaluation {
 
 impl Objective {
     pub fn new(targets: Vec<Target>, norm: Norm, penalty: Penalty) -> Result<Self> {
-        Ok(Self { surface: surface(&targets)?, targets, norm, penalty })
+        Ok(Self { surface: surface(&targets)?, targets, norm, precision: Precision::FINE, penalty })
     }
 
     /// The same quotes in another norm, with no penalty.
     pub fn in_norm(&self, norm: Norm) -> Result<Self> {
         let targets = memory::collect(self.targets.iter().copied())?;
-        Self::new(targets, norm, Penalty { weight: 0.0, ..self.penalty })
+        Ok(Self {
+            precision: self.precision,
+            ..Self::new(targets, norm, Penalty { weight: 0.0, ..self.penalty })?
+        })
     }
 
-    /// About the same objective from at most `most` quotes, spread evenly over the surface.
-    pub fn thinned(&self, most: usize) -> Result<Self> {
+    /// About the same objective, from at most `most` quotes, spread evenly over the surface.
+    pub fn thinned(&self, most: usize, precision: Precision) -> Result<Self> {
         let mut sorted = memory::collect(self.targets.iter().enumerate())?;
         sorted.sort_unstable_by(|(first, a), (second, b)| {
             let by_moneyness = a.legs.moneyness.total_cmp(&b.legs.moneyness);
@@ -145,14 +172,17 @@ impl Objective {
             ..*run[run.len() / 2].1
         };
         let picked = sorted.chunks(sorted.len().div_ceil(most)).map(pick).collect();
-        Self::new(picked, self.norm, self.penalty)
+        Ok(Self { precision, ..Self::new(picked, self.norm, self.penalty)? })
     }
 
     /// A cost so small that the quotes are matched to about the accuracy of the prices.
     pub fn negligible(&self) -> f64 {
         let size =
             |target: &Target| if self.norm == Norm::Price { target.legs.unit() } else { 1.0 };
-        self.targets.iter().map(|target| target.weight * (1e-10 * size(target)).powi(2)).sum()
+        self.targets
+            .iter()
+            .map(|target| target.weight * (self.precision.negligible * size(target)).powi(2))
+            .sum()
     }
 
     /// The objective at a point, unless the model there cannot be priced.
@@ -170,44 +200,42 @@ impl Objective {
         let flat =
             model.law(1.0).normal_variance().filter(|&variance| variance > 0.0).map(f64::sqrt);
 
-        // The Jacobian is never stored: each of its rows is added to J'r and J'J as it comes.
-        let mut squares = 0.0;
-        let mut sums = [[0.0; MAX_PARAMS]; MAX_PARAMS + 1];
-        let need =
-            Need { tolerance: TOLERANCE, wings: self.norm != Norm::Price, gradient: with_jacobian };
+        let mut rows = Gram::new(axes.len());
+        let need = Need {
+            tolerance: self.precision.tolerance,
+            wings: self.norm != Norm::Price,
+            gradient: with_jacobian,
+        };
         let converged = self.surface.evaluate(model, need, &mut |index, found, derivatives| {
             let target = &self.targets[index];
             let (error, factor, derivatives) = match (self.norm, flat) {
                 (Norm::Volatility, Some(flat)) => {
                     (flat - target.volatility, 0.5 / flat, &[1.0][..])
                 }
-                (Norm::Volatility, None) => match target.volatility_error(found) {
-                    (error, true) if with_jacobian => {
-                        let factor = self.norm.per_time_value(target, target.volatility + error);
-                        (error, factor, derivatives)
-                    }
-                    (error, _) => (error, 0.0, derivatives),
-                },
+                (Norm::Volatility, None) => {
+                    let rough =
+                        self.precision.is_rough.then(|| target.rough_volatility_error(found));
+                    let (error, factor) =
+                        rough.flatten().unwrap_or_else(|| match target.volatility_error(found) {
+                            (error, true) if with_jacobian => {
+                                (error, self.norm.per_time_value(target, target.volatility + error))
+                            }
+                            (error, _) => (error, 0.0),
+                        });
+                    (error, factor, derivatives)
+                }
                 _ => {
                     let factor = self.norm.per_time_value(target, target.volatility);
                     (factor * (found.value - target.time_value), factor, derivatives)
                 }
             };
-            squares += target.weight * error * error;
-            let mut row = [0.0; MAX_PARAMS];
-            for ((entry, axis), stretch) in row.iter_mut().zip(axes).zip(&stretch) {
+            let row = rows.push(error, target.weight);
+            for ((entry, axis), stretch) in row.zip(axes).zip(&stretch) {
                 *entry = factor * derivatives[axis.slot] * stretch;
-            }
-            for (sums, multiple) in sums.iter_mut().zip([error].iter().chain(&row[..axes.len()])) {
-                for (sum, entry) in sums.iter_mut().zip(row) {
-                    *sum += target.weight * multiple * entry;
-                }
             }
         });
 
-        let mut gradient = DVector::from_column_slice(&sums[0][..axes.len()]);
-        let mut hessian =
-            DMatrix::from_fn(axes.len(), axes.len(), |i, j| sums[1 + i.max(j)][i.min(j)]);
+        let (squares, mut gradient, mut hessian) = rows.finish();
         let (Penalty { weight, towards }, mut penalty) = (self.penalty, 0.0);
         for (column, axis) in
             space.axes.iter().enumerate().filter(|(_, axis)| !towards[axis.param].is_nan())

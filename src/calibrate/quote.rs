@@ -70,6 +70,19 @@ pub(super) struct Target {
     /// The bid and the ask as prices.
     pub spread: Option<(f64, f64)>,
     pub weight: f64,
+    /// For [`rough_volatility_error`](Self::rough_volatility_error).
+    pub series: [f64; 3],
+}
+
+/// The change of s over s, in powers of t = `[0]` times the change of ln b: t + `[1]` t² + `[2]` t³.
+fn inverse_series(black: Black, time_value: f64) -> [f64; 3] {
+    // The derivatives of ln b in s, and of ln vega, each times its power of s.
+    let first = black.stdev * black.vega() / time_value;
+    let (away, quarter) = ((black.moneyness / black.stdev).powi(2), 0.25 * black.stdev.powi(2));
+    let (of_vega, of_that) = (away - quarter, -3.0 * away - quarter);
+    let second = of_vega - first;
+    let third = second * (second - first) + of_that;
+    [1.0 / first, -0.5 * second, 0.5 * second * second - third / 6.0]
 }
 
 impl Target {
@@ -108,6 +121,10 @@ impl Target {
             volatility,
             spread,
             weight,
+            series: inverse_series(
+                Black { moneyness: legs.moneyness, stdev: volatility * root_time },
+                time_value,
+            ),
         })
     }
 
@@ -115,6 +132,21 @@ impl Target {
     pub fn vega(&self, volatility: f64) -> f64 {
         Black { moneyness: self.legs.moneyness, stdev: volatility * self.root_time }.vega()
             * self.root_time
+    }
+
+    /// The same as [`volatility_error`](Self::volatility_error) to about 1% of itself, with its
+    /// derivative in the time value, if it is small. This needs no inversion of Black's formula.
+    ///
+    /// With b for the time value and s for the deviation, ln b is a smooth function of s, whose
+    /// derivatives at the market's follow from the vega alone. This is its inverse series.
+    pub fn rough_volatility_error(&self, model: TimeValue) -> Option<(f64, f64)> {
+        let [first, second, third] = self.series;
+        let step = first * (model.value / self.time_value).ln();
+        let error = step * (1.0 + step * (second + step * third));
+        let slope = first * (1.0 + step * (2.0 * second + 3.0 * step * third)) / model.value;
+        let is_small = step.abs() * (1.0 + second.abs() + third.abs().sqrt()) < 0.6
+            && model.error < 0.1 * model.value;
+        is_small.then_some((self.volatility * error, self.volatility * slope))
     }
 
     /// The model's volatility less the market's, as a search sees it, and whether that is exact.

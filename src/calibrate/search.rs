@@ -1,6 +1,7 @@
 //! The searches: where descents start, and which of them go on.
 
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use nalgebra::DVector;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -8,12 +9,13 @@ use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 
 use super::anneal::anneal;
 use super::local::{Descent, Stop};
-use super::objective::{Evaluation, Norm, Objective};
+use super::objective::{Evaluation, Norm, Objective, Precision};
 use super::quote::Target;
 use super::random::uniform;
 use super::space::Space;
 use crate::error::{Error, Result};
 use crate::model::{Group, Params};
+use crate::parallel::{share, thread_count};
 
 /// A search explores on at most this many quotes, and then polishes on all. Fewer would be
 /// faster, but could rank two minima in another order than all the quotes do.
@@ -30,6 +32,8 @@ const SIMPLER_SHARE: f64 = 0.1;
 /// How many of the best points are polished. More than one guards against the thinned quotes'
 /// ranking them wrongly.
 const FINALISTS: usize = 3;
+/// A cost of so many times the best is beyond what thinning could account for.
+const HOPELESS: f64 = 2.0;
 
 /// How the minimum is sought. Each ends with a local fit.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,10 +50,38 @@ pub enum Search {
     Staged,
 }
 
+/// One start of a race.
+struct Runner {
+    point: DVector<f64>,
+    /// Nothing before the first round, or if the start cannot be priced.
+    descent: Option<Descent>,
+    /// Those of the last round.
+    iterations: u64,
+}
+
+impl Runner {
+    /// Descends for up to so many iterations.
+    fn run(&mut self, objective: &Objective, space: &Space, most: u32) {
+        self.iterations = 0;
+        if let Some(descent) = &mut self.descent {
+            while descent.stop.is_none() && self.iterations < most.into() {
+                descent.advance(objective, space);
+                self.iterations += 1;
+            }
+            self.point.clone_from(&descent.at.point);
+        }
+    }
+
+    fn cost(&self) -> f64 {
+        self.descent.as_ref().map_or(f64::INFINITY, |descent| descent.at.cost)
+    }
+}
+
 pub(super) struct Searcher<'a> {
     objective: &'a Objective,
     space: &'a Space,
     random: Xoshiro256PlusPlus,
+    threads: usize,
     progress: &'a mut dyn FnMut(f64) -> ControlFlow<()>,
     done: f64,
     pub iterations: u64,
@@ -60,10 +92,11 @@ impl<'a> Searcher<'a> {
         objective: &'a Objective,
         space: &'a Space,
         seed: u64,
+        threads: usize,
         progress: &'a mut dyn FnMut(f64) -> ControlFlow<()>,
     ) -> Self {
         let random = Xoshiro256PlusPlus::seed_from_u64(seed);
-        Self { objective, space, random, progress, done: 0.0, iterations: 0 }
+        Self { objective, space, random, threads, progress, done: 0.0, iterations: 0 }
     }
 
     /// The best point found. `start` holds NaN where it is to be guessed.
@@ -78,7 +111,7 @@ impl<'a> Searcher<'a> {
         let candidates = if search == Search::Local || space.axes.is_empty() {
             vec![first]
         } else {
-            let thinned = objective.thinned(EXPLORED_QUOTES)?;
+            let thinned = objective.thinned(EXPLORED_QUOTES, Precision::ROUGH)?;
             let mut starts = if search == Search::Global {
                 self.race_starts(&thinned)?
             } else {
@@ -162,7 +195,7 @@ impl<'a> Searcher<'a> {
             (Params::filled(f64::NAN), |done| (self.progress)(SIMPLER_SHARE * done));
         let mut inner = Searcher {
             random: self.random.clone(),
-            ..Searcher::new(objective, &simpler, 0, &mut progress)
+            ..Searcher::new(objective, &simpler, 0, self.threads, &mut progress)
         };
         let core = simpler.params(&inner.run(Search::Global, &unknown, 200)?.0.point);
         (self.iterations, self.done) = (inner.iterations, SIMPLER_SHARE);
@@ -190,16 +223,6 @@ impl<'a> Searcher<'a> {
         iterations: u32,
     ) -> Result<Option<Descent>> {
         let Some(mut descent) = Descent::new(objective, space, start) else { return Ok(None) };
-        self.resume(objective, space, &mut descent, iterations).map(|()| Some(descent))
-    }
-
-    fn resume(
-        &mut self,
-        objective: &Objective,
-        space: &Space,
-        descent: &mut Descent,
-        iterations: u32,
-    ) -> Result<()> {
         for _ in 0..iterations {
             if descent.stop.is_some() {
                 break;
@@ -208,7 +231,7 @@ impl<'a> Searcher<'a> {
             descent.advance(objective, space);
             self.iterations += 1;
         }
-        Ok(())
+        Ok(Some(descent))
     }
 
     /// The ends of the best few descents from these starts.
@@ -218,23 +241,57 @@ impl<'a> Searcher<'a> {
         starts: Vec<DVector<f64>>,
     ) -> Result<Vec<DVector<f64>>> {
         let (space, count) = (self.space, starts.len() as f64);
-        let mut runners: Vec<_> =
-            starts.into_iter().filter_map(|start| Descent::new(objective, space, start)).collect();
+        let mut runners: Vec<_> = starts
+            .into_iter()
+            .map(|point| Runner { point, descent: None, iterations: 0 })
+            .collect();
+        let (negligible, coarse) =
+            (objective.negligible(), objective.thinned(EXPLORED_QUOTES, Precision::COARSE)?);
         for (round, (fraction, iterations)) in ROUNDS.into_iter().enumerate() {
             runners.truncate(((fraction * count) as usize).max(FINALISTS));
-            let running = runners.len() as f64;
-            for (index, runner) in runners.iter_mut().enumerate() {
-                self.report(0.9 * (round as f64 + index as f64 / running) / ROUNDS.len() as f64)?;
-                self.resume(objective, space, runner, iterations)?;
-                if runner.at.cost <= objective.negligible() {
-                    return Ok(vec![runner.at.point.clone()]);
+            // The first runner that matches the quotes wins, whichever thread gets there first.
+            let winner = AtomicUsize::new(usize::MAX);
+            let run = |(index, runner): (usize, &mut Runner)| {
+                if index > winner.load(Ordering::Relaxed) {
+                    return Ok(());
                 }
+                runner.descent = match (round, runner.descent.take()) {
+                    (0, _) => Descent::new(&coarse, space, runner.point.clone()),
+                    (1, descent) => descent.and_then(|descent| descent.refined(objective, space)),
+                    (_, descent) => descent,
+                };
+                runner.run(if round == 0 { &coarse } else { objective }, space, iterations);
+                if runner.cost() <= negligible {
+                    winner.fetch_min(index, Ordering::Relaxed);
+                }
+                Ok(())
+            };
+            let (running, threads) = (runners.len(), thread_count(self.threads, runners.len()));
+            let mut after = |index| {
+                self.report(
+                    0.9 * (round as f64 + index as f64 / running as f64) / ROUNDS.len() as f64,
+                )
+            };
+            share(threads, runners.iter_mut().enumerate(), run, &mut after)?;
+
+            let winner = winner.into_inner();
+            runners.truncate(winner.saturating_add(1));
+            self.iterations += runners.iter().map(|runner| runner.iterations).sum::<u64>();
+            if let Some(winner) = runners.get(winner) {
+                return Ok(vec![winner.point.clone()]);
             }
-            runners.sort_by(|a, b| a.at.cost.total_cmp(&b.at.cost));
+            runners.retain(|runner| runner.descent.is_some());
+            runners.sort_by(|a, b| a.cost().total_cmp(&b.cost()));
             // Runners that have met would crowd out those that are on their way to a deeper valley.
-            runners.dedup_by(|later, earlier| (&later.at.point - &earlier.at.point).amax() < 0.1);
+            runners.dedup_by(|later, earlier| (&later.point - &earlier.point).amax() < 0.1);
         }
-        Ok(runners.into_iter().take(FINALISTS).map(|runner| runner.at.point).collect())
+        // One that has come to rest far above the leader cannot win on all the quotes.
+        let best = runners.first().map_or(0.0, Runner::cost);
+        runners.retain(|runner| {
+            runner.cost() <= HOPELESS * best
+                || runner.descent.as_ref().is_some_and(|descent| descent.stop.is_none())
+        });
+        Ok(runners.into_iter().take(FINALISTS).map(|runner| runner.point).collect())
     }
 
     /// Moves each start by `search`, which takes most of the time.

@@ -63,13 +63,33 @@ impl Contract {
     /// Refuses a contract outside the documented limits.
     #[inline]
     pub(crate) fn validate(&self) -> Result<()> {
-        check_range("St0", self.spot, 1e-50, 1e50)?;
-        check_range("K", self.strike, 1e-50, 1e50)?;
-        check_range("T", self.maturity, 0.0, 1000.0)?;
-        check_range("r", self.rate, -100.0, 100.0)?;
-        check_range("divid", self.dividend, -100.0, 100.0)?;
-        check_range("r * T", self.rate * self.maturity, -100.0, 100.0)?;
-        check_range("divid * T", self.dividend * self.maturity, -100.0, 100.0)
+        if self.is_valid() {
+            return Ok(());
+        }
+        self.limits()
+            .into_iter()
+            .try_for_each(|(field, value, min, max)| check_range(field, value, min, max))
+    }
+
+    #[inline]
+    pub(crate) fn is_valid(&self) -> bool {
+        self.limits()
+            .iter()
+            .fold(true, |all, &(_, value, min, max)| all & (min <= value) & (value <= max))
+    }
+
+    /// Each number's name in C, its value, and its least and greatest.
+    #[inline]
+    fn limits(&self) -> [(&'static str, f64, f64, f64); 7] {
+        [
+            ("St0", self.spot, 1e-50, 1e50),
+            ("K", self.strike, 1e-50, 1e50),
+            ("T", self.maturity, 0.0, 1000.0),
+            ("r", self.rate, -100.0, 100.0),
+            ("divid", self.dividend, -100.0, 100.0),
+            ("r * T", self.rate * self.maturity, -100.0, 100.0),
+            ("divid * T", self.dividend * self.maturity, -100.0, 100.0),
+        ]
     }
 
     /// The square root of the maturity, by which a volatility is scaled.
@@ -81,7 +101,13 @@ impl Contract {
     /// The present values of what changes hands on exercise.
     #[inline]
     pub(crate) fn legs(&self) -> Legs {
-        self.legs_given(self.discounts())
+        self.legs_given(self.discounts(), (self.spot / self.strike).ln() + self.carry())
+    }
+
+    /// ln(forward / spot).
+    #[inline]
+    pub(crate) fn carry(&self) -> f64 {
+        (self.rate - self.dividend) * self.maturity
     }
 
     /// The discount factors of the asset and of cash.
@@ -92,12 +118,12 @@ impl Contract {
 
     /// [`legs`](Self::legs), where the [`discounts`](Self::discounts) are known.
     #[inline]
-    pub(crate) fn legs_given(&self, [asset, cash]: [f64; 2]) -> Legs {
+    pub(crate) fn legs_given(&self, [asset, cash]: [f64; 2], moneyness: f64) -> Legs {
         Legs {
             sign: self.option_type.sign(),
             asset: self.spot * asset,
             cash: self.strike * cash,
-            moneyness: (self.spot / self.strike).ln() + (self.rate - self.dividend) * self.maturity,
+            moneyness,
         }
     }
 }
@@ -129,12 +155,13 @@ impl Legs {
     }
 
     pub fn unit(&self) -> f64 {
-        if call_is_out(self.moneyness) { self.asset } else { self.cash }
+        [self.cash, self.asset][usize::from(call_is_out(self.moneyness))]
     }
 
     /// The discounted payoff on the forward: the lower bound of the price.
     pub fn intrinsic(&self) -> f64 {
-        if self.in_the_money() { (self.asset - self.cash).abs() } else { 0.0 }
+        // In a book, a branch here would be a toss of a coin.
+        f64::from(self.in_the_money()) * (self.asset - self.cash).abs()
     }
 
     /// The time value in a price, which must lie within the no-arbitrage bounds. One that is below

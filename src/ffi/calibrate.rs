@@ -4,7 +4,7 @@ use libc::c_void;
 
 use super::model::{SvjOption, SvjParams, model_kind};
 use super::pointer::{Input, Output, Plain, SvjProgress, progress};
-use super::settings::{check_reserved, choose, count, flag, non_zero};
+use super::settings::{check_reserved, choose, count, flag, non_zero, threads};
 use super::status::{Failure, Outcome, guard};
 use crate::calibrate::{Calibrator, Fit, FittedQuote, Norm, Quote, Search, Stop, Unit, Weights};
 use crate::float_mode::Mode;
@@ -108,8 +108,11 @@ pub struct SvjFitSettings {
     pub feller: i32,
     /// The most iterations of the last local fit. The default is 1000.
     pub max_iterations: i32,
+    /// The most threads on which a search's starts run, or -1 for all cores. The default is 1,
+    /// and the fit does not depend on it.
+    pub threads: i32,
     /// Must be zero.
-    pub reserved: [i32; 19],
+    pub reserved: [i32; 18],
     /// Called often, unless it is NULL.
     pub progress: SvjProgress,
     /// Passed to progress.
@@ -207,6 +210,7 @@ impl SvjFitSettings {
             .with_search(choose!("search", self.search, searches)?)
             .with_feller(flag("feller", self.feller)?)
             .with_penalty(self.penalty)
+            .with_threads(threads(self.threads, 1)?)
             .with_seed(self.seed);
         if let Some(norm) = choose!("norm", self.norm, norms)? {
             calibrator = calibrator.with_norm(norm);

@@ -107,16 +107,17 @@ impl Plain for SvjOption {}
 impl SvjOption {
     #[inline]
     pub(super) fn contract(self) -> Result<Contract> {
-        let option_type = match self.phi {
-            1.0 => OptionType::Call,
-            -1.0 => OptionType::Put,
-            phi => {
-                let phi = Shown(phi);
-                return Err(invalid!("phi is {phi}, but must be 1 (call) or -1 (put)"));
-            }
-        };
+        if self.phi.abs() != 1.0 {
+            return Err(self.bad_phi());
+        }
+        let option_type = if self.phi > 0.0 { OptionType::Call } else { OptionType::Put };
         let Self { St0: spot, K: strike, T: maturity, r: rate, divid: dividend, .. } = self;
         Ok(Contract { option_type, spot, strike, maturity, rate, dividend })
+    }
+
+    #[cold]
+    fn bad_phi(self) -> crate::Error {
+        invalid!("phi is {}, but must be 1 (call) or -1 (put)", Shown(self.phi))
     }
 }
 

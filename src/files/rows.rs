@@ -52,6 +52,23 @@ pub enum Cell<'a> {
     Date(f64),
 }
 
+impl Cell<'_> {
+    /// As it stands in a table for people.
+    fn shown(self, digits: usize) -> String {
+        match self {
+            Self::Text(text) => excerpt(text),
+            Self::Number(number) if number.is_nan() => "-".into(),
+            Self::Number(number) => {
+                let mut whole = LastNumber::default();
+                // Rounding is slow, and most numbers of a book are short already.
+                if whole.text(number).len() <= digits { whole.1 } else { rounded(number, digits) }
+            }
+            Self::Count(count) => count.to_string(),
+            Self::Date(day) => date(day),
+        }
+    }
+}
+
 fn date(day: f64) -> String {
     iso(Moment { day, clock: None })
 }
@@ -94,13 +111,7 @@ impl<'a> Rows<'a> {
     }
 
     pub fn table(&self, digits: usize, out: &mut dyn Write) -> io::Result<()> {
-        let shown = |cell| match cell {
-            Cell::Text(text) => excerpt(text),
-            Cell::Number(number) if number.is_nan() => "-".into(),
-            Cell::Number(number) => rounded(number, digits),
-            Cell::Count(count) => count.to_string(),
-            Cell::Date(day) => date(day),
-        };
+        let shown = |cell: Cell| cell.shown(digits);
         let header = || self.titles.iter().map(|title| excerpt(title)).collect::<Vec<_>>();
         let lines = || {
             std::iter::once(header())
@@ -122,26 +133,64 @@ impl<'a> Rows<'a> {
     }
 
     fn csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let text = |cell| match cell {
-            Cell::Text(text) => harmless(text),
-            Cell::Number(number) if number.is_nan() => String::new(),
-            Cell::Number(number) => exact(number),
-            Cell::Count(count) => count.to_string(),
-            Cell::Date(day) => date(day),
-        };
-        let cause = |error: csv::Error| match error.into_kind() {
-            csv::ErrorKind::Io(error) => error,
-            other => io::Error::other(format!("{other:?}")),
-        };
-        let mut writer = csv::Writer::from_writer(out);
-        writer
-            .write_record(self.titles.iter().map(|title| text(Cell::Text(title))))
-            .map_err(cause)?;
-        (0..self.count)
-            .try_for_each(|row| writer.write_record(self.row(row).map(text)))
-            .map_err(cause)?;
-        writer.flush()
+        let mut lines = Vec::new();
+        let mut columns = vec![LastNumber::default(); self.titles.len()];
+        let end = |column: usize| if column + 1 == self.titles.len() { b'\n' } else { b',' };
+        for (column, title) in self.titles.iter().enumerate() {
+            write_text(title, &mut lines);
+            lines.push(end(column));
+        }
+        for row in 0..self.count {
+            for (column, (cell, last)) in self.row(row).zip(&mut columns).enumerate() {
+                match cell {
+                    Cell::Text(text) => write_text(text, &mut lines),
+                    Cell::Number(number) => lines.extend_from_slice(last.text(number).as_bytes()),
+                    other => write_text(&other.shown(0), &mut lines),
+                }
+                lines.push(end(column));
+            }
+            if lines.len() > 1 << 16 {
+                out.write_all(&lines)?;
+                lines.clear();
+            }
+        }
+        out.write_all(&lines)
     }
+}
+
+/// A column's last number with its text, since most columns repeat themselves.
+#[derive(Clone, Default)]
+struct LastNumber(Option<u64>, String);
+
+impl LastNumber {
+    /// As [`exact`] has it, but NaN is empty.
+    fn text(&mut self, number: f64) -> &str {
+        if self.0.replace(number.to_bits()) != Some(number.to_bits()) {
+            self.1.clear();
+            if (1e-5..1e15).contains(&number.abs()) {
+                let mut buffer = zmij::Buffer::new();
+                let text = buffer.format_finite(number);
+                self.1.push_str(text.strip_suffix(".0").unwrap_or(text));
+            } else if !number.is_nan() {
+                self.1 = exact(number);
+            }
+        }
+        &self.1
+    }
+}
+
+/// A cell of CSV, in quotation marks if it needs them.
+fn write_text(text: &str, line: &mut Vec<u8>) {
+    if text.bytes().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'_')) {
+        return line.extend_from_slice(text.as_bytes());
+    }
+    let text = harmless(text);
+    let text = if text.contains([',', '"', '\n', '\r']) {
+        format!("\"{}\"", text.replace('"', "\"\""))
+    } else {
+        text
+    };
+    line.extend_from_slice(text.as_bytes());
 }
 
 /// Text with a `'` wherever a spreadsheet would start a formula.

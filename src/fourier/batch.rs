@@ -1,12 +1,14 @@
-//! A book of options: grouped by maturity, cut into chunks, and shared among threads.
+//! A book of options. Those of an expiry that has very many are read off an [`Interpolant`]. The
+//! rest are solved in [chunks](super::chunk).
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
-
-use super::strike::{Integral, Strike};
-use super::{Pricer, Quantity};
-use crate::contract::{Contract, Legs};
+use super::census::{Census, Expiry};
+use super::chunk::Entry;
+use super::interpolant::Interpolant;
+use super::strike::{ALL_CHANNELS, Integral, Place, Request, Strike};
+use super::{Method, Pricer, Quantity};
+use crate::contract::Contract;
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::parallel::{share, thread_count};
@@ -14,14 +16,8 @@ use crate::parallel::{share, thread_count};
 /// The most options that are grouped at a time. More would share a little more work, but this
 /// bounds the memory that a book of any size needs.
 const BLOCK: usize = 1 << 17;
-/// The most options that are solved together. The chunks do not depend on the threads, so neither
-/// do the results.
-pub(super) const CHUNK: usize = 256;
-/// The fewest options that repay the start of a thread.
-const PER_THREAD: usize = 256;
-
-/// A valid option, with its position in the book.
-type Entry = (usize, Contract);
+/// The fewest interpolants that repay the start of a thread.
+const PER_THREAD: usize = 8;
 
 impl Pricer {
     pub(super) fn all<Q: Quantity>(&self, book: &[Contract]) -> Vec<Result<Q>> {
@@ -37,8 +33,8 @@ impl Pricer {
     pub(crate) fn each<Q: Quantity>(
         &self,
         count: usize,
-        contract: &dyn Fn(usize) -> Result<Contract>,
-        sink: &mut dyn FnMut(usize, Result<Q>),
+        contract: &impl Fn(usize) -> Result<Contract>,
+        sink: &mut impl FnMut(usize, Result<Q>),
     ) -> Result<()> {
         if count == 1 {
             sink(0, contract(0).and_then(|contract| self.one(&contract)));
@@ -52,110 +48,81 @@ impl Pricer {
     fn block<Q: Quantity>(
         &self,
         indices: Range<usize>,
-        contract: &dyn Fn(usize) -> Result<Contract>,
-        sink: &mut dyn FnMut(usize, Result<Q>),
+        contract: &impl Fn(usize) -> Result<Contract>,
+        sink: &mut impl FnMut(usize, Result<Q>),
     ) -> Result<()> {
-        let mut entries: Vec<Entry> = memory::list(indices.len())?;
-        for index in indices {
-            match contract(index).and_then(|contract| contract.validate().map(|()| contract)) {
-                Ok(contract) => entries.push((index, contract)),
-                Err(error) => sink(index, Err(error)),
+        let mut census =
+            Census::new(indices.clone(), contract, self.backend, &mut |index, error| {
+                sink(index, Err(error))
+            })?;
+        let (request, mut storage) = (self.request::<Q>(), [Integral::default(); ALL_CHANNELS]);
+        let interpolants = self.interpolants(&mut census, &request, Q::OF_VOLATILITY.is_some())?;
+        let mut entries = memory::list(if interpolants.is_empty() { indices.len() } else { 0 })?;
+        for (index, (&number, &moneyness)) in
+            indices.zip(census.numbers.iter().zip(&census.moneyness))
+        {
+            let number = number as usize;
+            let Some(expiry) = census.expiries.get_mut(number) else { continue };
+            let interpolant = interpolants.get(expiry.interpolant);
+            let found = interpolant.and_then(|own| Some((own, own.find(moneyness)?)));
+            if let Some(quantity) = Q::OF_VOLATILITY
+                && let Some(volatility) = found.and_then(|(own, cell)| own.volatility(cell))
+            {
+                sink(index, Ok(quantity(volatility)));
+                continue;
+            }
+            let contract = contract(index)?;
+            let legs = expiry.legs(&contract, moneyness);
+            if let Some((interpolant, cell)) = found {
+                let mut strike = Strike::new(Place::from(&legs), 0, &mut storage);
+                interpolant.answer(cell, &request, &mut strike);
+                sink(index, self.finish(&contract, &legs, &strike));
+            } else {
+                entries.try_reserve(1)?;
+                entries.push(Entry { index, expiry: number, contract, legs });
             }
         }
-        let order = by_maturity(entries.iter().map(|(_, contract)| contract.maturity))?;
-        let chunks = || order.groups().flat_map(|group| group.chunks(CHUNK));
-        let threads = thread_count(self.threads, chunks().count().min(entries.len() / PER_THREAD));
-        if threads == 1 {
-            return chunks().try_for_each(|chunk| self.chunk(&entries, chunk, sink));
-        }
-
-        // Only the calling thread may use `sink`, so each chunk gets a stretch of this list.
-        let mut results = memory::collect(entries.iter().map(|_| None))?;
-        let mut rest = &mut results[..];
-        let jobs = chunks().filter_map(|chunk| Some((chunk, rest.split_off_mut(..chunk.len())?)));
-        let work = |(chunk, results): (&[usize], &mut [Option<_>])| {
-            let mut places = results.iter_mut();
-            self.chunk(&entries, chunk, &mut |index, result| {
-                if let Some(place) = places.next() {
-                    *place = Some((index, result));
-                }
-            })
-        };
-        share(threads, jobs, work, &mut |_| Ok(()))?;
-        results.into_iter().flatten().for_each(|(index, result)| sink(index, result));
-        Ok(())
+        self.solve_entries(&entries, &census.expiries, sink)
     }
 
-    /// Solves the entries at the positions in `chunk`, which have one maturity.
-    fn chunk<Q: Quantity>(
+    /// One for each expiry that may repay it.
+    fn interpolants(
         &self,
-        entries: &[Entry],
-        chunk: &[usize],
-        sink: &mut dyn FnMut(usize, Result<Q>),
-    ) -> Result<()> {
-        if let [alone] = *chunk {
-            sink(entries[alone].0, self.one(&entries[alone].1));
-            return Ok(());
+        census: &mut Census,
+        request: &Request,
+        wants_volatility: bool,
+    ) -> Result<Vec<Interpolant>> {
+        let suits = |expiry: &Expiry| {
+            self.method == Method::Automatic && Interpolant::suits(expiry.count, request)
+        };
+        let mut interpolants =
+            memory::list(census.expiries.iter().filter(|expiry| suits(expiry)).count())?;
+        for expiry in census.expiries.iter_mut().filter(|expiry| suits(expiry)) {
+            if let Some(interpolant) =
+                Interpolant::new(self, expiry.maturity, expiry.count, wants_volatility)
+            {
+                expiry.interpolant = interpolants.len();
+                interpolants.push(interpolant);
+            }
         }
-        let mut legs: Vec<Legs> = memory::list(chunk.len())?;
-        let rates = |entry: usize| (entries[entry].1.rate, entries[entry].1.dividend);
-        for run in chunk.chunk_by(|&a, &b| rates(a) == rates(b)) {
-            let discounts = entries[run[0]].1.discounts();
-            legs.extend(run.iter().map(|&entry| entries[entry].1.legs_given(discounts)));
+        if interpolants.is_empty() {
+            return Ok(interpolants);
         }
-        let request = self.request::<Q>();
-        let mut storage =
-            memory::filled(Integral::default(), chunk.len() * request.channels.width())?;
-        let moneyness = legs.iter().map(|legs| legs.moneyness);
-        let mut strikes = memory::collect(Strike::each(moneyness, request.channels, &mut storage))?;
-        self.solve(entries[chunk[0]].1.maturity, &request, &mut strikes)?;
-        for strike in &strikes {
-            let (index, contract) = &entries[chunk[strike.slot]];
-            sink(*index, self.finish(contract, &legs[strike.slot], strike));
+        for (&number, &moneyness) in census.numbers.iter().zip(&census.moneyness) {
+            let expiry = census.expiries.get(number as usize);
+            if let Some(interpolant) =
+                expiry.and_then(|expiry| interpolants.get_mut(expiry.interpolant))
+            {
+                interpolant.expect(moneyness);
+            }
         }
-        Ok(())
+        let threads = thread_count(self.threads, interpolants.len() / PER_THREAD);
+        share(
+            threads,
+            interpolants.iter_mut(),
+            |interpolant| interpolant.build(self, request),
+            &mut |_| Ok(()),
+        )?;
+        Ok(interpolants)
     }
-}
-
-/// The positions of a list, arranged so that those of one maturity are neighbours.
-pub(crate) struct ByMaturity {
-    positions: Vec<usize>,
-    /// Where each group ends.
-    ends: Vec<usize>,
-}
-
-impl ByMaturity {
-    pub fn groups(&self) -> impl Iterator<Item = &[usize]> {
-        let starts = std::iter::once(&0).chain(&self.ends);
-        starts.zip(&self.ends).map(|(&start, &end)| &self.positions[start..end])
-    }
-}
-
-/// A counting sort, so that the time is linear however many maturities there are.
-pub(crate) fn by_maturity(maturities: impl ExactSizeIterator<Item = f64>) -> Result<ByMaturity> {
-    let mut numbers = FxHashMap::default();
-    let mut sizes = Vec::new();
-    let mut groups = memory::list(maturities.len())?;
-    for maturity in maturities {
-        numbers.try_reserve(1)?;
-        let group = *numbers.entry(maturity.to_bits()).or_insert(sizes.len());
-        if group == sizes.len() {
-            sizes.try_reserve(1)?;
-            sizes.push(0);
-        }
-        sizes[group] += 1;
-        groups.push(group);
-    }
-    // Turn each group's size into its start. Filling the group then moves that to its end.
-    let mut ends = sizes;
-    let mut start = 0;
-    for size in &mut ends {
-        start += std::mem::replace(size, start);
-    }
-    let mut positions = memory::filled(0, groups.len())?;
-    for (position, group) in groups.into_iter().enumerate() {
-        positions[ends[group]] = position;
-        ends[group] += 1;
-    }
-    Ok(ByMaturity { positions, ends })
 }

@@ -11,7 +11,7 @@ use std::f64::consts::PI;
 
 use super::nodes::{Nodes, real_product};
 use super::problem::Problem;
-use super::saddle::RealAxis;
+use super::saddle::{RealAxis, Samples};
 use super::strike::{ALL_CHANNELS, DELTA, GAMMA, PRICE, Strike, Values, log_unit, moneyness_range};
 use crate::contract::call_is_out;
 use crate::model::Law;
@@ -30,7 +30,7 @@ pub(super) fn solve(
     terms: Option<u32>,
     strikes: &mut [Strike],
 ) {
-    let Problem { law, request, backend } = problem;
+    let Problem { law, request, backend, .. } = problem;
     let tolerance = &request.tolerance;
     let (least, most) = moneyness_range(strikes);
     let negligible = SHARE * log_unit(least).exp();
@@ -39,7 +39,8 @@ pub(super) fn solve(
         Series { problem, low, high, negligible }.sum(strikes, terms)
     };
 
-    let mut axis = RealAxis::new(problem);
+    let mut samples = Samples::new();
+    let mut axis = RealAxis::new(problem, &mut samples);
     let tails = [-1.0, 1.0]
         .map(|direction| axis.quantile_bound(direction, negligible * tolerance.absolute));
     let Some(automatic) = series(tails, None) else { return };

@@ -18,8 +18,14 @@
 //! R. Lord and C. Kahl, "Optimal Fourier inversion in semi-analytical option pricing", Journal of
 //! Computational Finance 10(4), 2007.
 
+mod band;
 mod batch;
+mod census;
+mod chebyshev;
+mod chunk;
 mod cos;
+mod grouping;
+mod interpolant;
 mod method;
 mod nodes;
 mod problem;
@@ -29,13 +35,15 @@ mod sinh;
 mod strike;
 mod strips;
 mod surface;
+mod table;
 
-pub(crate) use batch::by_maturity;
+pub(crate) use grouping::by_maturity;
 pub use method::Method;
 pub use quantity::{Gradient, Greeks};
 pub(crate) use quantity::{PriceAndDelta, Quantity, TimeValue, Volatility};
 pub(crate) use surface::{Need, Surface};
 
+use arrayvec::ArrayVec;
 use problem::Problem;
 use quantity::Solved;
 use strike::{ALL_CHANNELS, Integral, Request, Strike, TIME, Tolerance};
@@ -43,7 +51,7 @@ use strike::{ALL_CHANNELS, Integral, Request, Strike, TIME, Tolerance};
 use crate::contract::{Contract, Legs};
 use crate::error::{Error, Result, check_range};
 use crate::memory;
-use crate::model::Model;
+use crate::model::{Law, Model};
 use crate::simd::Backend;
 
 /// Prices European options under one model.
@@ -134,18 +142,22 @@ impl Pricer {
     #[inline]
     pub(crate) fn one<Q: Quantity>(&self, contract: &Contract) -> Result<Q> {
         contract.validate()?;
-        let legs = contract.legs();
+        self.alone(contract, &contract.legs())
+    }
+
+    #[inline]
+    fn alone<Q: Quantity>(&self, contract: &Contract, legs: &Legs) -> Result<Q> {
         let request = self.request::<Q>();
-        let mut storage = [Integral::default(); ALL_CHANNELS];
-        let mut strikes =
-            [Strike::new(legs.moneyness, 0, &mut storage[..request.channels.width()])];
+        let mut storage = ArrayVec::<_, ALL_CHANNELS>::new();
+        storage.extend(std::iter::repeat_n(Integral::default(), request.channels.width()));
+        let mut strikes = [Strike::new(legs.into(), 0, &mut storage)];
         self.solve(contract.maturity, &request, &mut strikes)?;
-        self.finish(contract, &legs, &strikes[0])
+        self.finish(contract, legs, &strikes[0])
     }
 
     fn request<Q: Quantity>(&self) -> Request {
         let tolerance = Tolerance::new(self.tolerance, Q::FLOOR);
-        Request { channels: Q::channels(self.model.kind()), tolerance }
+        Request::new(Q::channels(self.model.kind()), tolerance)
     }
 
     fn solve(&self, maturity: f64, request: &Request, strikes: &mut [Strike]) -> Result<()> {
@@ -153,15 +165,23 @@ impl Pricer {
             // The other methods allocate their rules and their sums.
             memory::check_spare()?;
         }
+        let law = self.law(maturity, request);
+        self.method
+            .solve(Problem { law: &law, band: None, request, backend: self.backend }, strikes);
+        Ok(())
+    }
+
+    /// The law in the simplest form that has the derivatives that are wanted.
+    #[inline(always)]
+    fn law(&self, maturity: f64, request: &Request) -> Law {
         let mut law = self.model.law(maturity);
-        if request.channels.are_plain() || (maturity == 0.0 && !request.channels.contains(TIME)) {
+        if !request.needs_derivatives() || (maturity == 0.0 && !request.channels.contains(TIME)) {
             law.simplify();
         } else if maturity == 0.0 {
             // The first instant feels the jumps, but not the variance's motion.
             law.variance.simplify(maturity);
         }
-        self.method.solve(Problem { law: &law, request, backend: self.backend }, strikes);
-        Ok(())
+        law
     }
 
     #[inline]

@@ -1,5 +1,6 @@
 //! What every method works on.
 
+use super::band::Band;
 use super::strike::Request;
 use crate::model::Law;
 use crate::simd::Backend;
@@ -8,6 +9,8 @@ use crate::simd::Backend;
 #[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
     pub law: &'a Law,
+    /// Where the strikes have maturities of their own. Then `law` is that of the longest.
+    pub band: Option<&'a Band>,
     pub request: &'a Request,
     pub backend: Backend,
 }

@@ -126,6 +126,8 @@ impl Solved<'_> {
 pub(crate) trait Quantity: Sized + Send {
     /// The error in a time value that is too small to matter.
     const FLOOR: f64 = 1e-40;
+    /// How it is made from the implied volatility, if that is all that it needs.
+    const OF_VOLATILITY: Option<fn(f64) -> Self> = None;
     fn channels(kind: ModelKind) -> Channels;
     fn from_solved(solved: &Solved) -> Result<Self>;
 }
@@ -135,6 +137,7 @@ impl Quantity for f64 {
         Channels::price_and([])
     }
 
+    #[inline]
     fn from_solved(solved: &Solved) -> Result<Self> {
         Ok(solved.price())
     }
@@ -145,6 +148,7 @@ impl Quantity for PriceAndDelta {
         Channels::price_and([DELTA])
     }
 
+    #[inline]
     fn from_solved(solved: &Solved) -> Result<Self> {
         Ok(Self { price: solved.price(), delta: solved.delta() })
     }
@@ -152,11 +156,13 @@ impl Quantity for PriceAndDelta {
 
 impl Quantity for Volatility {
     const FLOOR: f64 = Tolerance::UNDERFLOW;
+    const OF_VOLATILITY: Option<fn(f64) -> Self> = Some(Self);
 
     fn channels(_: ModelKind) -> Channels {
         Channels::price_and([])
     }
 
+    #[inline]
     fn from_solved(solved: &Solved) -> Result<Self> {
         let Solved { model, contract, strike, tolerance, .. } = *solved;
         contract.root_time()?;
@@ -173,6 +179,7 @@ impl Quantity for Gradient {
         Channels::gradient(kind)
     }
 
+    #[inline]
     fn from_solved(solved: &Solved) -> Result<Self> {
         let mut derivatives = Params::default();
         // At expiry the price is the payoff, whatever the parameters.
@@ -191,6 +198,7 @@ impl Quantity for Greeks {
         Channels::price_and([DELTA, GAMMA, TIME, FIRST_PARAM])
     }
 
+    #[inline]
     fn from_solved(solved: &Solved) -> Result<Self> {
         let Contract { spot, maturity, rate, dividend, .. } = *solved.contract;
         let Legs { sign, asset, cash, .. } = *solved.legs;

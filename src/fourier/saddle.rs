@@ -16,8 +16,8 @@ use super::nodes::Nodes;
 use super::problem::Problem;
 use super::strike::{ALL_CHANNELS, log_unit};
 use crate::contract::call_is_out;
-use crate::model::Cumulant;
-use crate::simd::{Complex, LANES, Lanes, Simd, dispatch, kernel};
+use crate::model::{Cumulant, Heston, Jumps, Law, Variance};
+use crate::simd::{Complex, LANES, Lanes, Simd, Wide, dispatch, kernel};
 
 /// The first samples' distances from the poles, in inverse standard deviations of the log price. A
 /// normal law's saddle point is as many of those away as the strike is deviations. They reach
@@ -37,11 +37,16 @@ const WIDE_GAP: f64 = 6.0;
 /// The most blocks of samples that one strike may add. Each narrows a gap 17-fold, or reaches 300
 /// times further.
 const MAX_PASSES: usize = 6;
+/// Jumps are rare if fewer than this are expected.
+const RARE_JUMPS: f64 = 0.01;
 /// With more samples than this, the next group of strikes starts afresh. This bounds the stack.
 const KEPT: usize = 4 * LANES;
 
+/// Room for the samples. The caller lends it, since it is too large to move.
+pub(super) type Samples = ArrayVec<Sample, { KEPT + 2 * MAX_PASSES * LANES }>;
+
 #[derive(Clone, Copy)]
-struct Sample {
+pub(super) struct Sample {
     u: f64,
     /// Infinite where the moment does not exist.
     cumulant: f64,
@@ -67,17 +72,17 @@ pub(super) struct RealAxis<'a> {
     problem: Problem<'a>,
     /// The inverse of the log price's standard deviation.
     scale: f64,
-    samples: ArrayVec<Sample, { KEPT + 2 * MAX_PASSES * LANES }>,
+    samples: &'a mut Samples,
     /// The samples taken since a budget was last charged with them.
     pub nodes: usize,
 }
 
 impl<'a> RealAxis<'a> {
     #[inline(always)]
-    pub fn new(problem: Problem<'a>) -> Self {
+    pub fn new(problem: Problem<'a>, samples: &'a mut Samples) -> Self {
         let variance = problem.law.total_variance();
         let scale = if variance > 0.0 { 1.0 / variance.max(1e-60).sqrt() } else { 100.0 };
-        Self { problem, scale, samples: ArrayVec::new(), nodes: 0 }
+        Self { problem, scale, samples, nodes: 0 }
     }
 
     /// Makes ready for two calls of [`valley`](Self::valley), for strikes around `moneyness`.
@@ -94,11 +99,14 @@ impl<'a> RealAxis<'a> {
             distances.map(|away| self.scale * away + if away > 0.0 { 1.0 } else { 0.0 });
         points[middle] = 0.5;
         let samples = self.sample(&points);
-        let pole = |u| Sample { u, cumulant: 0.0 };
         self.samples.clear();
-        self.samples.extend(samples[..middle].iter().copied());
-        self.samples.extend([pole(0.0), samples[middle], pole(1.0)]);
-        self.samples.extend(samples[middle + 1..].iter().copied());
+        self.samples.extend([Sample { u: 0.0, cumulant: 0.0 }; LANES + 2]);
+        for (place, sample) in samples.into_iter().enumerate() {
+            self.samples[place + usize::from(place >= middle) + usize::from(place > middle)] =
+                sample;
+        }
+        // The poles stand on either side of the middle.
+        self.samples[middle + 2].u = 1.0;
     }
 
     /// Where the log bound at `moneyness` is within `headroom` of its lowest. If that is below
@@ -106,7 +114,7 @@ impl<'a> RealAxis<'a> {
     pub fn valley(&mut self, moneyness: f64, headroom: f64, log_least: f64) -> Valley {
         let mut passes = 0;
         loop {
-            let bounds = LogBounds { samples: &self.samples, moneyness };
+            let bounds = LogBounds { samples: self.samples, moneyness };
             let lowest = bounds.lowest();
             let log_bound = bounds.at(lowest).max(log_least);
             let (low, below) = bounds.crossing(lowest, -1, log_bound + headroom);
@@ -188,15 +196,37 @@ impl<'a> RealAxis<'a> {
 /// k at real points, or infinity where the moment does not exist.
 fn real_cumulants<S: Simd>(simd: S, problem: &Problem, points: &[f64; LANES]) -> [f64; LANES] {
     let mut cumulants = [0.0; LANES];
+    let (mut law, rest) = (problem.law, &mut None);
+    let wide = Wide(simd.token());
+    let rough = |heston: &Heston| {
+        kernel!(
+            wide,
+            heston
+                .rough_cumulant(Lanes::load(wide, points), problem.law.maturity)
+                .map(|found| found.store(&mut cumulants))
+        )
+    };
+    if law.independent_heston().and_then(rough).is_some() {
+        if law.extra_variance == 0.0 && matches!(law.jumps, Jumps::None) {
+            return cumulants;
+        }
+        law = rest.insert(Law { variance: Variance::Constant(0.0), ..*law });
+    }
+
+    // The derivatives change the bound only where a jump's transform is huge, which the cumulant
+    // itself shows unless jumps are rare.
+    let is_plain = !problem.request.needs_derivatives()
+        || matches!(law.jumps, Jumps::None)
+        || matches!(law.jumps, Jumps::LogNormal(_)) && law.jumps.count(law.maturity) > RARE_JUMPS;
     kernel!(simd, {
         for (points, cumulants) in points.chunks(S::LANES).zip(cumulants.chunks_mut(S::LANES)) {
             let u = Complex::real(Lanes::load(simd, points));
-            let cumulant: Cumulant<S> = if problem.request.channels.are_plain() {
-                problem.law.cumulant::<S, false>(&u, &mut [])
+            let cumulant: Cumulant<S> = if is_plain {
+                law.cumulant::<S, false>(&u, &mut [])
             } else {
-                Nodes::<S, ALL_CHANNELS>::new(simd).evaluate(problem, u)
+                Nodes::<S, ALL_CHANNELS>::new(simd).evaluate(&Problem { law, ..*problem }, u)
             };
-            let envelope = cumulant.envelope();
+            let envelope = cumulant.envelope() + Lanes::load(simd, cumulants);
             (cumulant.finite & envelope.abs().lt(f64::MAX))
                 .select(envelope, f64::INFINITY)
                 .store(cumulants);

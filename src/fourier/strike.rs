@@ -4,7 +4,7 @@
 //! [top file](super) defines. So the price and each derivative is a *channel*: one more sum over the
 //! same nodes, with its own factor.
 
-use crate::contract::call_is_out;
+use crate::contract::{Legs, call_is_out};
 use crate::model::{MAX_PARAMS, ModelKind};
 
 /// I.
@@ -21,6 +21,16 @@ pub(super) const FIRST_PARAM: usize = 4;
 /// How many channels need no more of the model than its cumulant.
 pub(super) const PLAIN_CHANNELS: usize = DELTA + 1;
 pub(super) const ALL_CHANNELS: usize = FIRST_PARAM + MAX_PARAMS;
+
+/// 1, 1 / 2, 1 / 3 and so on.
+pub(super) const RECIPROCALS: Values = {
+    let (mut all, mut index) = ([0.0; ALL_CHANNELS], 0);
+    while index < ALL_CHANNELS {
+        all[index] = 1.0 / (index + 1) as f64;
+        index += 1;
+    }
+    all
+};
 
 /// One number for each channel.
 pub(super) type Values = [f64; ALL_CHANNELS];
@@ -44,10 +54,16 @@ impl Channels {
         self.0 >> channel & 1 == 1
     }
 
-    /// Whether the cumulant's derivatives are not needed.
+    /// Whether they are no more than the price and delta.
     #[inline(always)]
     pub fn are_plain(self) -> bool {
         self.0 >> PLAIN_CHANNELS == 0
+    }
+
+    #[inline]
+    pub fn count(self) -> usize {
+        // Counting bits is slow without its own instruction, and most books want only prices.
+        if self.0 == 1 << PRICE { 1 } else { self.0.count_ones() as usize }
     }
 
     /// How many numbers a strike needs for these: one for each channel up to the last.
@@ -101,13 +117,20 @@ impl Tolerance {
 
     #[inline]
     pub fn for_price(&self, time_value: f64) -> f64 {
-        (self.relative * time_value).max(self.floor).min(self.absolute)
+        let relative = self.relative * time_value;
+        let allowed = if relative > self.floor { relative } else { self.floor };
+        if allowed < self.absolute { allowed } else { self.absolute }
     }
 
     /// A derivative's terms are greater than the price's, and so is its rounding error.
     #[inline]
     pub(super) fn for_derivative(&self, channel: usize, value: f64) -> f64 {
-        self.absolute * if channel == DELTA { 100.0 } else { 500.0 * value.abs().max(1.0) }
+        self.absolute
+            * if channel == DELTA {
+                100.0
+            } else {
+                500.0 * if value.abs() > 1.0 { value.abs() } else { 1.0 }
+            }
     }
 }
 
@@ -116,6 +139,21 @@ impl Tolerance {
 pub(super) struct Request {
     pub channels: Channels,
     pub tolerance: Tolerance,
+    /// With a radius r, the channels have another meaning: they are the terms of Taylor's series of
+    /// I(x + r t) in t, and channel n has the factor (r u)^n / n!.
+    pub radius: Option<f64>,
+}
+
+impl Request {
+    pub fn new(channels: Channels, tolerance: Tolerance) -> Self {
+        Self { channels, tolerance, radius: None }
+    }
+
+    /// Whether the cumulant's derivatives are needed.
+    #[inline(always)]
+    pub fn needs_derivatives(&self) -> bool {
+        !self.channels.are_plain() && self.radius.is_none()
+    }
 }
 
 /// One channel of one strike.
@@ -127,10 +165,46 @@ pub(super) struct Integral {
     pub sums: [f64; 2],
 }
 
+impl Integral {
+    /// Adds the sums over some even-numbered and odd-numbered nodes. With `all_odd`, the nodes are
+    /// the midpoints of an earlier rule, and all count as odd.
+    #[inline(always)]
+    pub fn add(&mut self, [even, odd]: [f64; 2], all_odd: bool) {
+        let [to_even, to_odd] = if all_odd { [0.0, even + odd] } else { [even, odd] };
+        self.sums = [self.sums[0] + to_even, self.sums[1] + to_odd];
+    }
+}
+
+/// Where an option lies: x = ln(forward / strike), and exp |x|.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub moneyness: f64,
+    pub growth: f64,
+}
+
+impl From<f64> for Place {
+    #[inline]
+    fn from(moneyness: f64) -> Self {
+        Self { moneyness, growth: moneyness.abs().exp() }
+    }
+}
+
+impl From<&Legs> for Place {
+    #[inline]
+    fn from(&Legs { asset, cash, moneyness, .. }: &Legs) -> Self {
+        Self {
+            moneyness,
+            growth: if asset > cash { asset } else { cash }
+                / if asset < cash { asset } else { cash },
+        }
+    }
+}
+
 /// One option on its way through a method.
 pub(super) struct Strike<'a> {
-    /// x = ln(forward / strike).
+    /// As in its [`Place`].
     pub moneyness: f64,
+    pub growth: f64,
     /// The caller's own number for it, since methods reorder strikes.
     pub slot: usize,
     /// One for each channel, up to the last that is wanted.
@@ -141,25 +215,40 @@ pub(super) struct Strike<'a> {
     pub met_relative: bool,
     /// The sum of the sizes of the price's terms, which scales its rounding error.
     pub mass: f64,
+    /// One more sum of the price's terms, with weights that a method chooses for its check.
+    pub probe: f64,
 }
 
 impl<'a> Strike<'a> {
-    /// Unsolved strikes with this moneyness, numbered from 0. Each takes the width of `channels`
+    /// Unsolved strikes at these places, numbered from 0. Each takes the width of `channels`
     /// from `storage`.
     pub fn each(
-        moneyness: impl ExactSizeIterator<Item = f64>,
+        places: impl ExactSizeIterator<Item: Into<Place>>,
         channels: Channels,
         storage: &'a mut [Integral],
     ) -> impl ExactSizeIterator<Item = Self> {
-        let strikes = moneyness.zip(storage.chunks_exact_mut(channels.width()));
+        let strikes = places.zip(storage.chunks_exact_mut(channels.width()));
         strikes
             .enumerate()
-            .map(|(slot, (moneyness, integrals))| Self::new(moneyness, slot, integrals))
+            .map(|(slot, (place, integrals))| Self::new(place.into(), slot, integrals))
     }
 
     #[inline]
-    pub fn new(moneyness: f64, slot: usize, integrals: &'a mut [Integral]) -> Self {
-        Self { moneyness, slot, integrals, error: f64::INFINITY, met_relative: false, mass: 0.0 }
+    pub fn new(
+        Place { moneyness, growth }: Place,
+        slot: usize,
+        integrals: &'a mut [Integral],
+    ) -> Self {
+        Self {
+            moneyness,
+            growth,
+            slot,
+            integrals,
+            error: f64::INFINITY,
+            met_relative: false,
+            mass: 0.0,
+            probe: 0.0,
+        }
     }
 
     pub fn is_solved(&self) -> bool {
@@ -180,13 +269,29 @@ impl<'a> Strike<'a> {
     /// Takes an answer that meets the absolute tolerance, unless it already has a better one.
     #[inline]
     pub fn offer(&mut self, values: &Values, error: f64, met_relative: bool) {
-        if error < self.error || (met_relative && !self.met_relative) {
-            (self.error, self.met_relative) = (error, met_relative);
+        if self.would_take(error, met_relative) {
             self.integrals.iter_mut().zip(values).for_each(|(own, value)| own.value = *value);
-            // A price within its error of zero is noise, and might be negative.
-            let price = values[PRICE];
-            self.integrals[PRICE].value = if price <= error { 0.0 } else { price.min(1.0) };
+            self.take_price(values[PRICE], error, met_relative);
         }
+    }
+
+    #[inline]
+    pub fn would_take(&self, error: f64, met_relative: bool) -> bool {
+        error < self.error || (met_relative && !self.met_relative)
+    }
+
+    /// The last part of an answer whose derivatives have been written.
+    #[inline]
+    pub fn take_price(&mut self, price: f64, error: f64, met_relative: bool) {
+        (self.error, self.met_relative) = (error, met_relative);
+        // A price within its error of zero is noise, and might be negative.
+        self.integrals[PRICE].value = if price <= error {
+            0.0
+        } else if price < 1.0 {
+            price
+        } else {
+            1.0
+        };
     }
 
     /// Each channel's running sum over all nodes.
@@ -201,7 +306,7 @@ impl<'a> Strike<'a> {
     #[inline]
     pub fn clear_sums(&mut self) {
         self.integrals.iter_mut().for_each(|own| own.sums = [0.0; 2]);
-        self.mass = 0.0;
+        (self.mass, self.probe) = (0.0, 0.0);
     }
 }
 

@@ -91,7 +91,7 @@ impl<'a> Strips<'a> {
     }
 
     pub fn solve(&self, strikes: &mut [Strike]) {
-        let Request { channels, tolerance } = self.problem.request;
+        let Request { channels, tolerance, .. } = self.problem.request;
         // Each strike's values and error so far, and the strip's sums by the rule on the whole of it.
         let start_of = |strike: &Strike| {
             let mut values = Values::default();
@@ -209,7 +209,7 @@ impl<'a> Strips<'a> {
                 for factor in &mut nodes.factors[..request.channels.width()] {
                     *factor = *factor * scale;
                 }
-                nodes.add_to(strikes, cumulant.value, request.channels, false);
+                nodes.add_to(strikes, cumulant.value, request.channels);
             }
         }
         seen

@@ -1,11 +1,12 @@
 //! One set of options, priced again and again under different models.
 
-use super::batch::{CHUNK, by_maturity};
-use super::strike::{Channels, FIRST_PARAM, Integral, Request, Strike, Tolerance};
+use super::chunk::CHUNK;
+use super::grouping::by_maturity;
+use super::strike::{Channels, FIRST_PARAM, Integral, Place, Request, Strike, Tolerance};
 use super::{Pricer, TimeValue};
 use crate::error::Result;
 use crate::memory;
-use crate::model::Model;
+use crate::model::{MAX_PARAMS, Model};
 
 /// What the user of a [`Surface`] needs of it.
 #[derive(Clone, Copy)]
@@ -24,7 +25,7 @@ type Sink<'a> = &'a mut dyn FnMut(usize, TimeValue, &[f64]);
 #[derive(Clone, Copy)]
 struct Member {
     maturity: f64,
-    moneyness: f64,
+    place: Place,
     position: usize,
 }
 
@@ -39,9 +40,10 @@ impl Surface {
             let first = members.len();
             members.extend(group.iter().map(|&position| {
                 let (maturity, moneyness) = options[position];
-                Member { maturity, moneyness, position }
+                Member { maturity, place: moneyness.into(), position }
             }));
-            members[first..].sort_unstable_by(|a, b| a.moneyness.total_cmp(&b.moneyness));
+            members[first..]
+                .sort_unstable_by(|a, b| a.place.moneyness.total_cmp(&b.place.moneyness));
         }
         Ok(Self(members))
     }
@@ -51,27 +53,28 @@ impl Surface {
     pub fn evaluate(&self, model: Model, need: Need, sink: Sink) -> bool {
         let absolute = need.tolerance;
         let tolerance = if need.wings {
-            Tolerance::new(absolute, Tolerance::UNDERFLOW)
+            Tolerance {
+                relative: (1e4 * absolute).min(0.1),
+                ..Tolerance::new(absolute, Tolerance::UNDERFLOW)
+            }
         } else {
             Tolerance { absolute, relative: absolute, floor: absolute }
         };
         let channels =
             if need.gradient { Channels::gradient(model.kind()) } else { Channels::price_and([]) };
-        let request = Request { channels, tolerance };
+        let request = Request::new(channels, tolerance);
         let pricer = Pricer::new(model);
-        let mut storage = Vec::new();
+        let (mut storage, mut values) = (Vec::new(), [0.0; MAX_PARAMS]);
         let expiries = self.0.chunk_by(|a, b| a.maturity == b.maturity);
         expiries.flat_map(|expiry| expiry.chunks(CHUNK)).all(|chunk| {
             storage.resize(chunk.len() * channels.width(), Integral::default());
-            let moneyness = chunk.iter().map(|member| member.moneyness);
-            let mut strikes: Vec<_> = Strike::each(moneyness, channels, &mut storage).collect();
+            let places = chunk.iter().map(|member| member.place);
+            let mut strikes: Vec<_> = Strike::each(places, channels, &mut storage).collect();
             let solved = pricer.solve(chunk[0].maturity, &request, &mut strikes).is_ok();
             for strike in &strikes {
-                sink(
-                    chunk[strike.slot].position,
-                    TimeValue::of(strike),
-                    &strike.values()[FIRST_PARAM..],
-                );
+                let derivatives = strike.integrals.iter().skip(FIRST_PARAM);
+                values.iter_mut().zip(derivatives).for_each(|(value, own)| *value = own.value);
+                sink(chunk[strike.slot].position, TimeValue::of(strike), &values);
             }
             solved && strikes.iter().all(Strike::is_solved)
         })

@@ -4,10 +4,25 @@
 //! The cumulant is kappa theta A + V0 B, from the Riccati equation with w = u (1 - u) and
 //! beta = kappa - rho sigma u.
 
+use std::f64::consts::TAU;
+
 use super::cumulant::Cumulant;
 use super::params::{Param, Params};
 use super::riccati::{PHI3, Riccati};
-use crate::simd::{Complex, Simd};
+use crate::simd::{Complex, Lanes, Simd};
+
+/// cosh(r) and sinh(r) / r in powers of r², to 1e-11 for |r| <= 1.
+const COSH: [f64; 7] =
+    [1.0, 1.0 / 2.0, 1.0 / 24.0, 1.0 / 720.0, 1.0 / 40320.0, 1.0 / 3628800.0, 1.0 / 479001600.0];
+const SINH: [f64; 7] = [
+    1.0,
+    1.0 / 6.0,
+    1.0 / 120.0,
+    1.0 / 5040.0,
+    1.0 / 362880.0,
+    1.0 / 39916800.0,
+    1.0 / 6227020800.0,
+];
 
 /// A square-root process. The jumps' intensity is one too.
 #[derive(Clone, Copy, Debug)]
@@ -88,6 +103,34 @@ impl Heston {
         let x_squared =
             u * (st * (st - 2.0 * kt * rho) - u * (st * st * (1.0 - rho) * (1.0 + rho))) + kt * kt;
         (u * (1.0 - u), kt - u * (rho * st), x_squared)
+    }
+
+    /// The cumulant at real u to a few digits, or infinity where the moment does not exist. It is
+    /// for planning, and takes a quarter of the time. There is no result if it could be further off.
+    ///
+    /// With D = cosh(x / 2) + p sinh(x / 2) / x, the solution is A = (p - 2 ln D) / sigma^2 and
+    /// B = -w T sinh(x / 2) / (x D). Both are functions of x^2, which is real even where x is not.
+    #[inline(always)]
+    pub fn rough_cumulant<S: Simd>(&self, u: Lanes<S>, t: f64) -> Option<Lanes<S>> {
+        let Self { v0, kappa, theta, sigma, .. } = *self;
+        let (w, p, x_squared) = self.coefficients(Complex::real(u), t);
+        let (w, p, x_squared) = (w.re, p.re, x_squared.re);
+        // Beyond these limits the series fail, or D or A cancels.
+        let is_beyond = x_squared.gt(4096.0) | (x_squared.gt(0.0) & p.lt(-10.0));
+        if is_beyond.any() || kappa * theta > 1e4 * sigma * sigma {
+            return None;
+        }
+        // Start from x / 64, and double the argument five times.
+        let square = x_squared * (1.0 / 4096.0);
+        let (mut cosh, mut ratio) = (square.polynomial(&COSH), square.polynomial(&SINH) * 0.5);
+        for _ in 0..5 {
+            (cosh, ratio) = ((cosh + cosh).mul_sub(cosh, 1.0), ratio * cosh);
+        }
+        let denominator = ratio.mul_add(p, cosh);
+        let cumulant = denominator.ln().mul_add(-2.0, p) * (kappa * theta / (sigma * sigma))
+            - w * ratio * (v0 * t) / denominator;
+        // B explodes when D first passes through zero, which is before x / 2 reaches i pi.
+        Some((denominator.gt(0.0) & x_squared.gt(-TAU * TAU)).select(cumulant, f64::INFINITY))
     }
 
     /// The derivatives in sigma and in rho, from those in beta and in sigma^2.

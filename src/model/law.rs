@@ -4,6 +4,7 @@
 //! characteristic function is exp(k(iz)). Since the forward F is the mean, k(0) = k(1) = 0.
 
 use super::cumulant::{Cumulant, Ray};
+use super::heston::Heston;
 use super::jump_part::{JumpDerivatives, Outline};
 use super::jumps::Jumps;
 use super::variance::{Diffusion, Variance};
@@ -86,6 +87,13 @@ impl Law {
                 JumpDerivatives { shared, own },
             );
         });
+    }
+
+    /// Heston's variance, if it has noise and the jumps are independent of it.
+    #[inline]
+    pub fn independent_heston(&self) -> Option<&Heston> {
+        let Variance::Heston(heston) = &self.variance else { return None };
+        (heston.sigma > 1e-6 && !matches!(self.jumps, Jumps::VarianceJumps(_))).then_some(heston)
     }
 
     /// About how far above the real axis the continuous part has fallen by exp(-`depth`).

@@ -81,6 +81,12 @@ pub(crate) fn rough_ln(x: f64) -> f64 {
     f64::from((x.to_bits() >> 32) as u32) * ROUGH_LN[1] + ROUGH_LN[0]
 }
 
+/// The inverse of [`rough_ln`], to within 6%.
+#[inline]
+pub(crate) fn rough_exp(x: f64) -> f64 {
+    f64::from_bits(u64::from(((x - ROUGH_LN[0]) * (1.0 / ROUGH_LN[1])) as u32) << 32)
+}
+
 impl<S: Simd> Lanes<S> {
     /// The polynomial with these coefficients, constant first, as two Horner chains in the square.
     #[inline(always)]

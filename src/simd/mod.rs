@@ -11,7 +11,7 @@ mod wave;
 mod width;
 
 pub(crate) use complex::{Complex, Exponential};
-pub(crate) use elementary::rough_ln;
+pub(crate) use elementary::{rough_exp, rough_ln};
 pub(crate) use lanes::{Lanes, Mask};
 pub(crate) use random::{Noise, Stream};
 pub(crate) use wave::Wave;

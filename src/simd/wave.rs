@@ -48,6 +48,7 @@ const SIN_PI: [f64; 9] = [
     7.697826768224191e-7,
 ];
 
+#[derive(Clone, Copy)]
 pub(crate) struct Wave<S: Simd> {
     u: Complex<S>,
     /// k, in doublings and in half turns.
@@ -61,9 +62,30 @@ impl<S: Simd> Wave<S> {
         Self { u, doublings: k.re * LOG2_E, half_turns: k.im * FRAC_1_PI }
     }
 
+    /// The wave with `more` added to its k.
+    #[inline(always)]
+    pub fn plus(&self, more: Complex<S>) -> Self {
+        Self {
+            u: self.u,
+            doublings: more.re.mul_add(LOG2_E, self.doublings),
+            half_turns: more.im.mul_add(FRAC_1_PI, self.half_turns),
+        }
+    }
+
+    /// exp(u x) alone, but still zero where this wave has been put out by a k of -`f64::MAX`.
+    #[inline(always)]
+    pub fn without_cumulant(&self) -> Self {
+        let zero = Lanes::splat(self.u.simd(), 0.0);
+        Self {
+            u: self.u,
+            doublings: self.doublings.lt(-1e300).select(self.doublings, zero),
+            half_turns: zero,
+        }
+    }
+
     /// exp(u x + k - `less`), which is zero below e^-709 and not finite above e^709.4.
     #[inline(always)]
-    pub fn at(&self, x: f64, less: f64) -> Reduced<S> {
+    pub fn at(&self, x: Lanes<S>, less: Lanes<S>) -> Reduced<S> {
         let phase = self.u.im.mul_add(x * FRAC_1_PI, self.half_turns);
         let size = self.u.re.mul_add(x * LOG2_E, self.doublings) - less * LOG2_E;
         let size = size.clamp(-1023.0, 1024.0);
@@ -112,7 +134,7 @@ mod tests {
     fn wave(backend: Backend, k: Complex64) -> Complex64 {
         dispatch!(backend, simd: Narrow => {
             let k = Complex::new(Lanes::splat(simd, k.re), Lanes::splat(simd, k.im));
-            let value = Wave::new(k, k * 0.5).at(0.5, 0.0).value();
+            let value = Wave::new(k, k * 0.5).at(Lanes::splat(simd, 0.5), Lanes::splat(simd, 0.0)).value();
             Complex64::new(value.re.to_array()[0], value.im.to_array()[0])
         })
     }

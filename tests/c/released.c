@@ -116,6 +116,7 @@ FIELD(SvjFitSettings, 20, int32_t, weights);
 FIELD(SvjFitSettings, 24, int32_t, search);
 FIELD(SvjFitSettings, 28, int32_t, feller);
 FIELD(SvjFitSettings, 32, int32_t, max_iterations);
+FIELD(SvjFitSettings, 36, int32_t, threads);
 FIELD(SvjFitSettings, 112, Progress, progress);
 FIELD(SvjFitSettings, 112 + POINTER, void *, context);
 

@@ -106,7 +106,8 @@ Public Type SvjFitSettings
     search As Long
     feller As Long
     max_iterations As Long
-    reserved(0 To 18) As Long
+    threads As Long
+    reserved(0 To 17) As Long
     progress As LongPtr
     context As LongPtr
 End Type

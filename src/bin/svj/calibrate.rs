@@ -97,6 +97,9 @@ struct Fitting {
     /// The most iterations of the last local fit
     #[arg(long, value_name = "N", default_value = "1000")]
     max_iterations: u32,
+    /// The most threads to use, or 0 for all cores
+    #[arg(long, value_name = "N", default_value = "0")]
+    threads: usize,
 }
 
 impl Fitting {
@@ -116,6 +119,7 @@ impl Fitting {
             .with_feller(self.feller)
             .with_penalty(self.penalty)
             .with_seed(self.seed)
+            .with_threads(self.threads)
             .with_max_iterations(self.max_iterations);
         if let Some(norm) = self.norm {
             calibrator = calibrator.with_norm(norm);

@@ -14,11 +14,12 @@
 //! - they cross the real axis at the two edges of the strike's valley. That fixes b and the apex.
 
 use std::f64::consts::{PI, TAU};
+use std::ops::{Add, Div, Mul};
 
 use crate::fourier::saddle::Valley;
 use crate::fourier::strike::Tolerance;
 use crate::model::{Law, Ray};
-use crate::simd::{Complex, Lanes, Simd, rough_ln};
+use crate::simd::{Complex, Lanes, Simd, rough_exp, rough_ln};
 
 /// How far the logarithm of the integrand falls before a typical contour ends: exp(-35) is 6e-16.
 /// A tilt must be safe up to there.
@@ -30,6 +31,9 @@ const POLE_CLEARANCE: f64 = 0.075;
 /// give a contour of very many nodes.
 const LEAST_OVERLAP: f64 = 0.15;
 
+/// A long step aims so far below the tolerance, in the logarithm, that its check seldom fails.
+const LONG_STEP_MARGIN: f64 = 9.0;
+
 /// How boldly a contour is chosen. A bolder one needs fewer nodes, and fails the check more often.
 #[derive(Clone, Copy)]
 pub(super) struct Caution {
@@ -38,6 +42,8 @@ pub(super) struct Caution {
     pub headroom: f64,
     /// The fraction that is used of the tilt that the law allows.
     pub tilt_share: f64,
+    /// Whether the step is such that only the fine rule meets the tolerance, and not the coarse one.
+    pub is_long_step: bool,
 }
 
 /// The lowest or the highest strike of a range. What suits both suits the strikes between them.
@@ -95,12 +101,24 @@ impl Region {
     }
 }
 
+/// Shares of a pole's residue.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Missed {
+    /// What the fine rule misses, and that less what the coarse one does.
+    pub fine: f64,
+    pub gap: f64,
+    /// y² at the pole.
+    pub square: f64,
+}
+
 pub(super) struct Contour {
     pub apex: f64,
     /// Half the valley's width: the distance over which the integrand changes.
     pub radius: f64,
     /// The step in y with which to start.
     pub step: f64,
+    /// By what the error should shrink from the coarse rule to the fine at that step: exp(-pi d / step).
+    pub shrinkage: f64,
     b: f64,
     sin_omega: f64,
     cos_omega: f64,
@@ -131,18 +149,29 @@ impl Contour {
         // about its bound over half the valley's width, by the factor 1 / (u (u - 1)).
         let decay = (-rough_ln(tolerance.relative))
             .max(log_bound - rough_ln(0.5 * width.max(2.0) * tolerance.absolute));
-        // The coarse rule must achieve that: exp(headroom - 1 - pi d / step) = exp(-decay). The 1 is
-        // because the integrand uses all its headroom on only a short piece of the region's edge.
-        let step = PI * d / (decay + caution.headroom - 1.0);
-        Self { apex, radius: 0.5 * width, step, b, sin_omega, cos_omega }
+        // The coarse rule errs by exp(headroom - 1 - pi d / step), and the fine one with twice pi. The 1
+        // is because the integrand uses all its headroom on only a short piece of the region's edge.
+        let exponent = match decay + caution.headroom - 1.0 {
+            needed if caution.is_long_step => 0.5 * (needed + LONG_STEP_MARGIN),
+            needed => needed,
+        };
+        Self {
+            apex,
+            radius: 0.5 * width,
+            step: PI * d / exponent,
+            shrinkage: rough_exp(-exponent),
+            b,
+            sin_omega,
+            cos_omega,
+        }
     }
 
     /// The points u(y), and du / (i dy) there.
     #[inline(always)]
-    pub fn at<S: Simd>(&self, y: Lanes<S>) -> (Complex<S>, Complex<S>) {
-        let (exp, less_one) = y.exp_and_exp_m1();
-        let half_ratio = less_one * 0.5 / exp;
-        let (sinh, cosh_less_one) = (half_ratio * (exp + 1.0), half_ratio * less_one);
+    pub fn at<S: Simd>(
+        &self,
+        Hyperbolic { sinh, cosh_less_one }: Hyperbolic<Lanes<S>>,
+    ) -> (Complex<S>, Complex<S>) {
         let (across, up) = (self.b * self.sin_omega, self.b * self.cos_omega);
         (
             Complex::new(cosh_less_one.mul_add(across, self.apex), sinh * up),
@@ -150,23 +179,53 @@ impl Contour {
         )
     }
 
-    /// The share of the residue at `pole` that the trapezoid rule misses, with twice `step` and with
-    /// `step`.
+    /// What the trapezoid rule misses of the residue at `pole`.
     ///
     /// The poles at 0 and 1 often lie in the region. One at the distance a from the real axis of y
     /// makes a rule with step h err by exactly q / (1 - q) of its residue, where q = exp(-2 pi |a| / h).
     /// Adding that back makes the pole harmless however near it is.
-    pub fn missed_residue(&self, pole: f64, step: f64) -> [f64; 2] {
+    pub fn missed_residue(&self, pole: f64, step: f64) -> Missed {
         // The sine of the angle of the hyperbola through the pole. Well outside the region, what is
         // missed is less than the rule's other errors.
         let sin = self.sin_omega + (pole - self.apex) / self.b;
         if (pole - self.apex).abs() > 1.5 * self.radius || sin.abs() > 0.95 {
-            return [0.0; 2];
+            return Missed::default();
         }
         let cos = (1.0 - sin * sin).sqrt();
         let distance = (sin * self.cos_omega - cos * self.sin_omega).asin();
         let coarse = (-TAU * distance.abs() / (2.0 * step)).exp();
-        [coarse, coarse * coarse].map(|q| (q / (1.0 - q)).copysign(distance))
+        let [coarse, fine] = [coarse, coarse * coarse].map(|q| (q / (1.0 - q)).copysign(distance));
+        Missed { fine, gap: fine - coarse, square: -distance * distance }
+    }
+}
+
+/// sinh y and cosh y - 1, each to full relative accuracy.
+#[derive(Clone, Copy)]
+pub(super) struct Hyperbolic<T> {
+    sinh: T,
+    cosh_less_one: T,
+}
+
+impl<T: Copy + Add<f64, Output = T> + Mul<f64, Output = T> + Mul<Output = T> + Div<Output = T>>
+    Hyperbolic<T>
+{
+    /// From e^y - 1.
+    #[inline(always)]
+    pub fn new(less_one: T) -> Self {
+        let half_ratio = less_one * 0.5 / (less_one + 1.0);
+        Self { sinh: half_ratio * (less_one + 2.0), cosh_less_one: half_ratio * less_one }
+    }
+}
+
+impl<S: Simd> Hyperbolic<Lanes<S>> {
+    /// Those of the sum of the two arguments. All terms are positive, so that nothing cancels.
+    #[inline(always)]
+    pub fn plus(self, other: Hyperbolic<f64>) -> Self {
+        let (Self { sinh, cosh_less_one }, cosh) = (self, self.cosh_less_one + 1.0);
+        Self {
+            sinh: sinh + sinh.mul_add(other.cosh_less_one, cosh * other.sinh),
+            cosh_less_one: cosh_less_one + sinh.mul_add(other.sinh, cosh * other.cosh_less_one),
+        }
     }
 }
 

@@ -27,6 +27,7 @@
 //! and Applied Finance 22(3), 2019. L. Andersen and M. Lake, "Robust high-precision option pricing by
 //! Fourier transforms: contour deformations and double-exponential quadrature", 2018.
 
+mod check;
 mod contour;
 mod series;
 mod trapezoid;
@@ -34,8 +35,9 @@ mod trapezoid;
 use contour::{Caution, Contour, Extreme, Region};
 use trapezoid::Trapezoid;
 
+use super::band;
 use super::problem::Problem;
-use super::saddle::RealAxis;
+use super::saddle::{RealAxis, Samples};
 use super::strike::{
     DELTA, FIRST_PARAM, GAMMA, PRICE, Strike, TIME, Values, moneyness_range, partition,
 };
@@ -45,13 +47,13 @@ use crate::model::{Jumps, Law};
 use crate::simd::rough_ln;
 
 /// More headroom widens the fan, which lengthens the step, and the valley, which shortens the range
-/// of y. But it costs exp(headroom) in accuracy, which a shorter step must win back. The nodes are fewest near 5.5.
-const FIRST_TRY: Caution = Caution { headroom: 5.5, tilt_share: 1.0 };
+/// of y. But it costs exp(headroom) in accuracy, which a shorter step must win back. The nodes are fewest near 4.
+const FIRST_TRY: Caution = Caution { headroom: 4.0, tilt_share: 1.0, is_long_step: true };
 /// These end with a contour that is all but vertical, which is slow and is right for every law.
 const RETRIES: [Caution; 3] = [
-    Caution { headroom: 3.0, tilt_share: 0.7 },
-    Caution { headroom: 3.0, tilt_share: 0.15 },
-    Caution { headroom: 3.0, tilt_share: 0.0 },
+    Caution { headroom: 3.0, tilt_share: 0.7, is_long_step: false },
+    Caution { headroom: 3.0, tilt_share: 0.15, is_long_step: false },
+    Caution { headroom: 3.0, tilt_share: 0.0, is_long_step: false },
 ];
 
 /// The nodes that one contour may use, and all the terms of one strike's sum over jumps. A law that
@@ -59,10 +61,31 @@ const RETRIES: [Caution; 3] = [
 /// absurd laws, but these keep a refusal within some tens of milliseconds.
 const CONTOUR_BUDGET: usize = 1 << 14;
 const SERIES_BUDGET: usize = 1 << 17;
+/// The same where a node costs a dozen others, and there is another way.
+const ONE_TRY_BUDGET: usize = 256;
+/// A band's contour is planned for its longest maturity. With a lower log bound than this, that of
+/// its shortest could be so much lower still that the contour would end too soon for it.
+const LEAST_IN_BAND: f64 = -30.0;
+/// The terms of one Taylor series are made from those of the last, which must not have underflowed.
+const LEAST_IN_SERIES: f64 = -200.0;
 
 /// Solves the strikes of one expiry. Those that it cannot solve stay unsolved.
 pub(super) fn solve(problem: Problem, strikes: &mut [Strike]) {
     Planner { budget: None }.solve(problem, strikes);
+}
+
+/// Gives a band or a Taylor series the first try alone. What that leaves must be solved another way.
+pub(super) fn try_once(problem: Problem, strikes: &mut [Strike]) {
+    // A variance that is all but certain may be constant at one maturity and not at the next.
+    if problem.law.normal_variance().is_none() {
+        Planner { budget: None }.attempt(
+            problem,
+            &mut RealAxis::new(problem, &mut Samples::new()),
+            strikes,
+            FIRST_TRY,
+            ONE_TRY_BUDGET,
+        );
+    }
 }
 
 struct Planner {
@@ -76,7 +99,8 @@ impl Planner {
         if let Some(variance) = law.normal_variance() {
             return strikes.iter_mut().for_each(|strike| solve_normal(problem, variance, strike));
         }
-        let mut axis = RealAxis::new(problem);
+        let mut samples = Samples::new();
+        let mut axis = RealAxis::new(problem, &mut samples);
         self.attempt(problem, &mut axis, strikes, FIRST_TRY, first_budget(law));
         let mut left = partition(strikes, |strike| !strike.met_relative).0;
         if left.is_empty() {
@@ -116,7 +140,10 @@ impl Planner {
         caution: Caution,
         budget: usize,
     ) {
-        let Problem { law, request, .. } = problem;
+        let Problem { law, request, band, .. } = problem;
+        if band.is_some() && 2 * strikes.len() < band::POINTS {
+            return;
+        }
         let (least, most) = moneyness_range(strikes);
         let middle = 0.5 * (least + most);
         axis.prepare(middle);
@@ -135,8 +162,14 @@ impl Planner {
         // that: the contour could pass far from a middle strike's saddle point, where its integrand
         // oscillates so fast that both rules of the check alias it to the same wrong sum.
         let is_concave = (log_bounds[0] > log_least) == (log_bounds[1] > log_least);
-        let region = Region::between(law, extremes, caution).filter(|_| is_concave);
-        let is_shared = |region| worth_sharing(law, &region, extremes, caution, strikes.len());
+        let least_allowed = if band.is_some() {
+            LEAST_IN_BAND
+        } else {
+            request.radius.map_or(f64::MIN, |_| LEAST_IN_SERIES)
+        };
+        let is_too_far = log_bounds.iter().any(|bound| *bound < least_allowed);
+        let region = Region::between(law, extremes, caution).filter(|_| is_concave && !is_too_far);
+        let is_shared = |region| worth_sharing(problem, &region, extremes, caution, strikes.len());
         if least < middle && !region.is_some_and(is_shared) {
             let (below, above) = partition(strikes, |strike| strike.moneyness < middle);
             self.attempt(problem, axis, below, caution, budget);
@@ -170,19 +203,22 @@ fn first_budget(law: &Law) -> usize {
 /// A contour takes time in proportion to its nodes, times `OVERHEAD + count`. The shared one has
 /// `cost` times the nodes of a strike's own, and halving the range removes about half of that excess.
 fn worth_sharing(
-    law: &Law,
+    Problem { law, band, .. }: Problem,
     shared: &Region,
     extremes: [Extreme; 2],
     caution: Caution,
     count: usize,
 ) -> bool {
     /// The time that a node's cumulant takes, over that of its term for one strike.
-    const OVERHEAD: f64 = 12.0;
+    const OVERHEAD: f64 = 14.0;
+    /// How many times greater that is in a band.
+    const IN_BAND: f64 = 6.0;
     let cost_for = |extreme| {
         Region::between(law, [extreme; 2], caution).map_or(1.0, |own| shared.cost_over(&own))
     };
     let cost = 0.5 * (cost_for(extremes[0]) + cost_for(extremes[1]));
-    cost * (OVERHEAD + count as f64) <= 0.5 * (1.0 + cost) * (2.0 * OVERHEAD + count as f64)
+    let overhead = if band.is_some() { IN_BAND * OVERHEAD } else { OVERHEAD };
+    cost * (overhead + count as f64) <= 0.5 * (1.0 + cost) * (2.0 * overhead + count as f64)
 }
 
 /// Black's formula, for a law of constant variance and no jumps.

@@ -173,14 +173,14 @@ impl<'a> Series<'a> {
 
     /// The channels that the jumps' derivatives are made from, to the accuracy that is needed.
     fn request_for(&self, needed: f64) -> Request {
-        let Request { mut channels, tolerance } = *self.problem.request;
+        let Request { mut channels, tolerance, .. } = *self.problem.request;
         if !channels.are_plain() {
             let own = channels.derivatives().filter(|&channel| channel < self.first_jump_channel());
             channels = Channels::price_and(own.chain([DELTA, GAMMA]));
         }
         let floor = (TRUNCATION * needed).min(1e-7).max(tolerance.floor);
         let (absolute, relative) = (tolerance.absolute.max(floor), tolerance.relative.max(floor));
-        Request { channels, tolerance: Tolerance { absolute, relative, floor } }
+        Request::new(channels, Tolerance { absolute, relative, floor })
     }
 
     /// A term's values, by parity where the jumps have carried the forward across the strike.

@@ -1,4 +1,4 @@
-//! The trapezoid rule along a contour, with the check that it has converged.
+//! The trapezoid rule along a contour.
 //!
 //! The contour's lower half mirrors its upper half. So with the nodes y = j h,
 //!
@@ -6,31 +6,34 @@
 //! I(x) = h / pi * sum over j >= 0 of Re[exp(u x + k(u)) / (u (u - 1)) du / (i dy)] + residues,
 //! ```
 //!
-//! where the first term counts half. The even-numbered nodes alone are the *coarse* rule, with the
-//! step 2 h. The *fine* rule, on all nodes, is accepted when the two agree within the tolerance.
-//! Halving the step squares the error, so the fine one is then usually right to rounding. If they do
-//! not agree, the midpoints are added and the check is made again.
+//! where the first term counts half. If a strike's sums fail the [`Check`], the midpoints are added
+//! and it is made again.
 
-use std::f64::consts::PI;
-
-use super::contour::{Caution, Contour, Extreme};
-use crate::contract::call_is_out;
-use crate::fourier::nodes::{Cosines, Nodes};
+use super::check::Check;
+use super::contour::{Caution, Contour, Extreme, Hyperbolic};
+use crate::fourier::nodes::Nodes;
 use crate::fourier::problem::Problem;
-use crate::fourier::strike::{
-    ALL_CHANNELS, DELTA, PLAIN_CHANNELS, PRICE, Strike, Values, log_unit, partition,
-};
-use crate::simd::{Complex, Lanes, Simd, dispatch, kernel, rough_ln};
+use crate::fourier::strike::{ALL_CHANNELS, PLAIN_CHANNELS, Strike, log_unit, partition};
+use crate::fourier::table::{BLOCKS, Table};
+use crate::model::Jumps;
+use crate::simd::{Complex, LANES, Lanes, Simd, dispatch, kernel, rough_exp, rough_ln};
 
-/// A contour ends where its terms, relative to the greatest, are this fraction of the absolute
-/// tolerance. They fall so fast there that each factor of 1000 costs only a node or two.
-const TRUNCATION: f64 = 1e-3;
+/// A contour ends where its terms, relative to their sum, are this fraction of the absolute
+/// tolerance. They fall so fast there that each factor of 1000 costs only about one node.
+const TRUNCATION: f64 = 4e-3;
 /// A contour is given up if the logarithm of the integrand climbs this far beyond its headroom. Then
 /// the law's estimate of the tilt was wrong, and another contour is cheaper than a shorter step.
 const MAX_OVERSHOOT: f64 = 5.0;
+/// The most that the logarithm of a term is trusted to fall from one node to the next, unseen.
+const MAX_FALL: f64 = 8.0;
+/// Each block's points follow from the last one's, but are found afresh after so many nodes, before
+/// their rounding errors add up.
+const AFRESH: usize = 4 * LANES;
 /// The greatest square of the step, in widths of a revival. A longer step could pass over one with
 /// both rules, which would then agree and be wrong.
 const MAX_STEP_IN_REVIVALS: f64 = 2.0;
+/// The same for a long step. The fine rule then has a revival to exp(-2 pi² / 0.6) = 5e-15 of itself.
+const MAX_LONG_STEP_IN_REVIVALS: f64 = 0.6;
 
 pub(super) struct Trapezoid<'a> {
     pub problem: Problem<'a>,
@@ -46,25 +49,27 @@ struct Sweep {
     revival_curvature: f64,
     /// The cumulant at the first node, which scales the rounding error of the exponents.
     cumulant: f64,
+    /// In a band, the error of the cumulant's polynomials, as a fraction of the greatest term.
+    blur: f64,
 }
-
-/// For the poles at 0 and at 1, a number for the coarse rule and one for the fine.
-type PerPole = [[f64; 2]; 2];
 
 impl Trapezoid<'_> {
     /// Offers an answer to each strike that converges within `budget`, and reduces that by the
     /// nodes used.
     pub fn integrate(&self, mut strikes: &mut [Strike], budget: &mut usize) {
         strikes.iter_mut().for_each(Strike::clear_sums);
-        let mut step = self.contour.step;
-        let missed_at = |step| [0.0, 1.0].map(|pole| self.contour.missed_residue(pole, step));
-        let mut missed = missed_at(step);
+        let (mut step, mut is_long) = (self.contour.step, self.caution.is_long_step);
         let mut next = self.sweep(strikes, 0.0, step, budget);
         while let Some(sweep) = next {
-            if sweep.revival_curvature * step * step <= MAX_STEP_IN_REVIVALS {
-                strikes =
-                    partition(strikes, |strike| !self.check(strike, step, missed, sweep.cumulant))
-                        .0;
+            let in_revivals = sweep.revival_curvature * step * step;
+            if in_revivals <= MAX_STEP_IN_REVIVALS {
+                // No step can remove these errors: each term is rounded, more so where its exponent
+                // is great, and the contour was cut short.
+                let truncation = TRUNCATION * self.problem.request.tolerance.absolute;
+                let noise = f64::EPSILON * (4.0 + sweep.cumulant.abs()) + truncation + sweep.blur;
+                is_long &= in_revivals <= MAX_LONG_STEP_IN_REVIVALS;
+                let check = Check::new(self.problem.request, &self.contour, step, is_long, noise);
+                strikes = partition(strikes, |strike| !check.passes(strike)).0;
             }
             if strikes.is_empty() || sweep.nodes > *budget {
                 return;
@@ -74,8 +79,7 @@ impl Trapezoid<'_> {
                 integral.sums = [integral.sums[0] + integral.sums[1], 0.0];
             }
             next = self.sweep(strikes, 0.5 * step, step, budget);
-            step *= 0.5;
-            missed = missed_at(step);
+            (step, is_long) = (0.5 * step, false);
         }
     }
 
@@ -108,124 +112,89 @@ impl Trapezoid<'_> {
         let (apex, radius) = (contour.apex, contour.radius);
         // About the size of du / (u (u - 1)) near the apex, where the terms are greatest.
         let peak_weight = radius / (radius * radius + (apex * (apex - 1.0)).abs());
-        let log_negligible = rough_ln(TRUNCATION * tolerance.absolute * peak_weight);
+        let log_negligible = rough_ln(TRUNCATION * tolerance.absolute * peak_weight / step);
+        let has_jumps = !matches!(problem.law.jumps, Jumps::None);
+        let length = S::LANES as f64 * step;
+        let stride = Hyperbolic::new(if length > 0.5 { length.exp() - 1.0 } else { length.exp_m1() });
         kernel!(simd, {
-            let lane = Lanes::indices(simd);
+            let (lane, zero) = (Lanes::indices(simd), Lanes::splat(simd, 0.0));
+            let sign = Lanes::load(simd, [[-1.0, 1.0]; LANES / 2].as_flattened());
             let mut nodes = Nodes::<S, N>::new(simd);
-            let mut cosines = Cosines::new();
-            let mut revival_curvature = Lanes::splat(simd, 0.0);
-            let mut done = 0;
-            let mut first_cumulant = 0.0;
-            let mut y = lane.mul_add(step, first);
-            let mut ahead = contour.at(y);
+            let mut table = Table::new(problem, strikes.len());
+            let mut sweep = Sweep { nodes: 0, revival_curvature: 0.0, cumulant: 0.0, blur: 0.0 };
+            let mut revival_curvature = zero;
+            // The logarithms of a band's greatest term, and of the greatest error of one.
+            let (mut log_peak, mut log_blur) = (zero - f64::MAX, zero - f64::MAX);
+            let mut hyperbolic = Hyperbolic::new(zero);
             loop {
                 *budget = budget.checked_sub(S::LANES)?;
-                let (u, du) = ahead;
-                let cumulant = nodes.evaluate(problem, u);
+                let y = (lane + sweep.nodes as f64).mul_add(step, first);
+                hyperbolic = match sweep.nodes % AFRESH {
+                    0 => Hyperbolic::new(y.exp_and_exp_m1().1),
+                    _ => hyperbolic.plus(stride),
+                };
+                let (u, du) = contour.at(hyperbolic);
+                let (cumulant, blur) = match problem.band {
+                    Some(band) => band.evaluate(problem, &mut nodes, u, table.len()),
+                    None => (nodes.evaluate(problem, u), zero),
+                };
                 let weight = du * (u * (u - 1.0)).recip() * y.gt(0.0).select(1.0, 0.5);
-                // The next block's points are found while this block's results are in flight.
-                y = (lane + (done + S::LANES) as f64).mul_add(step, first);
-                ahead = contour.at(y);
-                if done == 0 {
-                    first_cumulant = cumulant.value.re.to_array()[0];
+                // A derivative's factor may grow as a power of the distance from the apex.
+                let distance = (u - apex).norm_sqr().mul_add(1.0 / (radius * radius), 1.0);
+                let log_factor = distance
+                    .rough_ln()
+                    .mul_add(f64::from(channels.order()), weight.norm_sqr().rough_ln());
+                if sweep.nodes == 0 {
+                    sweep.cumulant = cumulant.value.re.to_array()[0];
                 }
-                done += S::LANES;
+                sweep.nodes += S::LANES;
 
-                // The logarithm of a bound on each term, over that at its strike's saddle point. A
-                // derivative's factor may grow as a power of the distance from the apex.
+                // The logarithm of a bound on each term, over that at its strike's saddle point.
                 let climb =
                     extremes[0].climb(u.re).max(extremes[1].climb(u.re)) + cumulant.envelope();
-                let log_distance =
-                    (u - apex).norm_sqr().mul_add(1.0 / (radius * radius), 1.0).rough_ln();
-                let log_factor =
-                    log_distance.mul_add(f64::from(channels.order()), weight.norm_sqr().rough_ln());
-                let last = log_factor.mul_add(0.5, climb).lt(log_negligible).first();
+                let log_term = log_factor.mul_add(0.5, climb);
+                let (last, log_terms) = (log_term.lt(log_negligible).first(), log_term.to_array());
                 let alive = lane.lt(last.map_or(f64::INFINITY, f64::from));
                 if (alive & !climb.lt(self.caution.headroom + MAX_OVERSHOOT)).any() {
                     return None;
                 }
-                revival_curvature = revival_curvature
-                    .max(alive.select(cumulant.revival_curvature * du.norm_sqr(), 0.0));
+                if has_jumps {
+                    revival_curvature = revival_curvature
+                        .max(alive.select(cumulant.revival_curvature * du.norm_sqr(), 0.0));
+                }
 
-                nodes.weigh_some(alive, weight, channels);
-                let value = Complex::select(alive, cumulant.value, Complex::splat(simd, -f64::MAX));
-                if N == PLAIN_CHANNELS && Cosines::<S>::suit(channels, strikes.len()) {
-                    cosines.push(&nodes, value);
-                    if last.is_some() || cosines.is_full() {
-                        cosines.add_to(strikes, first > 0.0);
+                match problem.request.radius.filter(|_| N > PLAIN_CHANNELS) {
+                    Some(radius) => nodes.weigh_series(alive, weight, radius, channels),
+                    None => nodes.weigh_some(alive, weight, channels),
+                }
+                let (mut value, probe) = (cumulant.value, y * y * sign);
+                if let Some(band) = problem.band {
+                    band.keep_only(simd, alive, table.len());
+                    log_peak = log_peak.max(alive.select(log_term, -f64::MAX));
+                    log_blur = log_blur
+                        .max(alive.select(blur.rough_ln().mul_add(0.5, log_term), -f64::MAX));
+                    value = Complex::real(zero);
+                }
+                table.push(
+                    &nodes,
+                    Complex::select(alive, value, Complex::splat(simd, -f64::MAX)),
+                    probe,
+                );
+                // The logarithm falls ever faster, so the last two terms may show that the next is dead.
+                let [before, latest] = [2, 1].map(|back| log_terms[S::LANES - back]);
+                let is_last =
+                    last.is_some() || latest + (latest - before).max(-MAX_FALL) < log_negligible;
+                if is_last || table.len() == BLOCKS {
+                    table.add_to(strikes, first > 0.0);
+                }
+                if is_last {
+                    sweep.revival_curvature = revival_curvature.largest();
+                    if problem.band.is_some() {
+                        sweep.blur = rough_exp(log_blur.largest() - log_peak.largest());
                     }
-                } else {
-                    nodes.add_to(strikes, value, channels, first > 0.0);
-                }
-                if last.is_some() {
-                    let revival_curvature = revival_curvature.largest();
-                    return Some(Sweep {
-                        nodes: done,
-                        revival_curvature,
-                        cumulant: first_cumulant,
-                    });
+                    return Some(sweep);
                 }
             }
-        })
-    }
-
-    /// Whether the coarse and the fine rule agree. If so, the strike is offered the fine one's sums.
-    fn check(&self, strike: &mut Strike, step: f64, missed: PerPole, cumulant: f64) -> bool {
-        let x = strike.moneyness;
-        let request = self.problem.request;
-        let tolerance = &request.tolerance;
-        let [at_zero, at_one] = self.residues(x, missed);
-        // The fine rule is even + odd, and the coarse one 2 even. The gap is their difference.
-        let value_and_gap = |channel: usize| {
-            let [even, odd] = strike.integrals[channel].sums.map(|sum| sum * (step / PI));
-            // Delta's factor u removes the pole at 0, and the other factors remove both.
-            let [coarse, fine] = [0, 1].map(|rule| match channel {
-                PRICE => at_zero[rule] + at_one[rule],
-                DELTA => at_one[rule],
-                _ => 0.0,
-            });
-            (even + odd + fine, (odd - even + (fine - coarse)).abs())
-        };
-
-        let mut values = Values::default();
-        let (price, gap) = value_and_gap(PRICE);
-        values[PRICE] = price;
-        let mut converged = true;
-        for channel in request.channels.derivatives() {
-            let (value, gap) = value_and_gap(channel);
-            values[channel] = value;
-            converged &= gap <= tolerance.for_derivative(channel, value);
-        }
-        // No step can remove these errors: each term is rounded, more so where its exponent is
-        // great, and the contour was cut short.
-        let mass = strike.mass * (step / PI);
-        let exponent = (self.contour.apex * x).abs() + cumulant.abs();
-        let noise = f64::EPSILON * (mass * (4.0 + exponent) + at_zero[1].abs() + at_one[1].abs())
-            + mass * TRUNCATION * tolerance.absolute;
-        converged &= gap <= tolerance.for_price(price).max(noise);
-        if converged && noise <= tolerance.absolute {
-            // The noise is only an estimate, so it must be a tenth of the relative tolerance.
-            let met_relative = noise <= tolerance.for_price(0.1 * price);
-            strike.offer(&values, gap.max(noise), met_relative);
-        }
-        converged
-    }
-
-    /// What each pole adds to each rule, in the unit of the strike's values.
-    ///
-    /// A call is the integral to the right of both poles, and a put that to the left. Where the
-    /// contour passes on the other side of a pole, its whole residue is added for a call, or taken
-    /// off for a put. It is -1 at u = 0, and e^x at u = 1. To that comes the share that the rule has `missed`.
-    fn residues(&self, x: f64, missed: PerPole) -> PerPole {
-        let call = call_is_out(x);
-        [0, 1].map(|pole| {
-            let crossings = f64::from(call) - f64::from(self.contour.apex > pole as f64);
-            let shares = missed[pole].map(|missed| missed + crossings);
-            if shares == [0.0; 2] {
-                return shares;
-            }
-            let size = if call == (pole == 1) { 1.0 } else { x.abs().exp() };
-            shares.map(|share| share * if pole == 0 { -size } else { size })
         })
     }
 }

@@ -1,0 +1,65 @@
+//! Options grouped by maturity, in a time that is linear however many maturities there are.
+
+use rustc_hash::FxHashMap;
+
+use crate::error::Result;
+use crate::memory;
+
+/// Numbers maturities from 0, in the order in which they first come.
+#[derive(Default)]
+pub(super) struct Numbering(FxHashMap<u64, u32>);
+
+impl Numbering {
+    #[inline]
+    pub fn number(&mut self, maturity: f64) -> Result<usize> {
+        // The low bits of a round number are all zero, and the hash needs some that are not.
+        let key = maturity.to_bits() ^ maturity.to_bits() >> 40;
+        if let Some(known) = self.0.get(&key) {
+            return Ok(*known as usize);
+        }
+        let next = self.0.len();
+        self.0.try_reserve(1)?;
+        self.0.insert(key, next as u32);
+        Ok(next)
+    }
+}
+
+/// The positions of a list, arranged so that those of one maturity are neighbours.
+pub(crate) struct ByMaturity {
+    pub(super) positions: Vec<usize>,
+    /// Where each group ends.
+    pub(super) ends: Vec<usize>,
+}
+
+impl ByMaturity {
+    /// A counting sort of the numbers of the positions' maturities, which are below `count`.
+    pub(super) fn new(
+        numbers: impl ExactSizeIterator<Item = usize> + Clone,
+        count: usize,
+    ) -> Result<Self> {
+        let mut ends = memory::filled(0, count)?;
+        numbers.clone().for_each(|number| ends[number] += 1);
+        // Turn each group's size into its start. Filling the group then moves that to its end.
+        let mut start = 0;
+        for size in &mut ends {
+            start += std::mem::replace(size, start);
+        }
+        let mut positions = memory::filled(0, numbers.len())?;
+        for (position, number) in numbers.enumerate() {
+            positions[ends[number]] = position;
+            ends[number] += 1;
+        }
+        Ok(Self { positions, ends })
+    }
+
+    pub fn groups(&self) -> impl Iterator<Item = &[usize]> {
+        let starts = std::iter::once(&0).chain(&self.ends);
+        starts.zip(&self.ends).map(|(&start, &end)| &self.positions[start..end])
+    }
+}
+
+pub(crate) fn by_maturity(maturities: impl ExactSizeIterator<Item = f64>) -> Result<ByMaturity> {
+    let mut numbering = Numbering::default();
+    let numbers = memory::try_collect(maturities.map(|maturity| numbering.number(maturity)))?;
+    ByMaturity::new(numbers.iter().copied(), numbering.0.len())
+}

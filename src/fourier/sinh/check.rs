@@ -1,0 +1,165 @@
+//! Whether the trapezoid rule has converged.
+//!
+//! The even-numbered nodes alone are the *coarse* rule, with the step 2 h, and all the nodes are the
+//! *fine* rule. The *gap* between the two is the coarse rule's error. There are two ways to judge it.
+//!
+//! - With a short step, the gap itself must be within the tolerance. That assumes nothing, and the
+//!   fine rule is then usually right to rounding.
+//! - A long step needs a third fewer nodes. The error falls as exp(-2 pi d / h), so halving the step
+//!   squares it, as a fraction of the *mass*, the sum of the terms' sizes. The fine rule's error is
+//!   therefore taken as the gap times [`SAFETY`] times the gap over the mass, or times the shrinkage
+//!   that the contour was planned for if that is greater.
+//!
+//! A gap is a sum of oscillating terms, so it can be small by chance. With a long step that would
+//! matter, so the *probe*, the same gap for the integrand times y², must be small too. It oscillates
+//! out of step with the first.
+
+use std::f64::consts::PI;
+
+use super::contour::{Contour, Missed};
+use crate::contract::call_is_out;
+use crate::fourier::strike::{DELTA, Integral, PRICE, RECIPROCALS, Request, Strike};
+
+/// How many times greater than foretold the fine rule's error is taken to be. With 10, a few random
+/// options in 100,000 miss their tolerance.
+const SAFETY: f64 = 50.0;
+
+pub(super) struct Check<'a> {
+    request: &'a Request,
+    apex: f64,
+    /// h / pi.
+    scale: f64,
+    /// For the poles at 0 and at 1.
+    missed: [Missed; 2],
+    /// That of the contour, if the step is long.
+    shrinkage: Option<f64>,
+    /// The error of the terms, over their mass, that is the same for all strikes.
+    noise: f64,
+}
+
+impl<'a> Check<'a> {
+    #[inline]
+    pub fn new(
+        request: &'a Request,
+        contour: &Contour,
+        step: f64,
+        is_long: bool,
+        noise: f64,
+    ) -> Self {
+        let missed = [0.0, 1.0].map(|pole| contour.missed_residue(pole, step));
+        Self {
+            request,
+            apex: contour.apex,
+            scale: step / PI,
+            missed,
+            shrinkage: is_long.then_some(contour.shrinkage),
+            noise,
+        }
+    }
+
+    /// Whether the fine rule is within the tolerance. If so, the strike is offered its sums.
+    #[inline]
+    pub fn passes(&self, strike: &mut Strike) -> bool {
+        let tolerance = &self.request.tolerance;
+        let [at_zero, at_one] = self.residues(strike);
+        let (price, mut gap) = self.value_and_gap(
+            &strike.integrals[PRICE],
+            at_zero.fine + at_one.fine,
+            at_zero.gap + at_one.gap,
+        );
+        // The terms of a series all go into one price. Other derivatives have tolerances of their own,
+        // and this is the sum of their gaps over those.
+        let mut of_derivatives = 0.0;
+        // Until a strike has an answer, there is nothing to lose by writing its derivatives at once.
+        let is_first = !strike.is_solved();
+        self.each_derivative(strike, at_one, |channel, integral, value, own_gap| {
+            match self.request.radius {
+                Some(_) => gap += own_gap,
+                None => of_derivatives += own_gap / tolerance.for_derivative(channel, value),
+            }
+            if is_first {
+                integral.value = value;
+            }
+        });
+
+        let mass = strike.mass * self.scale;
+        let mut shrinkage = 1.0;
+        if let Some(planned) = self.shrinkage {
+            let probe = strike.probe * self.scale
+                + at_zero.gap * at_zero.square
+                + at_one.gap * at_one.square;
+            gap = greater(0.5 * probe.abs(), gap);
+            shrinkage = SAFETY * greater(gap / mass, planned);
+            shrinkage = if shrinkage < 1.0 { shrinkage } else { 1.0 };
+        }
+        let rounded =
+            mass * (self.apex * strike.moneyness).abs() + at_zero.fine.abs() + at_one.fine.abs();
+        let noise = mass * self.noise + f64::EPSILON * rounded;
+        let error = greater(noise, gap * shrinkage);
+        let converged = error <= greater(tolerance.for_price(price), noise)
+            && of_derivatives * shrinkage <= 1.0;
+        // The noise is only an estimate, so it must be a tenth of the relative tolerance.
+        let met_relative = noise <= tolerance.for_price(0.1 * price);
+        if converged && noise <= tolerance.absolute && strike.would_take(error, met_relative) {
+            if !is_first {
+                self.each_derivative(strike, at_one, |_, integral, value, _| {
+                    integral.value = value
+                });
+            }
+            strike.take_price(price, error, met_relative);
+        }
+        converged
+    }
+
+    /// The fine rule is even + odd, and the coarse one 2 even. The poles add `fine` and `gap`.
+    #[inline]
+    fn value_and_gap(&self, integral: &Integral, fine: f64, gap: f64) -> (f64, f64) {
+        let [even, odd] = integral.sums;
+        ((even + odd) * self.scale + fine, ((odd - even) * self.scale + gap).abs())
+    }
+
+    /// Gives `visit` each wanted derivative's channel, integral, value and gap.
+    #[inline]
+    fn each_derivative(
+        &self,
+        strike: &mut Strike,
+        at_one: Missed,
+        mut visit: impl FnMut(usize, &mut Integral, f64, f64),
+    ) {
+        // Every derivative's factor is zero at the pole at 0. This is its factor at the other.
+        let mut factor = 1.0;
+        for channel in self.request.channels.derivatives() {
+            factor = self.request.radius.map_or(f64::from(channel == DELTA), |radius| {
+                factor * (radius * RECIPROCALS[channel - 1])
+            });
+            let integral = &mut strike.integrals[channel];
+            let (value, gap) =
+                self.value_and_gap(integral, factor * at_one.fine, factor * at_one.gap);
+            visit(channel, integral, value, gap);
+        }
+    }
+
+    /// What each pole adds to the fine rule and to the gap, in the unit of the strike's values.
+    ///
+    /// A call is the integral to the right of both poles, and a put that to the left. Where the
+    /// contour passes on the other side of a pole, its whole residue is added for a call, or taken
+    /// off for a put. It is -1 at u = 0, and e^x at u = 1. To that comes the share that the rule has missed.
+    #[inline]
+    fn residues(&self, strike: &Strike) -> [Missed; 2] {
+        let call = call_is_out(strike.moneyness);
+        // A residue that is not needed may be infinite.
+        let growth = if strike.growth < f64::MAX { strike.growth } else { f64::MAX };
+        let sizes = if call { [-growth, 1.0] } else { [-1.0, growth] };
+        [0, 1].map(|pole| {
+            let crossings = f64::from(call) - f64::from(self.apex > pole as f64);
+            let Missed { fine, gap, square } = self.missed[pole];
+            Missed { fine: (fine + crossings) * sizes[pole], gap: gap * sizes[pole], square }
+        })
+    }
+}
+
+/// One instruction, where `f64::max` takes several. A NaN in `second` survives.
+#[inline]
+fn greater(first: f64, second: f64) -> f64 {
+    if first > second { first } else { second }
+}
