@@ -9,7 +9,21 @@ from importlib.metadata import version
 
 import peer
 from bindings import BATES, HESTON, MERTON, Option, Original, Params, Settings, array, checked, lib, loops, table
-from works import (CALL, EXPIRIES, MODELS, TYPICAL, Work, batch, book, fitting, loop, market_rows, seconds, simulating, volatility_quotes)
+from works import (
+    CALL,
+    EXPIRIES,
+    MODELS,
+    TYPICAL,
+    Work,
+    batch,
+    book,
+    fitting,
+    loop,
+    market_rows,
+    seconds,
+    simulating,
+    volatility_quotes,
+)
 
 price_each = partial(loops.price_each, lib.calc_price_svj)
 gradient_each = partial(loops.gradient_each, lib.calc_grad_svj)

@@ -10,7 +10,20 @@ from functools import partial
 from pathlib import Path
 
 from bindings import BATES, BUILT, HESTON, Option, Original, Params, Row, Settings, array, lib, load, loops
-from works import CALL, EXPIRIES, MODELS, TYPICAL, Work, book, fitting, loop, market_rows, seconds, simulating, volatility_quotes
+from works import (
+    CALL,
+    EXPIRIES,
+    MODELS,
+    TYPICAL,
+    Work,
+    book,
+    fitting,
+    loop,
+    market_rows,
+    seconds,
+    simulating,
+    volatility_quotes,
+)
 
 # A row's name, how many items it has, and how a library does it.
 Case = tuple[str, int, Callable[[CDLL], Work]]
@@ -59,16 +72,22 @@ def command(earlier: Path) -> None:
         source, target = Path(folder, "book.csv"), Path(folder, "prices.csv")
         line = "{},100,{:.4f},{:.6f},0.03,0.01\n".format
         rows = (line("call" if row["phi"] > 0 else "put", row["K"], row["T"]) for row in book(EXPIRIES, 100_000))
-        source.write_text("type,spot,strike,maturity,rate,dividend\n" + "".join(sorted(rows, key=lambda _: draw.random())))
+        source.write_text(
+            "type,spot,strike,maturity,rate,dividend\n" + "".join(sorted(rows, key=lambda _: draw.random()))
+        )
         params = ",".join(f"{name}={TYPICAL[name]}" for name in ("V0", "kappa", "theta", "sigmav", "rho"))
 
         def run(*words: object) -> None:
             with target.open("w") as output:
                 subprocess.run([str(word) for word in words], stdout=output, check=True)
 
-        script = '{ printf "%s,%s,%s,%s,%s,%s,%.17g\\n", $1, $2, $3, $4, $5, $6, $2 * $3 * $4 * $5 * $6 }'
+        script = '{ print $0 "," $2 * $3 * $4 * $5 * $6 }'
         price = ("price", source, "--model", "heston", "--params", params, "--csv", "--threads", 1)
-        works = partial(run, BUILT / "svj", *price), partial(run, earlier / "svj", *price), partial(run, "awk", "-F,", script, source)
+        works = (
+            partial(run, BUILT / "svj", *price),
+            partial(run, earlier / "svj", *price),
+            partial(run, "awk", "-F,", script, source),
+        )
         new, old, awk = seconds(*works, rounds=2)
     print(f"the command, a million rows: {new:.2f} s, was {old:.2f} s, {old / new:.2f}x; awk {awk:.2f} s")
 

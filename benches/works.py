@@ -7,7 +7,25 @@ import time
 from collections.abc import Callable
 from ctypes import CDLL, byref, c_double, c_size_t
 
-from bindings import (BATES, HESTON, MERTON, BarrierOption, Estimate, Fit, FitSettings, Option, Params, Quote, Row, Settings, Simulation, array, checked, lib, table)
+from bindings import (
+    BATES,
+    HESTON,
+    MERTON,
+    BarrierOption,
+    Estimate,
+    Fit,
+    FitSettings,
+    Option,
+    Params,
+    Quote,
+    Row,
+    Settings,
+    Simulation,
+    array,
+    checked,
+    lib,
+    table,
+)
 
 Work = Callable[[], object]
 MODELS = {"Heston": HESTON, "Bates": BATES, "Merton": MERTON}
@@ -68,7 +86,9 @@ def volatility_quotes() -> list[Row]:
     ]
 
 
-def fitting(model: int, quotes: list[Row], start: Row | None, search: int = 0, library: CDLL = lib) -> Callable[[], float]:
+def fitting(
+    model: int, quotes: list[Row], start: Row | None, search: int = 0, library: CDLL = lib
+) -> Callable[[], float]:
     fit, given = Fit(), array(Params, [start]) if start else None
     buffers = array(Quote, quotes), c_size_t(len(quotes)), given, None, None, byref(FitSettings(search=search))
 

@@ -30,9 +30,9 @@ impl Precision {
         Self { tolerance: 1e-12, negligible: 1e-10, converged: 1e-10, is_rough: false };
     /// For the search of the valley in which that starts.
     pub const ROUGH: Self =
-        Self { tolerance: 1e-7, negligible: 1e-7, converged: 1e-6, is_rough: true };
+        Self { tolerance: 1e-6, negligible: 1e-7, converged: 1e-6, is_rough: true };
     /// For the first steps from scattered starts, which have only to find the way down.
-    pub const COARSE: Self = Self { tolerance: 1e-4, converged: 1e-3, ..Self::ROUGH };
+    pub const COARSE: Self = Self { tolerance: 5e-4, converged: 1e-3, ..Self::ROUGH };
 }
 
 /// How the error of a quote is measured.

@@ -1,5 +1,6 @@
 //! Rows of results, as a table, CSV or JSON.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
 use serde_json::Value;
@@ -54,17 +55,26 @@ pub enum Cell<'a> {
 
 impl Cell<'_> {
     /// As it stands in a table for people.
-    fn shown(self, digits: usize) -> String {
+    fn shown(self, digits: usize, last: &mut LastNumber) -> Cow<'_, str> {
         match self {
-            Self::Text(text) => excerpt(text),
+            Self::Text(text) => excerpt(text).into(),
             Self::Number(number) if number.is_nan() => "-".into(),
-            Self::Number(number) => {
-                let mut whole = LastNumber::default();
-                // Rounding is slow, and most numbers of a book are short already.
-                if whole.text(number).len() <= digits { whole.1 } else { rounded(number, digits) }
-            }
-            Self::Count(count) => count.to_string(),
-            Self::Date(day) => date(day),
+            // Rounding is slow, and most numbers of a book are short already.
+            Self::Number(number) => match last.text(number) {
+                short if short.len() <= digits => short.into(),
+                _ => rounded(number, digits).into(),
+            },
+            Self::Count(count) => count.to_string().into(),
+            Self::Date(day) => date(day).into(),
+        }
+    }
+
+    fn value(self) -> Value {
+        match self {
+            Self::Text(text) => text.into(),
+            Self::Number(number) => number.into(),
+            Self::Count(count) => count.into(),
+            Self::Date(day) => date(day).into(),
         }
     }
 }
@@ -90,44 +100,58 @@ impl<'a> Rows<'a> {
         match format {
             Format::Table => self.table(10, out),
             Format::Csv => self.csv(out),
-            Format::Json => {
-                write!(out, "[")?;
-                for row in 0..self.count {
-                    write!(out, "{}\n{}", if row > 0 { "," } else { "" }, self.object(row))?;
-                }
-                writeln!(out, "\n]")
-            }
+            Format::Json => self.json(out),
         }
+    }
+
+    /// A list of the rows' [objects](Self::object), one to a line.
+    fn json(&self, out: &mut dyn Write) -> io::Result<()> {
+        let keys: Vec<_> =
+            self.titles.iter().map(|title| format!("{}:", Value::from(title.as_str()))).collect();
+        let mut line = b"[".to_vec();
+        for row in 0..self.count {
+            line.extend_from_slice(if row > 0 { b",\n{" } else { b"\n{" });
+            for (column, (key, cell)) in keys.iter().zip(self.row(row)).enumerate() {
+                line.extend((column > 0).then_some(b','));
+                line.extend_from_slice(key.as_bytes());
+                serde_json::to_writer(&mut line, &cell.value())?;
+            }
+            line.push(b'}');
+            out.write_all(&line)?;
+            line.clear();
+        }
+        line.extend_from_slice(b"\n]\n");
+        out.write_all(&line)
     }
 
     pub fn object(&self, row: usize) -> Value {
-        let value = |cell| match cell {
-            Cell::Text(text) => Value::from(text),
-            Cell::Number(number) => Value::from(number),
-            Cell::Count(count) => Value::from(count),
-            Cell::Date(day) => Value::from(date(day)),
-        };
-        self.titles.iter().cloned().zip(self.row(row).map(value)).collect()
+        self.titles.iter().cloned().zip(self.row(row).map(Cell::value)).collect()
     }
 
     pub fn table(&self, digits: usize, out: &mut dyn Write) -> io::Result<()> {
-        let shown = |cell: Cell| cell.shown(digits);
-        let header = || self.titles.iter().map(|title| excerpt(title)).collect::<Vec<_>>();
-        let lines = || {
-            std::iter::once(header())
-                .chain((0..self.count).map(|row| self.row(row).map(shown).collect()))
-        };
-        let mut widths = vec![0; self.titles.len()];
-        for line in lines() {
-            widths
-                .iter_mut()
-                .zip(line)
-                .for_each(|(width, text)| *width = text.chars().count().max(*width));
+        let mut widths: Vec<_> =
+            self.titles.iter().map(|title| excerpt(title).chars().count()).collect();
+        let mut columns = vec![LastNumber::default(); widths.len()];
+        for row in 0..self.count {
+            for ((cell, last), width) in self.row(row).zip(&mut columns).zip(&mut widths) {
+                *width = cell.shown(digits, last).chars().count().max(*width);
+            }
         }
-        for line in lines() {
-            let padded: Vec<_> =
-                line.iter().zip(&widths).map(|(text, width)| format!("{text:>width$}")).collect();
-            writeln!(out, "{}", padded.join("  "))?;
+        let mut line = String::new();
+        for row in [None].into_iter().chain((0..self.count).map(Some)) {
+            line.clear();
+            for (column, (last, width)) in columns.iter_mut().zip(&widths).enumerate() {
+                let text = row
+                    .map_or(Cell::Text(&self.titles[column]), |row| (self.cell)(row, column))
+                    .shown(digits, last);
+                line.extend(std::iter::repeat_n(
+                    ' ',
+                    width - text.chars().count() + if column > 0 { 2 } else { 0 },
+                ));
+                line += &text;
+            }
+            line.push('\n');
+            out.write_all(line.as_bytes())?;
         }
         Ok(())
     }
@@ -145,7 +169,7 @@ impl<'a> Rows<'a> {
                 match cell {
                     Cell::Text(text) => write_text(text, &mut lines),
                     Cell::Number(number) => lines.extend_from_slice(last.text(number).as_bytes()),
-                    other => write_text(&other.shown(0), &mut lines),
+                    other => write_text(&other.shown(0, last), &mut lines),
                 }
                 lines.push(end(column));
             }

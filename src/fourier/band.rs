@@ -2,7 +2,7 @@
 //!
 //! At a fixed u, the cumulant is an analytic function of the maturity. So over a *band* of
 //! maturities it is found at a few Chebyshev points only, and each option takes its own value from
-//! the polynomial through those. That costs a tenth of what the cumulant does. The polynomial's last
+//! the polynomial through those. That costs far less than the cumulant does. The polynomial's last
 //! two coefficients measure its error, which counts against the tolerance.
 
 use std::cell::{Ref, RefCell};

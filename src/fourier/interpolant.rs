@@ -37,7 +37,7 @@ const SLOTS: usize = 512;
 const SLOTS_IN_SERIES: usize = 4;
 const SLOTS_IN_POINTS: usize = 8;
 /// A slot's width, in standard deviations of the continuous part. Wider cells fail more often.
-const SLOT_WIDTH: f64 = 0.09;
+const SLOT_WIDTH: f64 = 0.085;
 /// The most by which the polynomial can magnify the errors at its points: Lebesgue's constant.
 const LEBESGUE: f64 = 2.8;
 /// The points are solved to this fraction of the absolute tolerance, and of the relative one. The
@@ -182,9 +182,7 @@ impl Interpolant {
         for strike in strikes.iter().filter(|strike| strike.met_relative) {
             let mut powers = [0.0; POINTS];
             powers.iter_mut().zip(&*strike.integrals).for_each(|(power, term)| *power = term.value);
-            // A term may be small by chance, so the one before it counts too.
-            let error = widening
-                * (strike.error + 0.25 * powers[POINTS - 2].abs() + powers[POINTS - 1].abs());
+            let error = widening * (strike.error + remainder(&powers));
             let is_call = call_is_out(strike.moneyness);
             if error
                 <= request
@@ -332,6 +330,15 @@ impl Interpolant {
     pub fn volatility(&self, (cell, place): (usize, f64)) -> Option<f64> {
         self.is_of_volatility.then(|| evaluate(&self.polynomials[cell], place))
     }
+}
+
+/// Four times the sum of the terms that a series leaves out, if they fall as its last ones do. Those are
+/// taken in pairs, since a single one may be small by chance.
+fn remainder(powers: &Polynomial) -> f64 {
+    let [before, last] =
+        [4, 2].map(|back| powers[POINTS - back].abs() + powers[POINTS - back + 1].abs());
+    let fall = (last / (before + f64::MIN_POSITIVE)).clamp(0.15, 0.95);
+    4.0 * last * fall / (1.0 - fall)
 }
 
 /// By halving the number of terms four times, which has short chains and suits any vector unit.

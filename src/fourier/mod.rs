@@ -13,7 +13,7 @@
 //!
 //! [`sinh`] is the default method, and [`strips`] and [`cos`] are the classical ones. They all take
 //! the [`Strike`]s of one expiry, which share the values of k, and [`quantity`] turns their answers
-//! into prices, Greeks and gradients.
+//! into prices, Greeks and gradients. [`batch`] is the way through for a book.
 //!
 //! R. Lord and C. Kahl, "Optimal Fourier inversion in semi-analytical option pricing", Journal of
 //! Computational Finance 10(4), 2007.

@@ -25,6 +25,14 @@ use crate::simd::{Complex, LANES, Lanes, Simd, Wide, dispatch, kernel};
 /// further strikes, but would need a second block of samples more often near the money.
 const DISTANCES: [f64; LANES] =
     [-4.2, -2.7, -1.7, -1.0, -0.5, -0.2, 0.0, 0.2, 0.45, 0.9, 1.5, 2.3, 3.4, 5.0, 7.5, 12.0];
+const MIRRORED: [f64; LANES] = {
+    let (mut all, mut lane) = (DISTANCES, 0);
+    while lane < LANES {
+        all[lane] = -DISTANCES[LANES - 1 - lane];
+        lane += 1;
+    }
+    all
+};
 /// Where the zero is. It stands for the middle of the poles.
 const MIDDLE: usize = 6;
 
@@ -91,9 +99,9 @@ impl<'a> RealAxis<'a> {
             return;
         }
         let (distances, middle) = if call_is_out(moneyness) {
-            (DISTANCES, MIDDLE)
+            (&DISTANCES, MIDDLE)
         } else {
-            (std::array::from_fn(|lane| -DISTANCES[LANES - 1 - lane]), LANES - 1 - MIDDLE)
+            (&MIRRORED, LANES - 1 - MIDDLE)
         };
         let mut points =
             distances.map(|away| self.scale * away + if away > 0.0 { 1.0 } else { 0.0 });
@@ -251,9 +259,7 @@ impl LogBounds<'_> {
         let mut best = (0, f64::INFINITY);
         for index in 0..self.samples.len() {
             let log_bound = self.at(index);
-            if log_bound < best.1 {
-                best = (index, log_bound);
-            }
+            best = std::hint::select_unpredictable(log_bound < best.1, (index, log_bound), best);
         }
         best.0
     }

@@ -23,6 +23,55 @@ fn a_book_meets_the_oracle() {
     }
 }
 
+/// The same among so many others that the row is read off a polynomial: a Taylor series among 100
+/// strikes, a Chebyshev interpolant among 700, and a band among 60 maturities.
+#[test]
+fn a_large_book_meets_the_oracle() {
+    for (number, row) in oracle_rows()
+        .into_iter()
+        .filter(|row| !["hard", "explosive"].contains(&row.table()))
+        .enumerate()
+    {
+        let (pricer, contract) = (Pricer::new(row.model()), row.contract());
+        let deviation = (row.get("V0").max(1e-4) * contract.maturity).sqrt().min(1.0);
+        let (count, width, shortening) =
+            [(100, 2.0, 0.0), (700, 1.0, 0.0), (60, 1.0, 0.002), (100, 2.0, 0.0)][number % 4];
+        let neighbour = |step: i32| {
+            let away = (width * deviation * (f64::from(step) * 0.618).sin()).exp();
+            Contract {
+                strike: contract.strike * away,
+                maturity: contract.maturity * (1.0 - shortening * f64::from(step - 20)),
+                ..contract
+            }
+        };
+        let mut book: Vec<_> = (0..count).map(neighbour).collect();
+        book[20] = contract;
+        row.check_price(pricer.price_all(&book).remove(20).unwrap());
+        if number % 20 < 4 {
+            row.check_gradient(&pricer.gradient_all(&book).remove(20).unwrap());
+            row.check_greeks(&pricer.greeks_all(&book).remove(20).unwrap());
+        }
+    }
+}
+
+#[test]
+fn a_large_books_volatilities_are_those_of_single_calls() {
+    let pricer = Pricer::new(Model::heston(0.04, 1.5, 0.06, 0.7, -0.7).unwrap());
+    for count in [100, 2000] {
+        let book: Vec<_> = (0..count)
+            .map(|step| Contract::call(100.0, 60.0 + f64::from(80 * step) / f64::from(count), 0.5))
+            .collect();
+        for (contract, volatility) in book.iter().zip(pricer.implied_volatility_all(&book)) {
+            assert_close(
+                volatility.unwrap(),
+                pricer.implied_volatility(contract).unwrap(),
+                1e-10,
+                contract.strike,
+            );
+        }
+    }
+}
+
 #[test]
 fn a_looser_tolerance_is_still_met() {
     for row in oracle_rows() {
@@ -42,10 +91,13 @@ fn threads_change_nothing_and_a_bad_option_fails_alone() {
         |i: u32| Contract::call(100.0, f64::from(50 + i % 101), f64::from(1 + i % 7) / 4.0);
     let mut book: Vec<_> = (0..5000).map(option).collect();
     book[1234].strike = -1.0;
+    // These make bands.
+    book.extend((0..600).map(|i| Contract { maturity: 2.0 + f64::from(i) / 300.0, ..option(i) }));
     let alone = pricer.gradient_all(&book);
     assert!(alone.iter().enumerate().all(|(index, result)| result.is_err() == (index == 1234)));
     for threads in [0, 2, 7] {
         assert!(pricer.with_threads(threads).gradient_all(&book) == alone);
+        assert!(pricer.with_threads(threads).price_all(&book) == pricer.price_all(&book));
     }
     assert!(pricer.price_all(&[]).is_empty());
 }

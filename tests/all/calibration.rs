@@ -288,3 +288,14 @@ fn progress_rises_to_one_and_can_cancel() {
     let hurried = Calibrator::new(Heston).with_search(Search::Local).with_max_iterations(2);
     assert_eq!(hurried.fit(&quotes).unwrap().stop, Stop::IterationLimit);
 }
+
+#[test]
+fn threads_do_not_change_a_fit() {
+    let quotes = crate::common::quotes(&crate::common::project_file("data/dax_2008-03-03.csv"));
+    let fit = |threads| {
+        let fit =
+            Calibrator::new(svj::ModelKind::Heston).with_threads(threads).fit(&quotes).unwrap();
+        (fit.model, fit.objective, fit.iterations)
+    };
+    assert_eq!([fit(0), fit(5)], [fit(1); 2]);
+}

@@ -7,8 +7,8 @@
 //!   fine rule is then usually right to rounding.
 //! - A long step needs a third fewer nodes. The error falls as exp(-2 pi d / h), so halving the step
 //!   squares it, as a fraction of the *mass*, the sum of the terms' sizes. The fine rule's error is
-//!   therefore taken as the gap times [`SAFETY`] times the gap over the mass, or times the shrinkage
-//!   that the contour was planned for if that is greater.
+//!   therefore taken as the gap times its shrinkage, times a factor of safety. The shrinkage is the gap
+//!   over the mass, or what the contour was planned for if that is greater.
 //!
 //! A gap is a sum of oscillating terms, so it can be small by chance. With a long step that would
 //! matter, so the *probe*, the same gap for the integrand times y², must be small too. It oscillates
@@ -19,10 +19,11 @@ use std::f64::consts::PI;
 use super::contour::{Contour, Missed};
 use crate::contract::call_is_out;
 use crate::fourier::strike::{DELTA, Integral, PRICE, RECIPROCALS, Request, Strike};
+use crate::simd::rough_exp;
 
-/// How many times greater than foretold the fine rule's error is taken to be. With 10, a few random
-/// options in 100,000 miss their tolerance.
-const SAFETY: f64 = 50.0;
+/// The factor of safety is the exponential of the step's margin less this, which is 55 for a margin of 9.
+/// With less, more first checks would fail. With more, more errors would come near the tolerance.
+const UNUSED_MARGIN: f64 = 5.0;
 
 pub(super) struct Check<'a> {
     request: &'a Request,
@@ -31,8 +32,8 @@ pub(super) struct Check<'a> {
     scale: f64,
     /// For the poles at 0 and at 1.
     missed: [Missed; 2],
-    /// That of the contour, if the step is long.
-    shrinkage: Option<f64>,
+    /// If the step is long, the contour's shrinkage and the factor of safety.
+    long_step: Option<(f64, f64)>,
     /// The error of the terms, over their mass, that is the same for all strikes.
     noise: f64,
 }
@@ -43,7 +44,7 @@ impl<'a> Check<'a> {
         request: &'a Request,
         contour: &Contour,
         step: f64,
-        is_long: bool,
+        margin: Option<f64>,
         noise: f64,
     ) -> Self {
         let missed = [0.0, 1.0].map(|pole| contour.missed_residue(pole, step));
@@ -52,7 +53,7 @@ impl<'a> Check<'a> {
             apex: contour.apex,
             scale: step / PI,
             missed,
-            shrinkage: is_long.then_some(contour.shrinkage),
+            long_step: margin.map(|margin| (contour.shrinkage, rough_exp(margin - UNUSED_MARGIN))),
             noise,
         }
     }
@@ -84,12 +85,12 @@ impl<'a> Check<'a> {
 
         let mass = strike.mass * self.scale;
         let mut shrinkage = 1.0;
-        if let Some(planned) = self.shrinkage {
+        if let Some((planned, safety)) = self.long_step {
             let probe = strike.probe * self.scale
                 + at_zero.gap * at_zero.square
                 + at_one.gap * at_one.square;
             gap = greater(0.5 * probe.abs(), gap);
-            shrinkage = SAFETY * greater(gap / mass, planned);
+            shrinkage = safety * greater(gap / mass, planned);
             shrinkage = if shrinkage < 1.0 { shrinkage } else { 1.0 };
         }
         let rounded =

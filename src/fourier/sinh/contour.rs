@@ -31,9 +31,6 @@ const POLE_CLEARANCE: f64 = 0.075;
 /// give a contour of very many nodes.
 const LEAST_OVERLAP: f64 = 0.15;
 
-/// A long step aims so far below the tolerance, in the logarithm, that its check seldom fails.
-const LONG_STEP_MARGIN: f64 = 9.0;
-
 /// How boldly a contour is chosen. A bolder one needs fewer nodes, and fails the check more often.
 #[derive(Clone, Copy)]
 pub(super) struct Caution {
@@ -42,8 +39,9 @@ pub(super) struct Caution {
     pub headroom: f64,
     /// The fraction that is used of the tilt that the law allows.
     pub tilt_share: f64,
-    /// Whether the step is such that only the fine rule meets the tolerance, and not the coarse one.
-    pub is_long_step: bool,
+    /// With a margin the step is long: only the fine rule meets the tolerance, and not the coarse one.
+    /// It aims below the tolerance by this much, in the logarithm.
+    pub margin: Option<f64>,
 }
 
 /// The lowest or the highest strike of a range. What suits both suits the strikes between them.
@@ -151,10 +149,8 @@ impl Contour {
             .max(log_bound - rough_ln(0.5 * width.max(2.0) * tolerance.absolute));
         // The coarse rule errs by exp(headroom - 1 - pi d / step), and the fine one with twice pi. The 1
         // is because the integrand uses all its headroom on only a short piece of the region's edge.
-        let exponent = match decay + caution.headroom - 1.0 {
-            needed if caution.is_long_step => 0.5 * (needed + LONG_STEP_MARGIN),
-            needed => needed,
-        };
+        let needed = decay + caution.headroom - 1.0;
+        let exponent = caution.margin.map_or(needed, |margin| 0.5 * (needed + margin));
         Self {
             apex,
             radius: 0.5 * width,

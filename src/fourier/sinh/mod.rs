@@ -14,7 +14,7 @@
 //! 1. [`saddle`](super::saddle) finds where the contour should cross the real axis, so that no
 //!    terms cancel.
 //! 2. [`contour`] chooses the hyperbola and the step.
-//! 3. [`trapezoid`] sums along it, and checks that the sum has converged.
+//! 3. [`trapezoid`] sums along it, and [`check`] says whether the sum has converged.
 //! 4. This file decides which strikes share a contour, and what to try if the check fails: first a
 //!    sum over the number of jumps ([`series`]), and then ever more cautious contours. A strike that
 //!    none of them solves gets an error.
@@ -48,12 +48,16 @@ use crate::simd::rough_ln;
 
 /// More headroom widens the fan, which lengthens the step, and the valley, which shortens the range
 /// of y. But it costs exp(headroom) in accuracy, which a shorter step must win back. The nodes are fewest near 4.
-const FIRST_TRY: Caution = Caution { headroom: 4.0, tilt_share: 1.0, is_long_step: true };
+const FIRST_TRY: Caution = Caution { headroom: 4.0, tilt_share: 1.0, margin: None };
+/// See [`first_try`]. Each unit of margin costs about 2% of the time.
+const MARGIN: f64 = 9.0;
+const WIDE_MARGIN: f64 = 12.0;
+const MANY_JUMPS: f64 = 10.0;
 /// These end with a contour that is all but vertical, which is slow and is right for every law.
 const RETRIES: [Caution; 3] = [
-    Caution { headroom: 3.0, tilt_share: 0.7, is_long_step: false },
-    Caution { headroom: 3.0, tilt_share: 0.15, is_long_step: false },
-    Caution { headroom: 3.0, tilt_share: 0.0, is_long_step: false },
+    Caution { headroom: 3.0, tilt_share: 0.7, margin: None },
+    Caution { headroom: 3.0, tilt_share: 0.15, margin: None },
+    Caution { headroom: 3.0, tilt_share: 0.0, margin: None },
 ];
 
 /// The nodes that one contour may use, and all the terms of one strike's sum over jumps. A law that
@@ -82,7 +86,7 @@ pub(super) fn try_once(problem: Problem, strikes: &mut [Strike]) {
             problem,
             &mut RealAxis::new(problem, &mut Samples::new()),
             strikes,
-            FIRST_TRY,
+            first_try(problem),
             ONE_TRY_BUDGET,
         );
     }
@@ -101,7 +105,7 @@ impl Planner {
         }
         let mut samples = Samples::new();
         let mut axis = RealAxis::new(problem, &mut samples);
-        self.attempt(problem, &mut axis, strikes, FIRST_TRY, first_budget(law));
+        self.attempt(problem, &mut axis, strikes, first_try(problem), first_budget(law));
         let mut left = partition(strikes, |strike| !strike.met_relative).0;
         if left.is_empty() {
             return;
@@ -187,6 +191,19 @@ impl Planner {
         let used = granted - unused + std::mem::take(&mut axis.nodes);
         self.budget = self.budget.map(|nodes| nodes.saturating_sub(used));
     }
+}
+
+/// The test of which laws get a long step.
+///
+/// That step trusts the integrand to be small throughout the contour's region. Under Heston's variance
+/// the region is known well. With jumps it is an estimate, as it is for a band's shorter maturities, so
+/// the margin is wider. With many jumps it can be far off, and the step is short.
+fn first_try(Problem { law, band, .. }: Problem) -> Caution {
+    let margin = match law.jumps {
+        Jumps::None if band.is_none() => Some(MARGIN),
+        _ => (law.jumps.count(law.maturity) <= MANY_JUMPS).then_some(WIDE_MARGIN),
+    };
+    Caution { margin, ..FIRST_TRY }
 }
 
 /// The nodes after which a sum over jumps would have been cheaper.

@@ -58,7 +58,7 @@ impl Trapezoid<'_> {
     /// nodes used.
     pub fn integrate(&self, mut strikes: &mut [Strike], budget: &mut usize) {
         strikes.iter_mut().for_each(Strike::clear_sums);
-        let (mut step, mut is_long) = (self.contour.step, self.caution.is_long_step);
+        let (mut step, mut margin) = (self.contour.step, self.caution.margin);
         let mut next = self.sweep(strikes, 0.0, step, budget);
         while let Some(sweep) = next {
             let in_revivals = sweep.revival_curvature * step * step;
@@ -67,8 +67,8 @@ impl Trapezoid<'_> {
                 // is great, and the contour was cut short.
                 let truncation = TRUNCATION * self.problem.request.tolerance.absolute;
                 let noise = f64::EPSILON * (4.0 + sweep.cumulant.abs()) + truncation + sweep.blur;
-                is_long &= in_revivals <= MAX_LONG_STEP_IN_REVIVALS;
-                let check = Check::new(self.problem.request, &self.contour, step, is_long, noise);
+                margin = margin.filter(|_| in_revivals <= MAX_LONG_STEP_IN_REVIVALS);
+                let check = Check::new(self.problem.request, &self.contour, step, margin, noise);
                 strikes = partition(strikes, |strike| !check.passes(strike)).0;
             }
             if strikes.is_empty() || sweep.nodes > *budget {
@@ -79,7 +79,7 @@ impl Trapezoid<'_> {
                 integral.sums = [integral.sums[0] + integral.sums[1], 0.0];
             }
             next = self.sweep(strikes, 0.5 * step, step, budget);
-            (step, is_long) = (0.5 * step, false);
+            (step, margin) = (0.5 * step, None);
         }
     }
 
@@ -113,9 +113,13 @@ impl Trapezoid<'_> {
         // About the size of du / (u (u - 1)) near the apex, where the terms are greatest.
         let peak_weight = radius / (radius * radius + (apex * (apex - 1.0)).abs());
         let log_negligible = rough_ln(TRUNCATION * tolerance.absolute * peak_weight / step);
+        // A derivative is allowed at least 100 times the error of a price, so its factor may grow by 30
+        // before it counts. This is the logarithm of the square of that.
+        let leeway = if problem.request.radius.is_some() { 0.0 } else { 6.8 };
         let has_jumps = !matches!(problem.law.jumps, Jumps::None);
         let length = S::LANES as f64 * step;
-        let stride = Hyperbolic::new(if length > 0.5 { length.exp() - 1.0 } else { length.exp_m1() });
+        let stride =
+            Hyperbolic::new(if length > 0.5 { length.exp() - 1.0 } else { length.exp_m1() });
         kernel!(simd, {
             let (lane, zero) = (Lanes::indices(simd), Lanes::splat(simd, 0.0));
             let sign = Lanes::load(simd, [[-1.0, 1.0]; LANES / 2].as_flattened());
@@ -141,9 +145,9 @@ impl Trapezoid<'_> {
                 let weight = du * (u * (u - 1.0)).recip() * y.gt(0.0).select(1.0, 0.5);
                 // A derivative's factor may grow as a power of the distance from the apex.
                 let distance = (u - apex).norm_sqr().mul_add(1.0 / (radius * radius), 1.0);
-                let log_factor = distance
-                    .rough_ln()
-                    .mul_add(f64::from(channels.order()), weight.norm_sqr().rough_ln());
+                let log_factor =
+                    distance.rough_ln().mul_sub(f64::from(channels.order()), leeway).max(0.0)
+                        + weight.norm_sqr().rough_ln();
                 if sweep.nodes == 0 {
                     sweep.cumulant = cumulant.value.re.to_array()[0];
                 }
@@ -190,7 +194,9 @@ impl Trapezoid<'_> {
                 if is_last {
                     sweep.revival_curvature = revival_curvature.largest();
                     if problem.band.is_some() {
-                        sweep.blur = rough_exp(log_blur.largest() - log_peak.largest());
+                        // A derivative's polynomial is less smooth than the cumulant's, whose error this is.
+                        let factor = if channels.are_plain() { 1.0 } else { 8.0 };
+                        sweep.blur = factor * rough_exp(log_blur.largest() - log_peak.largest());
                     }
                     return Some(sweep);
                 }

@@ -75,6 +75,10 @@ pub fn quotes(path: &Path) -> Vec<Quote> {
 }
 
 impl Row {
+    pub fn table(&self) -> &str {
+        &self.table
+    }
+
     pub fn text(&self, column: &str) -> &str {
         self.cells.get(column).map_or("", String::as_str)
     }
