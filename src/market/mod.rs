@@ -19,7 +19,7 @@
 //!
 //! In the source, `chain.rs` is the way through. `reading.rs` lists what a source's numbers may
 //! mean, `survey.rs` works out each expiry's forward, rate and volatility under one reading, and
-//! `sense.rs` says what is wrong with the result.
+//! `sense` says what is wrong with the result.
 
 #![cfg_attr(not(feature = "files"), allow(dead_code, reason = "only the readers use all of it"))]
 

@@ -119,6 +119,11 @@ fn a_currency_smile_has_the_deltas_of_its_convention() {
         assert_close(delta(&last[1], Contract::put), -0.25, 1e-9, convention);
         assert_close(delta(&last[2], Contract::call), 0.25, 1e-9, convention);
     }
+    let short_titles = run(
+        &format!("calibrate - {FIT}"),
+        text("fx_delta_quotes.csv").replace("r_dom,r_for", "rd,rf"),
+    );
+    assert_eq!(short_titles.json(), fit("fx_delta_quotes.csv", "").json());
     run(&format!("calibrate - {FIT}"), "spot,tenor,atm,25D RR,rate\n1.25,1Y,9,-1,3%\n")
         .fails(1, "but not both");
 }

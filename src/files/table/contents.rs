@@ -68,6 +68,13 @@ impl Source<'_> {
             field if column.rank == 0 => Some(field),
             Field::Spot if is_titled("underlying index") && is_words() => Some(Field::Underlying),
             Field::Spot if is_titled("index") && self.counts_rows(column) => None,
+            // Beside a domestic rate, "rf" is the foreign one and not the risk-free one.
+            Field::Rate
+                if is_titled("rf")
+                    && self.layout.columns.iter().any(|other| self.is_titled(other, "rd")) =>
+            {
+                Some(Field::Dividend)
+            }
             // Under "Future" may stand the future's name, and not its price.
             Field::Forward if is_words() => None,
             Field::Symbol | Field::Underlying

@@ -73,7 +73,7 @@ impl Layout {
 
         let values = sheet.cells(header).filter(|cell| is_value(cell)).count();
         let names_option = columns.iter().any(|column| match column.field {
-            Field::Symbol => {
+            Field::Symbol | Field::Underlying => {
                 (body..body + 3).any(|row| Name::parse(sheet.cell(row, column.index)).is_some())
             }
             field => matches!(field, Field::Strike | Field::Moneyness | Field::Maturity),

@@ -43,7 +43,10 @@ fn last_day(year: &str, month: u32, day: &str) -> Option<Moment> {
 impl<'a> Name<'a> {
     pub fn parse(text: &'a str) -> Option<Self> {
         let text = Some(text).filter(|text| text.is_ascii() && text.len() <= 60)?;
-        Self::occ(text).or_else(|| Self::old_cboe(text)).or_else(|| Self::coin(text))
+        Self::occ(text)
+            .or_else(|| Self::old_cboe(text))
+            .or_else(|| Self::coin(text))
+            .or_else(|| Self::spaced(text))
     }
 
     /// SPX260320C03400000, whose strike is in thousandths, or .SPX260320C3400.
@@ -73,6 +76,20 @@ impl<'a> Name<'a> {
             expiry: last_day(&rest[..2], letter % 12 + 1, &rest[2..4])?,
             option_type: if letter < 12 { OptionType::Call } else { OptionType::Put },
             strike: digits.parse().ok()?,
+        })
+    }
+
+    /// SPX US 03/20/26 C3400 Index, whose month is always first.
+    fn spaced(text: &'a str) -> Option<Self> {
+        let words: Vec<_> = text.split(' ').collect();
+        words.windows(2).skip(1).filter(|found| found[0].contains('/')).find_map(|found| {
+            let (letter, strike) = found[1].split_at_checked(1)?;
+            Some(Self {
+                root: words[0],
+                expiry: Written::parse(found[0])?.moment(DateOrder::Mdy)?,
+                option_type: option_type(letter).ok()?,
+                strike: ending_number(strike).1.parse().ok()?,
+            })
         })
     }
 
@@ -120,6 +137,7 @@ mod tests {
             (".SPX260320P3400", "SPX 2026-03-20 Put 3400"),
             ("11 Jan 1075.00 (SPXW1128M1075-E)", "SPXW 2011-01-28 Put 1075"),
             ("11 Jun 27.50 (SPX1118F27.5)", "SPX 2011-06-17 Call 27.5"),
+            ("SPX US 03/04/26 P3400 Index", "SPX 2026-03-04 Put 3400"),
             ("BTC-7APR25-41000-C", "BTC 2025-04-07T08:00:00Z Call 41000"),
             ("XRP_USDC-30MAY25-0d625-P", "XRP_USDC 2025-05-30T08:00:00Z Put 0.625"),
             ("ETH-USD-250407-1800-P", "ETH 2025-04-07T08:00:00Z Put 1800"),

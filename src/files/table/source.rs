@@ -219,7 +219,7 @@ impl<'a> Source<'a> {
     /// The same in one piece.
     pub(super) fn describe(&self, field: Field, index: usize, problem: impl Display) -> String {
         let (line, text) = self.blame(field, index, problem);
-        format!("line {line}, {text}")
+        format!("line {line}{} {text}", if text.starts_with("column") { ',' } else { ':' })
     }
 
     /// Refuses two columns of one title for a field.

@@ -64,7 +64,7 @@ pub(super) const TITLES: [(Field, &str); 27] = [
     (IsCall, "iscall call"),
     (
         Symbol,
-        "contractsymbol optionsymbol contractname contract instrumentname optionroot optionticker instid symbol instrument",
+        "contractsymbol optionsymbol contractname contract instrumentname optionroot optionticker instid symbol instrument security",
     ),
     (
         Underlying,
@@ -74,12 +74,12 @@ pub(super) const TITLES: [(Field, &str); 27] = [
     (
         Spot,
         "spot spotprice st0 s0 s underlyingprice underlyinglast stockprice underlying activeunderlyingprice \
-         stockpriceclose underlyingclose underlyingvalue underlyingmid indexprice indexlevel spotrate fxspot index",
+         stockpriceclose underlyingclose underlyingvalue underlyingmid indexprice indexlevel spotrate fxspot stkpx index",
     ),
     (
         Forward,
         "forward forwardprice fwd fwdprice futuresprice futureprice futprice underlyingfuture underlyingfutures \
-         futures future fut f f0",
+         futures future fut f f0 fwdpx",
     ),
     (Strike, "strike strikeprice strikes exerciseprice k strikepr"),
     (
@@ -89,26 +89,26 @@ pub(super) const TITLES: [(Field, &str); 27] = [
     (
         Maturity,
         "years yearstoexpiry yearstomaturity yearfraction t tau days dte daystoexpiry daystoexpiration daystomaturity \
-         months timetomaturity timetoexpiry timetoexpiration ttm tte maturity maturities tenor term expiry expiries \
-         expiration expirydate expirationdate maturitydate expiredate expdate exdate exp optionexpiration expirydt \
+         months timetomaturity timetoexpiry timetoexpiration ttm tte yte maturity maturities tenor term expiry expiries \
+         expiration expirydate expirationdate maturitydate expiredate expdate exdate exp optionexpiration expirydt expirdate \
          expirationtimestamp expireunix time",
     ),
     (Settlement, "amsettlement settlementtype settlementtime ampm"),
     (
         Date,
         "valuationdate quotereadtime quotedatetime quotedate pricingdate asofdate asof tradedate date datadate \
-         quoteunixtime timestamp datetime",
+         quoteunixtime timestamp datetime ts",
     ),
     (Clock, "quotetime"),
     (Created, "creationtimestamp"),
     (
         Rate,
-        "rate r interestrate riskfreerate riskfree zerorate rf interest rdom rd domesticrate ratedom",
+        "rate r interestrate riskfreerate riskfree zerorate rf interest irate rdom rd domesticrate ratedom",
     ),
     (Discount, "discountfactor discount df"),
     (
         Dividend,
-        "dividend dividendyield divid divyield dividends div q yield dividendrate rfor foreignrate ratefor",
+        "dividend dividendyield divid divyield dividends div q yield dividendrate divrate rfor foreignrate ratefor",
     ),
     (
         Price,
@@ -123,7 +123,7 @@ pub(super) const TITLES: [(Field, &str); 27] = [
     (LastTrade, "lasttradedate lasttrade"),
     (
         Vol,
-        "impliedvol impliedvolatility implvol implvolatility impvol ivol iv midiv midvol marketvol markiv midimpvol \
+        "impliedvol impliedvolatility implvol implvolatility impvol ivol iv midiv midvol marketvol markiv markvol midimpvol \
          volmid ivmid volatility sigma vol",
     ),
     (BidVol, "bidvol bidiv ivbid volbid bidimpvol"),

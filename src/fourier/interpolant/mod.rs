@@ -1,0 +1,188 @@
+//! One expiry's results as polynomials in the moneyness, for books that have many strikes.
+//!
+//! On each side of the money, every channel is an analytic function of x. So over a *cell*, an
+//! interval of less than a standard deviation, a polynomial of 16 terms has all its digits, and each
+//! option of the book costs only a few multiplications. There are two ways to the polynomial:
+//!
+//! - For prices, Taylor's series about the cell's middle. Its terms are integrals over the same
+//!   nodes, so that a cell costs about as much as three strikes.
+//! - For anything else, and where that series falls too slowly, the polynomial through Chebyshev's
+//!   points, which are solved as strikes like any others. A cell that fails is halved.
+//!
+//! The last terms measure a polynomial's error. An option whose cell is not within the tolerance, or
+//! has too few options to repay its cost, is left to be solved itself.
+
+mod points;
+mod series;
+
+use std::ops::Range;
+
+use super::Pricer;
+use super::strike::{Request, Strike};
+use crate::error::Result;
+use crate::memory;
+use crate::model::Jumps;
+
+/// The terms of a polynomial.
+const POINTS: usize = 16;
+/// The fewest options that repay an expiry's series, and its points.
+const LEAST_FOR_SERIES: usize = 48;
+const LEAST_FOR_POINTS: usize = 300;
+/// The axis is cut into slots, half of them on each side of the money. A cell is some of them.
+const SLOTS: usize = 512;
+/// A slot's width, in standard deviations of the continuous part. Wider cells fail more often.
+const SLOT_WIDTH: f64 = 0.085;
+
+type Polynomial = [f64; POINTS];
+
+struct Cell {
+    middle: f64,
+    per_half_width: f64,
+    /// The error of its prices.
+    error: f64,
+    /// Whether it has calls over the discounted strike, as a series does, and not in their own unit.
+    is_over_cash: bool,
+}
+
+pub(super) struct Interpolant {
+    maturity: f64,
+    slots_per_unit: f64,
+    /// For each slot, how many options it has, and the number of its cell.
+    counts: [u32; SLOTS],
+    slots: [u16; SLOTS],
+    total: usize,
+    /// Whether the polynomials are of the volatility.
+    is_of_volatility: bool,
+    cells: Vec<Cell>,
+    /// For each cell, one for each wanted channel, or just one for the volatility.
+    polynomials: Vec<Polynomial>,
+}
+
+impl Interpolant {
+    /// Whether so many options of one expiry could repay one.
+    pub fn suits(count: usize, request: &Request) -> bool {
+        count >= if request.channels.count() == 1 { LEAST_FOR_SERIES } else { LEAST_FOR_POINTS }
+    }
+
+    /// One without cells, for `total` options, unless the law is not worth it.
+    pub fn new(
+        pricer: &Pricer,
+        maturity: f64,
+        total: usize,
+        wants_volatility: bool,
+    ) -> Option<Self> {
+        let mut law = pricer.model.law(maturity);
+        law.simplify();
+        let is_normal = law.normal_variance().is_some();
+        law.jumps = Jumps::None;
+        let deviation = law.total_variance().sqrt();
+        // Rounding would not let the points meet their share of the very strictest tolerances.
+        if is_normal || deviation < 1e-6 || points::ABSOLUTE_SHARE * pricer.tolerance < 1e-13 {
+            return None;
+        }
+        let slots_per_unit = 1.0 / (SLOT_WIDTH * deviation.min(2.0));
+        Some(Self {
+            maturity,
+            slots_per_unit,
+            counts: [0; SLOTS],
+            slots: [u16::MAX; SLOTS],
+            total,
+            is_of_volatility: wants_volatility && total >= 2 * LEAST_FOR_POINTS,
+            cells: Vec::new(),
+            polynomials: Vec::new(),
+        })
+    }
+
+    /// It may be beyond the last. Calls and puts never share one.
+    #[inline]
+    fn slot(&self, moneyness: f64) -> usize {
+        ((moneyness * self.slots_per_unit) as i64 - i64::from(moneyness < 0.0) + SLOTS as i64 / 2)
+            as usize
+    }
+
+    /// Says that an option has this moneyness.
+    #[inline]
+    pub fn expect(&mut self, moneyness: f64) {
+        let slot = self.slot(moneyness);
+        self.counts.get_mut(slot).into_iter().for_each(|count| *count += 1);
+    }
+
+    /// Makes the cells for the options that are expected.
+    pub fn build(&mut self, pricer: &Pricer, request: &Request) -> Result<()> {
+        if request.channels.count() == 1 && !self.is_of_volatility {
+            self.build_from_series(pricer, request)?;
+        }
+        if self.total >= LEAST_FOR_POINTS {
+            self.build_from_points(pricer, request)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The ranges of so many slots that have at least so many options without a cell.
+    fn cut(&self, width: usize, least: u32) -> Result<Vec<Range<usize>>> {
+        let mut ranges = memory::list(SLOTS / width)?;
+        let counts = self.counts.chunks_exact(width).enumerate();
+        ranges.extend(
+            counts
+                .filter(|(_, counts)| counts.iter().sum::<u32>() >= least)
+                .map(|(number, _)| number * width..(number + 1) * width),
+        );
+        Ok(ranges)
+    }
+
+    /// Makes a cell of the newest polynomials.
+    fn add_cell(&mut self, slots: Range<usize>, error: f64, is_over_cash: bool) {
+        self.slots[slots.clone()].fill(self.cells.len() as u16);
+        self.counts[slots.clone()].fill(0);
+        self.cells.push(Cell { error, is_over_cash, ..self.cell_over(&slots) });
+    }
+
+    fn cell_over(&self, slots: &Range<usize>) -> Cell {
+        let middle = 0.5 * ((slots.start + slots.end) as f64 - SLOTS as f64) / self.slots_per_unit;
+        Cell {
+            middle,
+            per_half_width: 2.0 * self.slots_per_unit / slots.len() as f64,
+            error: 0.0,
+            is_over_cash: false,
+        }
+    }
+
+    /// The number of the cell that holds this moneyness, and where in it that is, from -1 to 1.
+    #[inline]
+    pub fn find(&self, moneyness: f64) -> Option<(usize, f64)> {
+        let number = *self.slots.get(self.slot(moneyness))? as usize;
+        self.cells.get(number).map(|cell| (number, (moneyness - cell.middle) * cell.per_half_width))
+    }
+
+    /// Solves a strike at a place that [`find`](Self::find) gave.
+    #[inline(always)]
+    pub fn answer(&self, (cell, place): (usize, f64), request: &Request, strike: &mut Strike) {
+        let first = cell * request.channels.count();
+        for (channel, polynomial) in
+            request.channels.derivatives().zip(&self.polynomials[first + 1..])
+        {
+            strike.integrals[channel].value = evaluate(polynomial, place);
+        }
+        let Cell { error, is_over_cash, .. } = self.cells[cell];
+        let to_own_unit = [1.0, strike.growth][usize::from(is_over_cash)];
+        strike.take_price(evaluate(&self.polynomials[first], place) * to_own_unit, error, true);
+    }
+
+    /// The volatility at such a place, if that is what the polynomials are of.
+    #[inline]
+    pub fn volatility(&self, (cell, place): (usize, f64)) -> Option<f64> {
+        self.is_of_volatility.then(|| evaluate(&self.polynomials[cell], place))
+    }
+}
+
+/// By halving the number of terms four times, which has short chains and suits any vector unit.
+#[inline]
+fn evaluate(powers: &Polynomial, t: f64) -> f64 {
+    let square = t * t;
+    let fourth = square * square;
+    let eight: [f64; 8] =
+        std::array::from_fn(|power| powers[power] + powers[power + 8] * (fourth * fourth));
+    let four: [f64; 4] = std::array::from_fn(|power| eight[power] + eight[power + 4] * fourth);
+    (four[0] + four[2] * square) + (four[1] + four[3] * square) * t
+}

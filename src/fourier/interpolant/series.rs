@@ -1,0 +1,74 @@
+//! Cells from Taylor's series of the price.
+
+use super::{Interpolant, POINTS, Polynomial, evaluate};
+use crate::contract::call_is_out;
+use crate::error::Result;
+use crate::fourier::problem::Problem;
+use crate::fourier::strike::{Channels, Integral, Request, Strike, Tolerance};
+use crate::fourier::{Pricer, sinh};
+use crate::memory;
+
+const SLOTS_IN_SERIES: usize = 4;
+/// The least mean number of options in a cell. Every option gets one, since a few that were left
+/// over would cost a contour of their own.
+const LEAST_IN_SERIES: usize = 3;
+/// The series is solved to this fraction of the absolute tolerance, and of the relative one. The
+/// latter is less, since a cell's least price may be a tenth of that in its middle.
+const ABSOLUTE_SHARE: f64 = 0.5;
+const RELATIVE_SHARE: f64 = 0.03;
+
+impl Interpolant {
+    pub(super) fn build_from_series(&mut self, pricer: &Pricer, request: &Request) -> Result<()> {
+        let wanted = self.cut(SLOTS_IN_SERIES, 1)?;
+        if wanted.is_empty() || self.total < LEAST_IN_SERIES * wanted.len() {
+            return Ok(());
+        }
+        let radius = 1.0 / self.cell_over(&wanted[0]).per_half_width;
+        let Tolerance { absolute, relative, floor } = request.tolerance;
+        let tolerance = Tolerance {
+            absolute: ABSOLUTE_SHARE * absolute,
+            relative: RELATIVE_SHARE * relative,
+            floor,
+        };
+        let series =
+            Request { channels: Channels::price_and(1..POINTS), tolerance, radius: Some(radius) };
+        let mut storage = memory::filled(Integral::default(), wanted.len() * POINTS)?;
+        let middles = wanted.iter().map(|slots| self.cell_over(slots).middle);
+        let mut strikes = memory::collect(Strike::each(middles, series.channels, &mut storage))?;
+        let law = pricer.law(self.maturity, &series);
+        sinh::try_once(
+            Problem { law: &law, band: None, request: &series, backend: pricer.backend },
+            &mut strikes,
+        );
+
+        self.cells.try_reserve(wanted.len())?;
+        self.polynomials.try_reserve(wanted.len())?;
+        // Over a cell, a call's unit changes by this factor.
+        let widening = radius.exp();
+        for strike in strikes.iter().filter(|strike| strike.met_relative) {
+            let mut powers = [0.0; POINTS];
+            powers.iter_mut().zip(&*strike.integrals).for_each(|(power, term)| *power = term.value);
+            let error = widening * (strike.error + remainder(&powers));
+            let is_call = call_is_out(strike.moneyness);
+            if error
+                <= request
+                    .tolerance
+                    .for_price(evaluate(&powers, if is_call { -1.0 } else { 1.0 }) / widening)
+            {
+                let to_cash = if is_call { 1.0 / strike.growth } else { 1.0 };
+                self.polynomials.push(powers.map(|power| power * to_cash));
+                self.add_cell(wanted[strike.slot].clone(), error, is_call);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Four times the sum of the terms that a series leaves out, if they fall as its last ones do. Those are
+/// taken in pairs, since a single one may be small by chance.
+fn remainder(powers: &Polynomial) -> f64 {
+    let [before, last] =
+        [4, 2].map(|back| powers[POINTS - back].abs() + powers[POINTS - back + 1].abs());
+    let fall = (last / (before + f64::MIN_POSITIVE)).clamp(0.15, 0.95);
+    4.0 * last * fall / (1.0 - fall)
+}
