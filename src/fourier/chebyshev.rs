@@ -64,6 +64,8 @@ impl<const N: usize> Chebyshev<N> {
             let next = from_fn(|power| if power == 0 { coefficient } else { factor * last[power - 1] } - before[power]);
             (last, before) = (next, last);
         }
-        (last, series[N - 3..].iter().map(|coefficient| coefficient.abs()).sum())
+        // A ripple that is too fine for the points gives each coefficient a third of its height, and
+        // the polynomial an error of up to three times that height.
+        (last, 4.0 * series[N - 3..].iter().map(|coefficient| coefficient.abs()).sum::<f64>())
     }
 }

@@ -3,7 +3,7 @@
 use crate::common::{assert_close, draw, legs, oracle_rows, seeded};
 use proptest::collection::vec;
 use proptest::prelude::*;
-use svj::{Contract, Error, Model, ModelKind, Pricer, implied_volatility};
+use svj::{Contract, Error, Model, ModelKind, Param, Pricer, implied_volatility};
 
 /// Each row hides in a book of other strikes, spots and maturities, with which it shares nodes.
 #[test]
@@ -51,6 +51,40 @@ fn a_large_book_meets_the_oracle() {
             row.check_gradient(&pricer.gradient_all(&book).remove(20).unwrap());
             row.check_greeks(&pricer.greeks_all(&book).remove(20).unwrap());
         }
+    }
+}
+
+/// Many jumps of nearly one size put a ripple of about the tolerance on the price, far finer than a cell.
+#[test]
+fn a_ripple_does_not_slip_between_the_points() {
+    let values = [
+        0.19247749,
+        0.04268974,
+        0.00735047,
+        0.82688427,
+        -0.43074079,
+        5.05919786,
+        0.09787198,
+        0.00379968,
+    ];
+    let more = [
+        (Param::LambdaV, 0.03022149),
+        (Param::MuV, 0.01685474),
+        (Param::LambdaC, 0.27982676),
+        (Param::RhoJ, -1.76143394),
+    ];
+    let params = ModelKind::Bates.params().iter().copied().zip(values).chain(more).collect();
+    let pricer = Pricer::new(Model::new(ModelKind::Svjj, &params).unwrap());
+    let book: Vec<_> = (0..400)
+        .map(|step| Contract::put(100.0, 8.0 * (0.004 * f64::from(step)).exp(), 11.3702867))
+        .collect();
+    for (contract, price) in book.iter().zip(pricer.price_all(&book)).step_by(3) {
+        assert_close(
+            price.unwrap(),
+            pricer.price(contract).unwrap(),
+            1e-12 * contract.strike,
+            contract.strike,
+        );
     }
 }
 

@@ -64,11 +64,15 @@ impl Interpolant {
     }
 }
 
-/// Four times the sum of the terms that a series leaves out, if they fall as its last ones do. Those are
-/// taken in pairs, since a single one may be small by chance.
+/// Four times the sum of the terms that a series leaves out, if they fall as its last ones do.
+///
+/// The terms oscillate, so one or two may be small by chance. They are therefore taken in pairs, and
+/// the last pair counts as no less than the two before it foretell.
 fn remainder(powers: &Polynomial) -> f64 {
-    let [before, last] =
-        [4, 2].map(|back| powers[POINTS - back].abs() + powers[POINTS - back + 1].abs());
-    let fall = (last / (before + f64::MIN_POSITIVE)).clamp(0.15, 0.95);
-    4.0 * last * fall / (1.0 - fall)
+    let pair = |back: usize| {
+        powers[POINTS - back].abs() + powers[POINTS - back + 1].abs() + f64::MIN_POSITIVE
+    };
+    let [earlier, before, last] = [6, 4, 2].map(pair);
+    let fall = (last / before).max(before / earlier).clamp(0.15, 0.95);
+    4.0 * last.max(before * (before / earlier).min(fall)) * fall / (1.0 - fall)
 }
