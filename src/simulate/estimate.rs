@@ -71,7 +71,7 @@ impl SampleMoments {
 /// A simulated price.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Estimate {
-    /// A hash of all that must be alike in the ranges of one run.
+    /// The run's [identity](super::identity).
     run: f64,
     /// The first path, the end of the last, and how many between them were run.
     first: f64,
@@ -84,17 +84,13 @@ pub struct Estimate {
 
 impl Estimate {
     pub(super) fn new(
-        run: &str,
+        run: f64,
         paths: Range<u64>,
         steps: u32,
         moments: SampleMoments,
         known: Known,
     ) -> Result<Self> {
-        // FNV-1a, which is the same on every machine, cut to what a double holds.
-        let hash = run.bytes().fold(0xcbf2_9ce4_8422_2325_u64, |hash, byte| {
-            (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3)
-        });
-        let (run, first, end) = ((hash >> 16) as f64, paths.start as f64, paths.end as f64);
+        let (first, end) = (paths.start as f64, paths.end as f64);
         let estimate =
             Self { run, first, end, paths: end - first, steps: steps.into(), known, moments };
         estimate.is_sound().then_some(estimate).ok_or(OVERFLOW)

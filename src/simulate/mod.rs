@@ -20,6 +20,7 @@ mod bias;
 mod bridge;
 mod estimate;
 mod exact;
+mod identity;
 mod motion;
 mod payoff;
 mod record;
@@ -34,6 +35,7 @@ pub use scheme::Scheme;
 use std::ops::{ControlFlow, Range};
 
 use estimate::{Known, SampleMoments};
+use identity::Identity;
 use payoff::Payoffs;
 use walk::{Draw, Walk};
 
@@ -185,16 +187,13 @@ impl Simulator {
         let backlog = (4096 / options.len() as u64).clamp(4, 256);
         InOrder { jobs, threads: self.threads, backlog }.run(job, add, progress)?;
 
-        // Saved states hold a hash of this text, so what it prints must not change.
-        let Self { model, scheme, monitoring, seed, antithetic, control_variate, .. } = self;
-        let run = memory::text(format_args!(
-            "{model:?} {scheme:?} {monitoring:?} {seed} {antithetic} {control_variate} {}",
-            walk.steps
-        ))?;
+        let Self { model, scheme, monitoring, seed, antithetic, control_variate, .. } = *self;
+        let run = Identity::new(&model, scheme, monitoring)
+            .and(format_args!(" {seed} {antithetic} {control_variate} {}", walk.steps));
         let paths = samples.start * walk.twins as u64..samples.end * walk.twins as u64;
-        let estimate = |((option, moments), known)| {
-            let run = memory::text(format_args!("{run} {option:?}"))?;
-            Estimate::new(&run, paths.clone(), walk.steps, moments, known)
+        let estimate = |(((contract, barrier), moments), known): ((&(_, _), _), _)| {
+            let run = run.of_option(contract, *barrier);
+            Estimate::new(run, paths.clone(), walk.steps, moments, known)
         };
         memory::try_collect(options.iter().zip(totals).zip(known).map(estimate))
     }

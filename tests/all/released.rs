@@ -93,6 +93,22 @@ fn saved_paths_merge_with_new_ones() {
     }
 }
 
+/// Each line has the identity and the price that a release gave, and then the flags.
+#[test]
+fn a_simulation_keeps_its_identity_and_its_paths() {
+    let lines = text("released/simulations.txt");
+    assert_eq!(lines.lines().count(), 9);
+    for line in lines.lines() {
+        let [identity, price, flags] = line.splitn(3, ' ').collect::<Vec<_>>()[..] else {
+            panic!()
+        };
+        let found = run(&format!("barrier {flags} --json"), "").json();
+        assert_eq!(number(&found["state"][1]), identity.parse::<f64>().unwrap(), "{flags}");
+        // Another back end rounds otherwise, and the exact scheme inverts its law only to 1e-7.
+        assert_close(number(&found["price"]), price.parse().unwrap(), 1e-5, flags);
+    }
+}
+
 #[test]
 fn every_flag_is_kept() {
     for line in text("released/flags.txt").lines() {
