@@ -23,6 +23,7 @@ mod reader;
 mod reference;
 #[cfg(feature = "cli")]
 mod released;
+mod released_api;
 #[cfg(feature = "files")]
 mod sense;
 mod simulation;
