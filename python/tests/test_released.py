@@ -3,6 +3,7 @@
 import inspect
 import json
 import pickle
+from inspect import Parameter
 
 import pytest
 from conftest import ROOT
@@ -32,14 +33,69 @@ def test_pickles_open():
         assert svj.merge([first, estimate]).paths == 2000
 
 
-def signature(function):
-    """The arguments in order, with their defaults, and a * before those that must be named."""
-    bare = [each.replace(annotation=each.empty) for each in inspect.signature(function).parameters.values()]
-    return str(inspect.Signature(bare)).strip("()").split(", ")
+def broken(released, function):
+    """The arguments through which a call that suited the released signature would now fail, or mean something else."""
+    old = inspect.signature(eval(f"lambda {released}: None")).parameters
+    new = inspect.signature(function).parameters
+    places = list(new.values())
+
+    def is_kept(place, was):
+        if was.kind == Parameter.VAR_KEYWORD:
+            return any(each.kind == was.kind for each in places)
+        if was.kind == Parameter.KEYWORD_ONLY:
+            now = new.get(was.name)
+        else:
+            now = places[place] if place < len(places) else None
+        # An argument may come to be allowed both by its place and by its name.
+        kinds = was.kind, Parameter.POSITIONAL_OR_KEYWORD
+        return now is not None and now.kind in kinds and (now.name, repr(now.default)) == (was.name, repr(was.default))
+
+    changed = [was.name for place, was in enumerate(old.values()) if not is_kept(place, was)]
+    added = [each for each in places if each.name not in old]
+    gathering = Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD
+    return changed + [each.name for each in added if each.default is each.empty and each.kind not in gathering]
 
 
 def test_every_argument_keeps_its_place_and_its_default():
     for line in (RELEASED / "python.txt").read_text().splitlines():
-        name, _, old = line.partition(": ")
-        new = iter(signature(getattr(svj, name)))
-        assert all(each in new for each in old.split(", ")), name
+        name, _, released = line.partition(": ")
+        assert broken(released, getattr(svj, name)) == [], name
+
+
+@pytest.mark.parametrize(
+    ("now", "found"),
+    [
+        pytest.param("spot, strike, rate=0.0, *, seed=0, threads=1, **rest", [], id="the same"),
+        pytest.param("spot, strike, rate=0.0, curve=None, *, threads=1, steps=9, seed=0, **more", [], id="extended"),
+        pytest.param("spot, strike, curve=None, rate=0.0, *, seed=0, threads=1, **rest", ["rate"], id="inserted"),
+        pytest.param("strike, spot, rate=0.0, *, seed=0, threads=1, **rest", ["spot", "strike"], id="reordered"),
+        pytest.param("spot, strike, rate=0.0, *, steps, seed=0, threads=1, **rest", ["steps"], id="new and required"),
+        pytest.param("spot, strike, rate=0.0, *, seed, threads=1, **rest", ["seed"], id="now required"),
+        pytest.param("spot, strike, rate=0.0, *, seed=1, threads=1, **rest", ["seed"], id="another default"),
+        pytest.param("price, strike, rate=0.0, *, seed=0, threads=1, **rest", ["spot", "price"], id="renamed"),
+        pytest.param("spot, strike, *, rate=0.0, seed=0, threads=1, **rest", ["rate"], id="only by name"),
+        pytest.param("spot, /, strike, rate=0.0, *, seed=0, threads=1, **rest", ["spot"], id="only by place"),
+        pytest.param("spot, strike, rate=0.0, *, seed=0", ["threads", "rest"], id="removed"),
+    ],
+)
+def test_a_changed_signature_is_found(now, found):
+    assert broken("spot, strike, rate=0.0, *, seed=0, threads=1, **rest", eval(f"lambda {now}: None")) == found
+
+
+def test_every_class_keeps_its_attributes_and_its_methods(heston):
+    """On instances, since a method may become an attribute that can be called."""
+    fit = svj.Fit.load(RELEASED / "fit_with_market.json")
+    estimate = svj.simulate(heston, "call", 100, 100, 1, paths=1000, steps=4)
+    paths = svj.paths(heston, 100, 1, paths=2, steps=2)
+    instances = {type(each).__name__: each for each in (heston, fit, estimate, paths)}
+    instances["Greeks"] = svj.greeks(heston, "call", 100, 100, 1)
+    for line in (RELEASED / "python_classes.txt").read_text().splitlines():
+        path, bracket, released = line.removesuffix(")").partition("(")
+        name, _, attribute = path.partition(".")
+        member = getattr(instances[name], attribute) if attribute else getattr(svj, name)
+        if bracket:
+            assert broken(released, member) == [], path
+        else:
+            assert not inspect.ismethod(member), path
+    times, spots, variances = paths
+    assert times is paths.times and spots is paths.spots and variances is paths.variances
