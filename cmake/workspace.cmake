@@ -19,8 +19,9 @@ function(svj_find_manifest result)
 
   # Only changed files are written, so cargo rebuilds no more than it would in place.
   set(copy "${PROJECT_BINARY_DIR}/package")
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}/src/*")
-  file(GLOB_RECURSE removed RELATIVE "${copy}" "${copy}/src/*")
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE "${PROJECT_SOURCE_DIR}"
+    "${PROJECT_SOURCE_DIR}/src/*" "${PROJECT_SOURCE_DIR}/codegen/*")
+  file(GLOB_RECURSE removed RELATIVE "${copy}" "${copy}/src/*" "${copy}/codegen/*")
   list(REMOVE_ITEM removed ${sources})
   foreach(name ${removed})
     file(REMOVE "${copy}/${name}")

@@ -2,7 +2,7 @@ Attribute VB_Name = "SvjLibrary"
 ' svj for Excel 2010 and later on Windows, 32-bit or 64-bit. Put svj.dll beside the workbook.
 ' The constants, types and functions that are declared here are those of svj.h, which documents them.
 ' A macro that calls them must call SvjLoad first. The worksheet functions follow them.
-' vba/join.py makes this module from the parts in vba/src: edit those.
+' This module is generated from src/ffi and the parts in vba/src: edit those.
 Option Explicit
 
 Public Const SVJ_BACKEND_AUTOMATIC As Long = 0
@@ -91,6 +91,38 @@ Public Type SvjOriginal
     v As Double
 End Type
 
+Public Type SvjOption
+    phi As Double
+    St0 As Double
+    K As Double
+    T As Double
+    r As Double
+    divid As Double
+End Type
+
+Public Type SvjBarrierOption
+    option_ As SvjOption
+    barrier As Double
+    kind As Long
+    reserved(0 To 8) As Long
+End Type
+
+Public Type SvjCashDividend
+    time_ As Double
+    amount As Double
+End Type
+
+Public Type SvjEstimate
+    price As Double
+    std_error As Double
+    hit_probability As Double
+    paths As Double
+    steps As Double
+    bias As Double
+    reserved(0 To 9) As Double
+    state(0 To 15) As Double
+End Type
+
 Public Type SvjParams
     V0 As Double
     kappa As Double
@@ -113,76 +145,6 @@ Public Type SvjParams
     reserved(0 To 13) As Double
 End Type
 
-Public Type SvjOption
-    phi As Double
-    St0 As Double
-    K As Double
-    T As Double
-    r As Double
-    divid As Double
-End Type
-
-Public Type SvjSettings
-    tolerance As Double
-    strip_width As Double
-    cos_range As Double
-    method As Long
-    threads As Long
-    backend As Long
-    strip_points As Long
-    cos_terms As Long
-    reserved(0 To 20) As Long
-End Type
-
-Public Type SvjGreeks
-    price As Double
-    delta As Double
-    gamma As Double
-    theta As Double
-    vega As Double
-    rho_rate As Double
-    rho_dividend As Double
-    p1 As Double
-    p2 As Double
-    rho_fixed_forward As Double
-    reserved(0 To 5) As Double
-End Type
-
-Public Type SvjQuote
-    option_ As SvjOption
-    value As Double
-    bid As Double
-    ask As Double
-    weight As Double
-    unit As Long
-    exercise As Long
-    reserved(0 To 5) As Long
-End Type
-
-Public Type SvjForward
-    forward As Double
-    discount As Double
-    r As Double
-    divid As Double
-    atm_volatility As Double
-    reserved(0 To 2) As Double
-End Type
-
-Public Type SvjFitSettings
-    penalty As Double
-    seed As Long
-    seed_high As Long
-    norm As Long
-    weights As Long
-    search As Long
-    feller As Long
-    max_iterations As Long
-    threads As Long
-    reserved(0 To 17) As Long
-    progress As LongPtr
-    context As LongPtr
-End Type
-
 Public Type SvjFit
     params As SvjParams
     std_errors As SvjParams
@@ -203,6 +165,21 @@ Public Type SvjFit
     reserved(0 To 43) As Long
 End Type
 
+Public Type SvjFitSettings
+    penalty As Double
+    seed As Long
+    seed_high As Long
+    norm As Long
+    weights As Long
+    search As Long
+    feller As Long
+    max_iterations As Long
+    threads As Long
+    reserved(0 To 17) As Long
+    progress As LongPtr
+    context As LongPtr
+End Type
+
 Public Type SvjFittedQuote
     price As Double
     volatility As Double
@@ -211,11 +188,73 @@ Public Type SvjFittedQuote
     reserved(0 To 3) As Double
 End Type
 
-Public Type SvjBarrierOption
+Public Type SvjForward
+    forward As Double
+    discount As Double
+    r As Double
+    divid As Double
+    atm_volatility As Double
+    reserved(0 To 2) As Double
+End Type
+
+Public Type SvjGreeks
+    price As Double
+    delta As Double
+    gamma As Double
+    theta As Double
+    vega As Double
+    rho_rate As Double
+    rho_dividend As Double
+    p1 As Double
+    p2 As Double
+    rho_fixed_forward As Double
+    reserved(0 To 5) As Double
+End Type
+
+Public Type SvjGridSettings
+    tolerance As Double
+    greeks As Long
+    gradient As Long
+    threads As Long
+    backend As Long
+    reserved(0 To 21) As Long
+    progress As LongPtr
+    context As LongPtr
+End Type
+
+Public Type SvjProduct
     option_ As SvjOption
-    barrier As Double
-    kind As Long
+    lower As Double
+    upper As Double
+    rebate As Double
+    monitoring As Double
+    exercise As Long
+    knocks_in As Long
+    touch As Long
     reserved(0 To 8) As Long
+End Type
+
+Public Type SvjQuote
+    option_ As SvjOption
+    value As Double
+    bid As Double
+    ask As Double
+    weight As Double
+    unit As Long
+    exercise As Long
+    reserved(0 To 5) As Long
+End Type
+
+Public Type SvjSettings
+    tolerance As Double
+    strip_width As Double
+    cos_range As Double
+    method As Long
+    threads As Long
+    backend As Long
+    strip_points As Long
+    cos_terms As Long
+    reserved(0 To 20) As Long
 End Type
 
 Public Type SvjSimulation
@@ -237,45 +276,6 @@ Public Type SvjSimulation
     context As LongPtr
 End Type
 
-Public Type SvjEstimate
-    price As Double
-    std_error As Double
-    hit_probability As Double
-    paths As Double
-    steps As Double
-    bias As Double
-    reserved(0 To 9) As Double
-    state(0 To 15) As Double
-End Type
-
-Public Type SvjCashDividend
-    time_ As Double
-    amount As Double
-End Type
-
-Public Type SvjProduct
-    option_ As SvjOption
-    lower As Double
-    upper As Double
-    rebate As Double
-    monitoring As Double
-    exercise As Long
-    knocks_in As Long
-    touch As Long
-    reserved(0 To 8) As Long
-End Type
-
-Public Type SvjGridSettings
-    tolerance As Double
-    greeks As Long
-    gradient As Long
-    threads As Long
-    backend As Long
-    reserved(0 To 21) As Long
-    progress As LongPtr
-    context As LongPtr
-End Type
-
 Public Type SvjValuation
     price As Double
     error_ As Double
@@ -290,33 +290,17 @@ Public Type SvjValuation
     reserved(0 To 5) As Double
 End Type
 
-Public Declare PtrSafe Function calc_price_svj Lib "svj.dll" Alias "svj_stdcall_calc_price_svj" _
-    (ByRef svj As SvjOriginal, ByRef ptprice As Double, ByRef ptdelta As Double) As Long
 Public Declare PtrSafe Function calc_grad_svj Lib "svj.dll" Alias "svj_stdcall_calc_grad_svj" _
     (ByRef svj As SvjOriginal, ByVal dimx As Long, ByRef grad As Double) As Long
-Public Declare PtrSafe Function svj_price Lib "svj.dll" Alias "svj_stdcall_svj_price" _
-    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjOption, ByVal count As LongPtr, _
-    ByRef settings As SvjSettings, ByRef prices As Double) As Long
-Public Declare PtrSafe Function svj_gradient Lib "svj.dll" Alias "svj_stdcall_svj_gradient" _
-    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjOption, ByVal count As LongPtr, _
-    ByRef settings As SvjSettings, ByRef prices As Double, ByRef gradients As SvjParams) As Long
-Public Declare PtrSafe Function svj_greeks Lib "svj.dll" Alias "svj_stdcall_svj_greeks" _
-    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjOption, ByVal count As LongPtr, _
-    ByRef settings As SvjSettings, ByRef greeks As SvjGreeks) As Long
-Public Declare PtrSafe Function svj_model_volatility Lib "svj.dll" Alias "svj_stdcall_svj_model_volatility" _
-    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjOption, ByVal count As LongPtr, _
-    ByRef settings As SvjSettings, ByRef volatilities As Double) As Long
-Public Declare PtrSafe Function svj_implied_volatility Lib "svj.dll" Alias "svj_stdcall_svj_implied_volatility" _
-    (ByRef options As SvjOption, ByRef prices As Double, ByVal count As LongPtr, _
-    ByRef volatilities As Double) As Long
-Public Declare PtrSafe Function svj_forwards Lib "svj.dll" Alias "svj_stdcall_svj_forwards" _
-    (ByRef quotes As SvjQuote, ByVal count As LongPtr, ByVal rates_given As Long, ByRef forwards As SvjForward) As Long
-Public Declare PtrSafe Function svj_characteristic_function Lib "svj.dll" _
-    Alias "svj_stdcall_svj_characteristic_function" _
-    (ByVal model As Long, ByRef params As SvjParams, ByVal T As Double, ByRef u As Double, _
-    ByVal count As LongPtr, ByRef values As Double) As Long
-Public Declare PtrSafe Function svj_default_bounds Lib "svj.dll" Alias "svj_stdcall_svj_default_bounds" _
-    (ByVal model As Long, ByRef lower As SvjParams, ByRef upper As SvjParams) As Long
+Public Declare PtrSafe Function calc_price_svj Lib "svj.dll" Alias "svj_stdcall_calc_price_svj" _
+    (ByRef svj As SvjOriginal, ByRef ptprice As Double, ByRef ptdelta As Double) As Long
+Public Declare PtrSafe Function svj_backend Lib "svj.dll" Alias "svj_stdcall_svj_backend" _
+    () As LongPtr
+Public Declare PtrSafe Function svj_barrier_formula Lib "svj.dll" Alias "svj_stdcall_svj_barrier_formula" _
+    (ByRef option_ As SvjBarrierOption, ByVal volatility As Double, ByRef price As Double) As Long
+Public Declare PtrSafe Function svj_barrier_tree Lib "svj.dll" Alias "svj_stdcall_svj_barrier_tree" _
+    (ByRef option_ As SvjBarrierOption, ByVal volatility As Double, ByVal min_steps As Long, _
+    ByRef price As Double) As Long
 Public Declare PtrSafe Function svj_calibrate Lib "svj.dll" Alias "svj_stdcall_svj_calibrate" _
     (ByVal model As Long, ByRef quotes As SvjQuote, ByVal count As LongPtr, ByRef start As SvjParams, _
     ByRef lower As SvjParams, ByRef upper As SvjParams, ByRef settings As SvjFitSettings, ByRef fit As SvjFit, _
@@ -326,43 +310,59 @@ Public Declare PtrSafe Function svj_calibrate_chain Lib "svj.dll" Alias "svj_std
     ByVal dividend_count As LongPtr, ByVal from_parity As Long, ByRef start As SvjParams, ByRef lower As SvjParams, _
     ByRef upper As SvjParams, ByRef settings As SvjFitSettings, ByRef fit As SvjFit, ByRef fitted As SvjFittedQuote, _
     ByRef forwards As SvjForward) As Long
-Public Declare PtrSafe Function svj_grid_price Lib "svj.dll" Alias "svj_stdcall_svj_grid_price" _
-    (ByVal model As Long, ByRef params As SvjParams, ByRef products As SvjProduct, ByVal count As LongPtr, _
-    ByRef cash_dividends As SvjCashDividend, ByVal dividend_count As LongPtr, ByRef settings As SvjGridSettings, _
-    ByRef valuations As SvjValuation, ByRef gradients As SvjParams) As Long
+Public Declare PtrSafe Function svj_characteristic_function Lib "svj.dll" _
+    Alias "svj_stdcall_svj_characteristic_function" _
+    (ByVal model As Long, ByRef params As SvjParams, ByVal T As Double, ByRef u As Double, ByVal count As LongPtr, _
+    ByRef values As Double) As Long
+Public Declare PtrSafe Function svj_default_bounds Lib "svj.dll" Alias "svj_stdcall_svj_default_bounds" _
+    (ByVal model As Long, ByRef lower As SvjParams, ByRef upper As SvjParams) As Long
+Public Declare PtrSafe Function svj_forwards Lib "svj.dll" Alias "svj_stdcall_svj_forwards" _
+    (ByRef quotes As SvjQuote, ByVal count As LongPtr, ByVal rates_given As Long, _
+    ByRef forwards As SvjForward) As Long
+Public Declare PtrSafe Function svj_gradient Lib "svj.dll" Alias "svj_stdcall_svj_gradient" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjOption, ByVal count As LongPtr, _
+    ByRef settings As SvjSettings, ByRef prices As Double, ByRef gradients As SvjParams) As Long
+Public Declare PtrSafe Function svj_greeks Lib "svj.dll" Alias "svj_stdcall_svj_greeks" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjOption, ByVal count As LongPtr, _
+    ByRef settings As SvjSettings, ByRef greeks As SvjGreeks) As Long
 Public Declare PtrSafe Function svj_grid_implied_volatility Lib "svj.dll" _
     Alias "svj_stdcall_svj_grid_implied_volatility" _
     (ByRef products As SvjProduct, ByRef prices As Double, ByVal count As LongPtr, _
     ByRef cash_dividends As SvjCashDividend, ByVal dividend_count As LongPtr, ByRef volatilities As Double) As Long
-Public Declare PtrSafe Function svj_simulate Lib "svj.dll" Alias "svj_stdcall_svj_simulate" _
-    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjBarrierOption, ByVal count As LongPtr, _
-    ByRef settings As SvjSimulation, ByRef estimates As SvjEstimate) As Long
+Public Declare PtrSafe Function svj_grid_price Lib "svj.dll" Alias "svj_stdcall_svj_grid_price" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef products As SvjProduct, ByVal count As LongPtr, _
+    ByRef cash_dividends As SvjCashDividend, ByVal dividend_count As LongPtr, ByRef settings As SvjGridSettings, _
+    ByRef valuations As SvjValuation, ByRef gradients As SvjParams) As Long
+Public Declare PtrSafe Function svj_implied_volatility Lib "svj.dll" Alias "svj_stdcall_svj_implied_volatility" _
+    (ByRef options As SvjOption, ByRef prices As Double, ByVal count As LongPtr, ByRef volatilities As Double) As Long
+Public Declare PtrSafe Function svj_last_error Lib "svj.dll" Alias "svj_stdcall_svj_last_error" _
+    () As LongPtr
 Public Declare PtrSafe Function svj_merge Lib "svj.dll" Alias "svj_stdcall_svj_merge" _
     (ByRef parts As SvjEstimate, ByVal count As LongPtr, ByRef merged As SvjEstimate) As Long
+Public Declare PtrSafe Function svj_model_name Lib "svj.dll" Alias "svj_stdcall_svj_model_name" _
+    (ByVal model As Long) As LongPtr
+Public Declare PtrSafe Function svj_model_volatility Lib "svj.dll" Alias "svj_stdcall_svj_model_volatility" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjOption, ByVal count As LongPtr, _
+    ByRef settings As SvjSettings, ByRef volatilities As Double) As Long
+Public Declare PtrSafe Function svj_param_field Lib "svj.dll" Alias "svj_stdcall_svj_param_field" _
+    (ByVal model As Long, ByVal index As Long) As Long
+Public Declare PtrSafe Function svj_param_name Lib "svj.dll" Alias "svj_stdcall_svj_param_name" _
+    (ByVal model As Long, ByVal index As Long) As LongPtr
 Public Declare PtrSafe Function svj_paths Lib "svj.dll" Alias "svj_stdcall_svj_paths" _
     (ByVal model As Long, ByRef params As SvjParams, ByRef market As SvjOption, ByRef settings As SvjSimulation, _
     ByVal length As LongPtr, ByRef spots As Double, ByRef variances As Double) As Long
-Public Declare PtrSafe Function svj_barrier_formula Lib "svj.dll" Alias "svj_stdcall_svj_barrier_formula" _
-    (ByRef option_ As SvjBarrierOption, ByVal volatility As Double, ByRef price As Double) As Long
-Public Declare PtrSafe Function svj_barrier_tree Lib "svj.dll" Alias "svj_stdcall_svj_barrier_tree" _
-    (ByRef option_ As SvjBarrierOption, ByVal volatility As Double, ByVal min_steps As Long, _
-    ByRef price As Double) As Long
-Public Declare PtrSafe Function svj_version Lib "svj.dll" Alias "svj_stdcall_svj_version" _
-    () As LongPtr
-Public Declare PtrSafe Function svj_backend Lib "svj.dll" Alias "svj_stdcall_svj_backend" _
-    () As LongPtr
-Public Declare PtrSafe Function svj_model_name Lib "svj.dll" Alias "svj_stdcall_svj_model_name" _
-    (ByVal model As Long) As LongPtr
-Public Declare PtrSafe Function svj_param_name Lib "svj.dll" Alias "svj_stdcall_svj_param_name" _
-    (ByVal model As Long, ByVal index As Long) As LongPtr
-Public Declare PtrSafe Function svj_param_field Lib "svj.dll" Alias "svj_stdcall_svj_param_field" _
-    (ByVal model As Long, ByVal index As Long) As Long
-Public Declare PtrSafe Function svj_struct_size Lib "svj.dll" Alias "svj_stdcall_svj_struct_size" _
-    (ByVal struct_name As String) As Long
-Public Declare PtrSafe Function svj_last_error Lib "svj.dll" Alias "svj_stdcall_svj_last_error" _
-    () As LongPtr
+Public Declare PtrSafe Function svj_price Lib "svj.dll" Alias "svj_stdcall_svj_price" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjOption, ByVal count As LongPtr, _
+    ByRef settings As SvjSettings, ByRef prices As Double) As Long
+Public Declare PtrSafe Function svj_simulate Lib "svj.dll" Alias "svj_stdcall_svj_simulate" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjBarrierOption, ByVal count As LongPtr, _
+    ByRef settings As SvjSimulation, ByRef estimates As SvjEstimate) As Long
 Public Declare PtrSafe Function svj_status_text Lib "svj.dll" Alias "svj_stdcall_svj_status_text" _
     (ByVal status As Long) As LongPtr
+Public Declare PtrSafe Function svj_struct_size Lib "svj.dll" Alias "svj_stdcall_svj_struct_size" _
+    (ByVal struct_name As String) As Long
+Public Declare PtrSafe Function svj_version Lib "svj.dll" Alias "svj_stdcall_svj_version" _
+    () As LongPtr
 
 Private Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal path As LongPtr) As LongPtr
 Private Declare PtrSafe Function lstrcpynA Lib "kernel32" (ByVal target As String, ByVal source As LongPtr, _
@@ -770,30 +770,6 @@ End Function
 Private Function Loads(ByVal path As String) As Boolean
     Loads = LoadLibraryW(StrPtr(path)) <> 0
 End Function
-
-Private Sub CheckSizes()
-    Dim a As SvjOriginal, b As SvjParams, c As SvjOption, d As SvjSettings, e As SvjGreeks, f As SvjQuote
-    Dim g As SvjFitSettings, h As SvjFit, i As SvjFittedQuote, j As SvjBarrierOption, m As SvjSimulation
-    Dim n As SvjEstimate, p As SvjForward, q As SvjCashDividend, r As SvjProduct, s As SvjGridSettings
-    Dim t As SvjValuation
-    CheckSize "SVJPARAMS", LenB(a)
-    CheckSize "SvjParams", LenB(b)
-    CheckSize "SvjOption", LenB(c)
-    CheckSize "SvjSettings", LenB(d)
-    CheckSize "SvjGreeks", LenB(e)
-    CheckSize "SvjQuote", LenB(f)
-    CheckSize "SvjFitSettings", LenB(g)
-    CheckSize "SvjFit", LenB(h)
-    CheckSize "SvjFittedQuote", LenB(i)
-    CheckSize "SvjBarrierOption", LenB(j)
-    CheckSize "SvjSimulation", LenB(m)
-    CheckSize "SvjEstimate", LenB(n)
-    CheckSize "SvjForward", LenB(p)
-    CheckSize "SvjCashDividend", LenB(q)
-    CheckSize "SvjProduct", LenB(r)
-    CheckSize "SvjGridSettings", LenB(s)
-    CheckSize "SvjValuation", LenB(t)
-End Sub
 
 Private Sub CheckSize(ByVal structName As String, ByVal size As Long)
     If svj_struct_size(structName) <> size Then Fail structName & " has another size in svj.dll than in this module"
@@ -1233,3 +1209,23 @@ Private Function ArgumentHelp(ByVal argumentName As String) As String
         Case "cell": ArgumentHelp = "The first cell of the formula"
     End Select
 End Function
+
+Private Sub CheckSizes()
+    Dim aSvjOriginal As SvjOriginal: CheckSize "SVJPARAMS", LenB(aSvjOriginal)
+    Dim aSvjBarrierOption As SvjBarrierOption: CheckSize "SvjBarrierOption", LenB(aSvjBarrierOption)
+    Dim aSvjCashDividend As SvjCashDividend: CheckSize "SvjCashDividend", LenB(aSvjCashDividend)
+    Dim aSvjEstimate As SvjEstimate: CheckSize "SvjEstimate", LenB(aSvjEstimate)
+    Dim aSvjFit As SvjFit: CheckSize "SvjFit", LenB(aSvjFit)
+    Dim aSvjFitSettings As SvjFitSettings: CheckSize "SvjFitSettings", LenB(aSvjFitSettings)
+    Dim aSvjFittedQuote As SvjFittedQuote: CheckSize "SvjFittedQuote", LenB(aSvjFittedQuote)
+    Dim aSvjForward As SvjForward: CheckSize "SvjForward", LenB(aSvjForward)
+    Dim aSvjGreeks As SvjGreeks: CheckSize "SvjGreeks", LenB(aSvjGreeks)
+    Dim aSvjGridSettings As SvjGridSettings: CheckSize "SvjGridSettings", LenB(aSvjGridSettings)
+    Dim aSvjOption As SvjOption: CheckSize "SvjOption", LenB(aSvjOption)
+    Dim aSvjParams As SvjParams: CheckSize "SvjParams", LenB(aSvjParams)
+    Dim aSvjProduct As SvjProduct: CheckSize "SvjProduct", LenB(aSvjProduct)
+    Dim aSvjQuote As SvjQuote: CheckSize "SvjQuote", LenB(aSvjQuote)
+    Dim aSvjSettings As SvjSettings: CheckSize "SvjSettings", LenB(aSvjSettings)
+    Dim aSvjSimulation As SvjSimulation: CheckSize "SvjSimulation", LenB(aSvjSimulation)
+    Dim aSvjValuation As SvjValuation: CheckSize "SvjValuation", LenB(aSvjValuation)
+End Sub

@@ -24,6 +24,5 @@ mod settings;
 mod simulate;
 mod sizes;
 mod status;
-#[cfg(windows)]
 mod stdcall;
 mod tally;

@@ -22,9 +22,18 @@ fn run(command: &mut Command) {
     assert!(output.status.success(), "{shown}\n{}", String::from_utf8_lossy(&output.stderr));
 }
 
-fn c_files(folder: &str) -> Vec<PathBuf> {
+fn read(path: PathBuf) -> String {
+    std::fs::read_to_string(path).unwrap()
+}
+
+fn generated(name: &str) -> PathBuf {
+    Path::new(env!("OUT_DIR")).join(name)
+}
+
+fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(project_file(folder)).unwrap().map(|entry| entry.unwrap().path());
-    let sources: Vec<_> = paths.filter(|path| path.extension().is_some_and(|e| e == "c")).collect();
+    let sources: Vec<_> =
+        paths.filter(|path| path.extension().is_some_and(|e| e == extension)).collect();
     assert!(!sources.is_empty());
     sources
 }
@@ -45,12 +54,12 @@ fn build_and_run(source: &Path, standard: &str) {
 
 #[test]
 fn the_c_tests_pass() {
-    c_files("tests/c").iter().for_each(|source| build_and_run(source, "-std=c99"));
+    files("tests/c", "c").iter().for_each(|source| build_and_run(source, "-std=c99"));
 }
 
 #[test]
 fn the_examples_run_as_c89() {
-    c_files("c_examples").iter().for_each(|source| build_and_run(source, "-std=c89"));
+    files("c_examples", "c").iter().for_each(|source| build_and_run(source, "-std=c89"));
 }
 
 #[test]
@@ -86,22 +95,29 @@ fn the_record_of_the_released_interface_notices_a_change() {
     }
 }
 
+/// The parts in `vba/src` and the two that `build.rs` makes, joined in the order of their names.
+fn vba_module() -> String {
+    let mut parts = files("vba/src", "bas");
+    parts.extend(["02-declarations.bas", "11-sizes.bas"].map(generated));
+    parts.sort_by(|a, b| a.file_name().cmp(&b.file_name()));
+    // The VBA editor wants CRLF.
+    parts.into_iter().map(read).collect::<Vec<_>>().join("\n").replace('\n', "\r\n")
+}
+
 #[test]
-fn the_committed_headers_are_current() {
-    for header in HEADERS {
-        let generated = Path::new(env!("OUT_DIR")).join(header);
-        let committed = project_file("include").join(header);
-        if std::env::var_os("SVJ_UPDATE_HEADERS").is_some() {
-            std::fs::copy(&generated, &committed).unwrap();
+fn the_committed_headers_and_vba_module_are_current() {
+    let headers = HEADERS.map(|header| (format!("include/{header}"), read(generated(header))));
+    for (name, text) in headers.into_iter().chain([("vba/SvjLibrary.bas".into(), vba_module())]) {
+        if read(project_file(&name)) != text {
+            let may_update = std::env::var_os("SVJ_UPDATE_HEADERS").is_some();
+            assert!(may_update, "{name} is stale: test with SVJ_UPDATE_HEADERS=1");
+            std::fs::write(project_file(&name), text).unwrap();
         }
-        let [generated, committed] = [generated, committed].map(|p| std::fs::read(p).unwrap());
-        assert!(generated == committed, "{header} is stale: test with SVJ_UPDATE_HEADERS=1");
     }
 }
 
 #[test]
 fn the_tests_of_the_hosts_state_call_every_function() {
-    let read = |path: PathBuf| std::fs::read_to_string(path).unwrap();
     let calls = read(project_file("tests/c/every_function.h"));
     let headers = HEADERS.map(|header| read(project_file("include").join(header))).concat();
     let declarations = headers.lines().filter(|line| line.starts_with(['i', 'c']));

@@ -1,23 +1,62 @@
-"""Every Declare, Type and constant of the VBA module against the C headers."""
+"""The VBA module's layouts against a C compiler's, and its names against those that were released."""
 
 import re
-import runpy
+import subprocess
 import unittest
 
-from declarations import MODULE, ROOT, differences, from_c, from_vba
+from declarations import IN_C, MODULE, ROOT, c_name, read, structs
+
+HEADER = re.sub(r"/\*.*?\*/", "", (ROOT / "include/svj.h").read_text(), flags=re.S)
+
+
+def misplaced(module, bits):
+    """The fields and the structs that the module lays out otherwise than clang does svj.h for Windows."""
+    types = read(module, bits).types
+    in_vba = {theirs: ours for ours, theirs in IN_C.items()}
+    lines = ['#include "svj.h"', *structs(module, prefix="Vba")]
+    for struct, body in re.findall(r"typedef struct (\w+) \{(.*?)\}", HEADER, re.S):
+        ours = in_vba.get(struct, struct)
+        spelt = {field.name.strip("_"): c_name(field) for field in types[ours]}
+        for field in re.findall(r"(\w+)(?:\[\d+\])?;", body):
+            same = f"offsetof({struct}, {field}) == offsetof(Vba{ours}, {spelt[field.strip('_')]})"
+            lines.append(f'_Static_assert({same}, "<{struct}.{field}>");')
+        lines.append(f'_Static_assert(sizeof({struct}) == sizeof(Vba{ours}), "<{struct}>");')
+    target = {32: "i686", 64: "x86_64"}[bits] + "-w64-windows-gnu"
+    flags = [f"--target={target}", "-ffreestanding", "-fsyntax-only", "-ferror-limit=0", f"-I{ROOT / 'include'}"]
+    run = subprocess.run(["clang", *flags, "-xc", "-"], input="\n".join(lines), text=True, capture_output=True)
+    found = set(re.findall(r"error: .*<([\w.]+)>", run.stderr))
+    assert len(found) == run.stderr.count("error: ") and bool(found) == bool(run.returncode), run.stderr
+    return found
 
 
 class Declarations(unittest.TestCase):
-    def test_the_module_matches_the_headers(self):
-        self.assertEqual(differences(from_vba(), from_c()), [])
+    def test_every_type_has_the_layout_of_its_struct_in_both_widths(self):
+        for bits in (32, 64):
+            self.assertEqual(misplaced(MODULE, bits), set(), f"{bits} bits")
 
-    def test_the_module_is_its_parts_joined(self):
-        self.assertEqual(MODULE, runpy.run_path(str(ROOT / "vba/join.py"))["joined"](), "run vba/join.py")
+    def test_a_wrong_layout_is_found(self):
+        for right, wrong, bits, found in [
+            ("    type_f As Long\n    pad1 As Long\n", "    type_f As Long\n", 32, "SVJPARAMS.St0"),
+            ("    progress As LongPtr", "    progress As Double", 32, "SvjFitSettings.context"),
+            ("    seed_high As Long\n", "", 64, "SvjFitSettings.norm"),
+            ("    bid As Double\n    ask As Double", "    ask As Double\n    bid As Double", 64, "SvjQuote.bid"),
+            ("    state(0 To 15)", "    state(0 To 14)", 64, "SvjEstimate"),
+        ]:
+            self.assertIn(found, misplaced(MODULE.replace(right, wrong), bits))
 
-    def test_every_function_has_a_stdcall_entry_and_every_type_a_size_check(self):
-        entries = re.findall(r"^    (\w+)\(", (ROOT / "src/ffi/stdcall.rs").read_text(), re.M)
-        self.assertEqual(sorted(entries), sorted(from_c().functions))
-        self.assertEqual(len(re.findall(r'CheckSize "', MODULE)), len(from_c().types))
+    def test_released_declarations_keep_their_names(self):
+        """A macro may name any field or argument, so renaming one in src/ffi is a break, even where C allows it."""
+        old, new = read((ROOT / "tests/files/released/vba_declarations.bas").read_text()), read()
+        self.assertEqual({name: new.constants.get(name) for name in old.constants}, old.constants)
+        self.assertEqual({name: new.functions.get(name) for name in old.functions}, old.functions)
+        for name, fields in old.types.items():
+            self.assertEqual({field.name for field in set(fields) - set(new.types[name])} - {"reserved"}, set(), name)
+
+    def test_no_two_names_differ_only_in_case(self):
+        """VBA would take a constant SVJ_PRICE for the function svj_price."""
+        names = re.findall(r"^(?:Public|Private) (?:Declare PtrSafe )?(?:Const|Type|Function|Sub) (\w+)", MODULE, re.M)
+        lowered = [name.lower() for name in names]
+        self.assertEqual([name for name in names if lowered.count(name.lower()) > 1], [])
 
     def test_the_module_has_the_editors_line_ends(self):
         text = (ROOT / "vba/SvjLibrary.bas").read_bytes()
@@ -40,14 +79,3 @@ class Declarations(unittest.TestCase):
         text = re.sub(r" _\n\s*", " ", MODULE)
         for line in (ROOT / "tests/files/released/vba.txt").read_text().splitlines():
             self.assertRegex(text, "Public Function " + re.escape(line.removesuffix(")")) + r"(\)|, Optional)")
-
-    def test_a_mistake_is_found(self):
-        for right, wrong, found in [
-            ("    pad1 As Long\n", "", "SvjOriginal in 32 bits"),
-            ("    progress As LongPtr", "    progress As Long", "SvjFitSettings in 64 bits"),
-            ("    bid As Double\n    ask As Double", "    ask As Double\n    bid As Double", "SvjQuote in 32 bits"),
-            ("ByVal dimx", "ByRef dimx", "calc_grad_svj"),
-            ("ByVal length As LongPtr", "ByVal length As Long", "svj_paths"),
-            ("SVJ_PUT As Long = -1", "SVJ_PUT As Long = 0", "SVJ_PUT"),
-        ]:
-            self.assertIn(found, differences(from_vba(MODULE.replace(right, wrong, 1)), from_c()))

@@ -22,8 +22,8 @@ def testable_module():
     """The module, changed only where it touches memory or Excel itself."""
     text = re.sub(r" _\n\s*", " ", MODULE)
     text = re.sub(r"^(Attribute|(Public|Private) Declare) .*\n", "", text, flags=re.M)
-    text = re.sub(r"#If Win64 Then(.*?)#Else.*?#End If", r"\1", text, flags=re.S)
-    text = re.sub(r"LenB\(\w\)", "1", text).replace("LongPtr", "Long").replace("StrPtr", "")
+    text = re.sub(r"#If Win64 Then(.*?)(?:#Else.*?)?#End If", r"\1", text, flags=re.S)
+    text = re.sub(r"LenB\(\w+\)", "1", text).replace("LongPtr", "Long").replace("StrPtr", "")
     text = text.replace("ThisWorkbook.Path", "standInPath").replace(".Value2", ".Value")
     text = text.replace("Application.UserLibraryPath", '"C:\\AddIns\\"').replace("Environ$", "StandInEnviron")
     text = text.replace("Application.Caller", "standInCaller")

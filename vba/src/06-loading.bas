@@ -54,30 +54,6 @@ Private Function Loads(ByVal path As String) As Boolean
     Loads = LoadLibraryW(StrPtr(path)) <> 0
 End Function
 
-Private Sub CheckSizes()
-    Dim a As SvjOriginal, b As SvjParams, c As SvjOption, d As SvjSettings, e As SvjGreeks, f As SvjQuote
-    Dim g As SvjFitSettings, h As SvjFit, i As SvjFittedQuote, j As SvjBarrierOption, m As SvjSimulation
-    Dim n As SvjEstimate, p As SvjForward, q As SvjCashDividend, r As SvjProduct, s As SvjGridSettings
-    Dim t As SvjValuation
-    CheckSize "SVJPARAMS", LenB(a)
-    CheckSize "SvjParams", LenB(b)
-    CheckSize "SvjOption", LenB(c)
-    CheckSize "SvjSettings", LenB(d)
-    CheckSize "SvjGreeks", LenB(e)
-    CheckSize "SvjQuote", LenB(f)
-    CheckSize "SvjFitSettings", LenB(g)
-    CheckSize "SvjFit", LenB(h)
-    CheckSize "SvjFittedQuote", LenB(i)
-    CheckSize "SvjBarrierOption", LenB(j)
-    CheckSize "SvjSimulation", LenB(m)
-    CheckSize "SvjEstimate", LenB(n)
-    CheckSize "SvjForward", LenB(p)
-    CheckSize "SvjCashDividend", LenB(q)
-    CheckSize "SvjProduct", LenB(r)
-    CheckSize "SvjGridSettings", LenB(s)
-    CheckSize "SvjValuation", LenB(t)
-End Sub
-
 Private Sub CheckSize(ByVal structName As String, ByVal size As Long)
     If svj_struct_size(structName) <> size Then Fail structName & " has another size in svj.dll than in this module"
 End Sub

@@ -1,0 +1,3 @@
+Private Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal path As LongPtr) As LongPtr
+Private Declare PtrSafe Function lstrcpynA Lib "kernel32" (ByVal target As String, ByVal source As LongPtr, _
+    ByVal size As Long) As LongPtr
