@@ -5,12 +5,11 @@
 
 use std::ops::Range;
 
-use super::band::{self, Band};
 use super::census::Expiry;
 use super::grouping::ByMaturity;
-use super::problem::Problem;
-use super::strike::{Integrals, Place, Strike};
-use super::{Method, Pricer, Quantity, sinh};
+use super::sinh::Band;
+use super::strike::{Integrals, Place, Problem, Strike};
+use super::{Method, Pricer, Quantity};
 use crate::contract::{Contract, Legs};
 use crate::error::Result;
 use crate::memory;
@@ -90,12 +89,12 @@ impl Pricer {
         let (mut rank, mut start) = (0, 0);
         while let Some(longest) = sorted.get(rank).map(|&(_, number)| &expiries[number]) {
             let is_in_band = |&other: &usize| {
-                band::WIDTH * expiries[sorted[other].1].maturity >= longest.maturity
+                Band::WIDTH * expiries[sorted[other].1].maturity >= longest.maturity
                     && ends[other] - start <= MOST_IN_BAND
             };
             let together =
                 if is_few(longest) { (rank..ends.len()).take_while(is_in_band).count() } else { 0 };
-            let (count, most) = if together >= band::LEAST_MATURITIES {
+            let (count, most) = if together >= Band::LEAST_MATURITIES {
                 (together, MOST_IN_BAND)
             } else {
                 (1, CHUNK)
@@ -116,23 +115,18 @@ impl Pricer {
             return Ok(());
         }
         let request = self.request::<Q>();
-        let mut storage =
-            memory::filled(Integrals::default(), chunk.len() * request.channels.groups())?;
+        let groups = request.channels.groups();
+        let mut storage = memory::filled(Integrals::default(), chunk.len() * groups)?;
         let places = chunk.iter().map(|&entry| Place::from(&entries[entry].legs));
-        let mut strikes = memory::collect(Strike::each(places, request.channels, &mut storage))?;
+        let mut strikes = memory::collect(Strike::each(places, groups, &mut storage))?;
         let maturity = |&entry: &usize| entries[entry].contract.maturity;
         let is_band = maturity(&chunk[chunk.len() - 1]) < contract.maturity;
         if is_band {
             let law_at = |maturity| self.law(maturity, &request);
-            let band =
-                Band::new(memory::collect(chunk.iter().map(maturity))?, law_at, request.channels)?;
-            let problem = Problem {
-                law: &law_at(contract.maturity),
-                band: Some(&band),
-                request: &request,
-                backend: self.backend,
-            };
-            sinh::try_once(problem, &mut strikes);
+            let law = &law_at(contract.maturity);
+            let problem = Problem { law, request: &request, backend: self.backend };
+            let maturities = memory::collect(chunk.iter().map(maturity))?;
+            Band::solve(problem, maturities, law_at, &mut strikes)?;
         } else {
             self.solve(contract.maturity, &request, &mut strikes)?;
         }

@@ -10,9 +10,8 @@
 use std::f64::consts::PI;
 
 use super::nodes::{Nodes, real_product};
-use super::problem::Problem;
 use super::saddle::{RealAxis, Samples};
-use super::strike::{ALL_CHANNELS, DELTA, GAMMA, PRICE, Strike, Values, log_unit, moneyness_range};
+use super::strike::{DELTA, GAMMA, PRICE, Problem, Strike, Values, log_unit, moneyness_range};
 use crate::contract::call_is_out;
 use crate::model::Law;
 use crate::simd::{Complex, Lanes, Simd, dispatch, kernel};
@@ -112,7 +111,7 @@ impl Series<'_> {
         let Self { problem, low, high, .. } = *self;
         let request = problem.request;
         kernel!(simd, {
-            let mut nodes = Nodes::<S, ALL_CHANNELS>::new(simd);
+            let mut nodes = Nodes::new(simd);
             for first in (0..count).step_by(S::LANES) {
                 let index = Lanes::indices(simd) + first as f64;
                 let (constant, frequency) = (index.lt(0.5), index * (PI / (high - low)));

@@ -1,7 +1,6 @@
 //! The choice of a method.
 
-use super::problem::Problem;
-use super::strike::Strike;
+use super::strike::{Problem, Strike};
 use super::strips::{Formula, Strips};
 use super::{cos, sinh};
 use crate::error::{Result, check_range};

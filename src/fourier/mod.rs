@@ -18,7 +18,6 @@
 //! R. Lord and C. Kahl, "Optimal Fourier inversion in semi-analytical option pricing", Journal of
 //! Computational Finance 10(4), 2007.
 
-mod band;
 mod batch;
 mod census;
 mod chebyshev;
@@ -28,14 +27,12 @@ mod grouping;
 mod interpolant;
 mod method;
 mod nodes;
-mod problem;
 mod quantity;
 mod saddle;
 mod sinh;
 mod strike;
 mod strips;
 mod surface;
-mod table;
 
 pub(crate) use grouping::by_maturity;
 pub use method::Method;
@@ -44,9 +41,8 @@ pub(crate) use quantity::{PriceAndDelta, Quantity, TimeValue, Volatility};
 pub(crate) use surface::{Need, Surface};
 
 use arrayvec::ArrayVec;
-use problem::Problem;
 use quantity::Solved;
-use strike::{ALL_GROUPS, Integrals, Request, Strike, Tolerance};
+use strike::{ALL_GROUPS, Integrals, Problem, Request, Strike, Tolerance};
 
 use crate::contract::{Contract, Legs};
 use crate::error::{Error, Result, check_range};
@@ -159,7 +155,7 @@ impl Pricer {
 
     fn request<Q: Quantity>(&self) -> Request {
         let tolerance = Tolerance::new(self.tolerance, Q::FLOOR);
-        Request::new(Q::channels(self.model.kind()), tolerance)
+        Request { channels: Q::channels(self.model.kind()), tolerance }
     }
 
     fn solve(&self, maturity: f64, request: &Request, strikes: &mut [Strike]) -> Result<()> {
@@ -169,8 +165,7 @@ impl Pricer {
         }
         let mut law = self.model.law(maturity);
         request.simplify(&mut law);
-        self.method
-            .solve(Problem { law: &law, band: None, request, backend: self.backend }, strikes);
+        self.method.solve(Problem { law: &law, request, backend: self.backend }, strikes);
         Ok(())
     }
 

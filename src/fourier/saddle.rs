@@ -13,8 +13,7 @@
 use arrayvec::ArrayVec;
 
 use super::nodes::Nodes;
-use super::problem::Problem;
-use super::strike::{ALL_CHANNELS, log_unit};
+use super::strike::{Problem, log_unit};
 use crate::contract::call_is_out;
 use crate::model::{Cumulant, Heston, Jumps, Law, Variance};
 use crate::simd::{Complex, LANES, Lanes, Simd, Wide, dispatch, kernel};
@@ -77,7 +76,7 @@ impl Valley {
 
 /// Samples of one law's cumulant on the real axis, in increasing order of u.
 pub(super) struct RealAxis<'a> {
-    problem: Problem<'a>,
+    pub problem: Problem<'a>,
     /// The inverse of the log price's standard deviation.
     scale: f64,
     samples: &'a mut Samples,
@@ -207,7 +206,7 @@ fn real_cumulants<S: Simd>(simd: S, problem: &Problem, points: &[f64; LANES]) ->
     let wide = Wide(simd.token());
     // The derivatives change the bound only where a jump's transform is huge, which the cumulant
     // itself shows unless jumps are rare.
-    let is_plain = !problem.request.needs_derivatives()
+    let is_plain = problem.request.channels.are_plain()
         || matches!(law.jumps, Jumps::None)
         || matches!(law.jumps, Jumps::LogNormal(_)) && law.jumps.count(law.maturity) > RARE_JUMPS;
     let log_normal = match &law.jumps {
@@ -239,7 +238,7 @@ fn real_cumulants<S: Simd>(simd: S, problem: &Problem, points: &[f64; LANES]) ->
             let cumulant: Cumulant<S> = if is_plain {
                 law.cumulant::<S, false>(&u, &mut [])
             } else {
-                Nodes::<S, ALL_CHANNELS>::new(simd).evaluate(&Problem { law, ..*problem }, u)
+                Nodes::new(simd).evaluate(&Problem { law, ..*problem }, u)
             };
             let envelope = cumulant.envelope() + Lanes::load(simd, cumulants);
             (cumulant.finite & envelope.abs().lt(f64::MAX))

@@ -6,6 +6,7 @@
 
 use crate::contract::{Legs, call_is_out};
 use crate::model::{Law, MAX_PARAMS, ModelKind};
+use crate::simd::Backend;
 
 /// I.
 pub(super) const PRICE: usize = 0;
@@ -19,21 +20,11 @@ pub(super) const TIME: usize = 3;
 pub(super) const FIRST_PARAM: usize = 4;
 
 /// How many channels need no more of the model than its cumulant.
-pub(super) const PLAIN_CHANNELS: usize = DELTA + 1;
+const PLAIN_CHANNELS: usize = DELTA + 1;
 pub(super) const ALL_CHANNELS: usize = FIRST_PARAM + MAX_PARAMS;
 /// Channels are stored in groups of so many. More sums than this would not fit the registers.
 pub(super) const GROUP: usize = 4;
 pub(super) const ALL_GROUPS: usize = ALL_CHANNELS / GROUP;
-
-/// 1, 1 / 2, 1 / 3 and so on.
-pub(super) const RECIPROCALS: Values = {
-    let (mut all, mut index) = ([0.0; ALL_CHANNELS], 0);
-    while index < ALL_CHANNELS {
-        all[index] = 1.0 / (index + 1) as f64;
-        index += 1;
-    }
-    all
-};
 
 /// One number for each channel.
 pub(super) type Values = [f64; ALL_CHANNELS];
@@ -86,16 +77,10 @@ impl Channels {
         self.0 >> (GROUP * group) & ((1 << GROUP) - 1)
     }
 
-    /// The channels other than the price.
+    /// The channels other than the price. The mask spares their users a check of bounds.
     #[inline(always)]
     pub fn derivatives(self) -> impl Iterator<Item = usize> {
-        self.derivatives_below::<ALL_CHANNELS>()
-    }
-
-    /// The same in a kernel that has room for only `N` channels, which lets a short loop unroll.
-    #[inline(always)]
-    pub fn derivatives_below<const N: usize>(self) -> impl Iterator<Item = usize> {
-        let mut left = self.0 & !(1 << PRICE) & ((1 << N) - 1);
+        let mut left = self.0 & !(1 << PRICE) & ((1 << ALL_CHANNELS) - 1);
         std::iter::from_fn(move || {
             let channel = (left != 0).then(|| left.trailing_zeros() as usize);
             left &= left.wrapping_sub(1);
@@ -135,6 +120,11 @@ impl Tolerance {
         Self { absolute, relative: (1e4 * absolute).min(loosest), floor }
     }
 
+    /// These shares of the absolute tolerance and of the relative one.
+    pub(super) fn share(self, absolute: f64, relative: f64) -> Self {
+        Self { absolute: absolute * self.absolute, relative: relative * self.relative, ..self }
+    }
+
     #[inline]
     pub fn for_price(&self, time_value: f64) -> f64 {
         let relative = self.relative * time_value;
@@ -168,32 +158,27 @@ impl Tolerance {
 pub(super) struct Request {
     pub channels: Channels,
     pub tolerance: Tolerance,
-    /// With a radius r, the channels have another meaning: they are the terms of Taylor's series of
-    /// I(x + r t) in t, and channel n has the factor (r u)^n / n!.
-    pub radius: Option<f64>,
 }
 
 impl Request {
-    pub fn new(channels: Channels, tolerance: Tolerance) -> Self {
-        Self { channels, tolerance, radius: None }
-    }
-
-    /// Whether the cumulant's derivatives are needed.
-    #[inline(always)]
-    pub fn needs_derivatives(&self) -> bool {
-        !self.channels.are_plain() && self.radius.is_none()
-    }
-
     /// Puts a law in the simplest form that has the derivatives that are wanted.
     #[inline(always)]
     pub fn simplify(&self, law: &mut Law) {
-        if !self.needs_derivatives() || (law.maturity == 0.0 && !self.channels.contains(TIME)) {
+        if self.channels.are_plain() || (law.maturity == 0.0 && !self.channels.contains(TIME)) {
             law.simplify();
         } else if law.maturity == 0.0 {
             // The first instant feels the jumps, but not the variance's motion.
             law.variance.simplify(law.maturity);
         }
     }
+}
+
+/// One expiry's law, what is wanted of it, and the instructions that the kernels use.
+#[derive(Clone, Copy)]
+pub(super) struct Problem<'a> {
+    pub law: &'a Law,
+    pub request: &'a Request,
+    pub backend: Backend,
 }
 
 /// [`GROUP`] channels of one strike, side by side so that they are summed and checked together.
@@ -274,14 +259,13 @@ pub(super) struct Strike<'a> {
 }
 
 impl<'a> Strike<'a> {
-    /// Unsolved strikes at these places, numbered from 0. Each takes the groups of `channels`
-    /// from `storage`.
+    /// Unsolved strikes at these places, numbered from 0. Each takes so many `groups` from `storage`.
     pub fn each(
         places: impl ExactSizeIterator<Item: Into<Place>>,
-        channels: Channels,
+        groups: usize,
         storage: &'a mut [Integrals],
     ) -> impl ExactSizeIterator<Item = Self> {
-        let strikes = places.zip(storage.chunks_exact_mut(channels.groups()));
+        let strikes = places.zip(storage.chunks_exact_mut(groups));
         strikes
             .enumerate()
             .map(|(slot, (place, integrals))| Self::new(place.into(), slot, integrals))

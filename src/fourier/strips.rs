@@ -17,8 +17,7 @@ use std::num::NonZeroUsize;
 use gauss_quad::GaussLegendre;
 
 use super::nodes::Nodes;
-use super::problem::Problem;
-use super::strike::{ALL_CHANNELS, DELTA, GAMMA, PRICE, Request, Strike, Values, log_unit};
+use super::strike::{DELTA, GAMMA, PRICE, Problem, Request, Strike, Values, log_unit};
 use crate::contract::call_is_out;
 use crate::simd::{Complex, LANES, Lanes, Simd, dispatch, kernel};
 
@@ -91,7 +90,7 @@ impl<'a> Strips<'a> {
     }
 
     pub fn solve(&self, strikes: &mut [Strike]) {
-        let Request { channels, tolerance, .. } = self.problem.request;
+        let Request { channels, tolerance } = self.problem.request;
         // Each strike's values and error so far, and the strip's sums by the rule on the whole of it.
         let start_of = |strike: &Strike| {
             let mut values = Values::default();
@@ -168,7 +167,7 @@ impl<'a> Strips<'a> {
     #[inline(always)]
     fn add<S: Simd>(
         &self,
-        nodes: &mut Nodes<S, ALL_CHANNELS>,
+        nodes: &mut Nodes<S>,
         strikes: &mut [Strike],
         start: f64,
         width: f64,

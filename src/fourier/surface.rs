@@ -60,14 +60,15 @@ impl Surface {
         };
         let channels =
             if need.gradient { Channels::gradient(model.kind()) } else { Channels::price_and([]) };
-        let request = Request::new(channels, tolerance);
+        let request = Request { channels, tolerance };
         let pricer = Pricer::new(model);
         let mut storage = Vec::new();
         let expiries = self.0.chunk_by(|a, b| a.maturity == b.maturity);
         expiries.flat_map(|expiry| expiry.chunks(CHUNK)).all(|chunk| {
             storage.resize(chunk.len() * channels.groups(), Integrals::default());
             let places = chunk.iter().map(|member| member.place);
-            let mut strikes: Vec<_> = Strike::each(places, channels, &mut storage).collect();
+            let mut strikes: Vec<_> =
+                Strike::each(places, channels.groups(), &mut storage).collect();
             let solved = pricer.solve(chunk[0].maturity, &request, &mut strikes).is_ok();
             for strike in &strikes {
                 let position = chunk[strike.slot].position;

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use super::{Interpolant, POINTS, Polynomial};
 use crate::error::Result;
 use crate::fourier::chebyshev::Chebyshev;
-use crate::fourier::strike::{Integrals, PRICE, Request, Strike, Tolerance};
+use crate::fourier::strike::{Integrals, PRICE, Request, Strike};
 use crate::fourier::{Pricer, TimeValue};
 use crate::memory;
 
@@ -24,12 +24,8 @@ static CHEBYSHEV: LazyLock<Chebyshev<POINTS>> = LazyLock::new(Chebyshev::new);
 
 impl Interpolant {
     pub(super) fn build_from_points(&mut self, pricer: &Pricer, request: &Request) -> Result<()> {
-        let Request { channels, tolerance: Tolerance { absolute, relative, floor }, .. } = *request;
-        let tolerance = Tolerance {
-            absolute: ABSOLUTE_SHARE * absolute,
-            relative: RELATIVE_SHARE * relative,
-            floor,
-        };
+        let tolerance = request.tolerance.share(ABSOLUTE_SHARE, RELATIVE_SHARE);
+        let (channels, groups) = (request.channels, request.channels.groups());
         let mut wanted = self.cut(SLOTS_IN_POINTS, LEAST_IN_POINTS)?;
         loop {
             wanted
@@ -42,10 +38,10 @@ impl Interpolant {
                 cell.middle + CHEBYSHEV.points()[number % POINTS] / cell.per_half_width
             };
             let count = wanted.len() * POINTS;
-            let mut storage = memory::filled(Integrals::default(), count * channels.groups())?;
+            let mut storage = memory::filled(Integrals::default(), count * groups)?;
             let mut strikes =
-                memory::collect(Strike::each((0..count).map(point), channels, &mut storage))?;
-            pricer.solve(self.maturity, &Request::new(channels, tolerance), &mut strikes)?;
+                memory::collect(Strike::each((0..count).map(point), groups, &mut storage))?;
+            pricer.solve(self.maturity, &Request { channels, tolerance }, &mut strikes)?;
             strikes.sort_unstable_by_key(|strike| strike.slot);
 
             let mut halves = memory::list(2 * wanted.len())?;
@@ -81,7 +77,7 @@ impl Interpolant {
     /// Adds a polynomial for each channel, and returns the price's error if all are within the tolerance.
     fn fit_channels(
         &mut self,
-        Request { channels, tolerance, .. }: &Request,
+        Request { channels, tolerance }: &Request,
         points: &[Strike],
     ) -> Option<f64> {
         let least = |channel| {

@@ -3,9 +3,9 @@
 use super::{Interpolant, POINTS, Polynomial, evaluate};
 use crate::contract::call_is_out;
 use crate::error::Result;
-use crate::fourier::problem::Problem;
-use crate::fourier::strike::{Channels, Integrals, Request, Strike, Tolerance};
-use crate::fourier::{Pricer, sinh};
+use crate::fourier::Pricer;
+use crate::fourier::sinh::Taylor;
+use crate::fourier::strike::{ALL_GROUPS, Integrals, Problem, Request, Strike};
 use crate::memory;
 
 const SLOTS_IN_SERIES: usize = 4;
@@ -24,23 +24,14 @@ impl Interpolant {
             return Ok(());
         }
         let radius = 1.0 / self.cell_over(&wanted[0]).per_half_width;
-        let Tolerance { absolute, relative, floor } = request.tolerance;
-        let tolerance = Tolerance {
-            absolute: ABSOLUTE_SHARE * absolute,
-            relative: RELATIVE_SHARE * relative,
-            floor,
-        };
-        let series =
-            Request { channels: Channels::price_and(1..POINTS), tolerance, radius: Some(radius) };
-        let mut storage =
-            memory::filled(Integrals::default(), wanted.len() * series.channels.groups())?;
+        let mut storage = memory::filled(Integrals::default(), wanted.len() * ALL_GROUPS)?;
         let middles = wanted.iter().map(|slots| self.cell_over(slots).middle);
-        let mut strikes = memory::collect(Strike::each(middles, series.channels, &mut storage))?;
-        let law = pricer.law(self.maturity, &series);
-        sinh::try_once(
-            Problem { law: &law, band: None, request: &series, backend: pricer.backend },
-            &mut strikes,
-        );
+        let mut strikes = memory::collect(Strike::each(middles, ALL_GROUPS, &mut storage))?;
+        let tolerance = request.tolerance.share(ABSOLUTE_SHARE, RELATIVE_SHARE);
+        let (law, stricter) =
+            (pricer.law(self.maturity, request), Request { tolerance, ..*request });
+        let problem = Problem { law: &law, request: &stricter, backend: pricer.backend };
+        Taylor::solve(problem, radius, &mut strikes);
 
         self.cells.try_reserve(wanted.len())?;
         self.polynomials.try_reserve(wanted.len())?;

@@ -16,10 +16,11 @@
 
 use std::f64::consts::PI;
 
+use super::Integrand;
 use super::contour::{Contour, Missed};
 use crate::contract::call_is_out;
 use crate::fourier::strike::{
-    ALL_CHANNELS, DELTA, GROUP, Integrals, PRICE, RECIPROCALS, Request, Strike, Values,
+    ALL_CHANNELS, DELTA, GROUP, Integrals, PRICE, Request, Strike, Values,
 };
 use crate::simd::rough_exp;
 
@@ -28,14 +29,14 @@ use crate::simd::rough_exp;
 const UNUSED_MARGIN: f64 = 5.0;
 
 pub(super) struct Check<'a> {
-    request: &'a Request,
+    pub request: &'a Request,
     apex: f64,
     /// h / pi.
     scale: f64,
     /// For the poles at 0 and at 1.
     missed: [Missed; 2],
     /// Each derivative's factor at the pole at 1. At the other, all are zero.
-    factors_at_one: Values,
+    pub factors_at_one: Values,
     /// If the step is long, the contour's shrinkage and the factor of safety.
     long_step: Option<(f64, f64)>,
     /// The error of the terms, over their mass, that is the same for all strikes.
@@ -53,15 +54,7 @@ impl<'a> Check<'a> {
     ) -> Self {
         let missed = [0.0, 1.0].map(|pole| contour.missed_residue(pole, step));
         let mut factors_at_one = [0.0; ALL_CHANNELS];
-        if let Some(radius) = request.radius {
-            let mut factor = 1.0;
-            for (place, reciprocal) in factors_at_one[1..].iter_mut().zip(RECIPROCALS) {
-                factor *= radius * reciprocal;
-                *place = factor;
-            }
-        } else {
-            factors_at_one[DELTA] = f64::from(request.channels.contains(DELTA));
-        }
+        factors_at_one[DELTA] = f64::from(request.channels.contains(DELTA));
         Self {
             request,
             factors_at_one,
@@ -75,7 +68,7 @@ impl<'a> Check<'a> {
 
     /// Whether the fine rule is within the tolerance. If so, the strike is offered its sums.
     #[inline]
-    pub fn passes(&self, strike: &mut Strike) -> bool {
+    pub fn passes(&self, integrand: &impl Integrand, strike: &mut Strike) -> bool {
         let tolerance = &self.request.tolerance;
         let [at_zero, at_one] = self.residues(strike);
         let (price, mut gap) = self.value_and_gap(
@@ -86,10 +79,8 @@ impl<'a> Check<'a> {
         );
         // Until a strike has an answer, there is nothing to lose by writing its derivatives at once.
         let is_first = !strike.is_solved();
-        let mut of_derivatives = self.derivatives(strike, at_one, is_first);
-        if self.request.radius.is_some() {
-            gap += std::mem::take(&mut of_derivatives);
-        }
+        let [of_price, of_derivatives] = integrand.gaps(self, strike, at_one, is_first);
+        gap += of_price;
 
         let mass = strike.mass * self.scale;
         let mut shrinkage = 1.0;
@@ -110,7 +101,7 @@ impl<'a> Check<'a> {
         let met_relative = noise <= tolerance.for_noise(price);
         if converged && noise <= tolerance.absolute && strike.would_take(error, met_relative) {
             if !is_first {
-                self.derivatives(strike, at_one, true);
+                integrand.gaps(self, strike, at_one, true);
             }
             strike.take_price(price, error, met_relative);
         }
@@ -124,26 +115,25 @@ impl<'a> Check<'a> {
         ((even + odd) * self.scale + fine, ((odd - even) * self.scale + gap).abs())
     }
 
-    /// The sum of the derivatives' gaps, each over its own tolerance. The terms of a series all go into
-    /// one price, so theirs are added as they are. With `write`, the strike gets their values.
+    /// Adds up the gaps of all sums but the price's, each over what is `allowed` for its index and
+    /// value. With `write`, the strike gets the values.
     #[inline(always)]
-    fn derivatives(&self, strike: &mut Strike, at_one: Missed, write: bool) -> f64 {
-        let Request { channels, tolerance, radius } = self.request;
-        if channels.are_plain() && !channels.contains(DELTA) {
-            return 0.0;
-        }
+    pub fn gaps(
+        &self,
+        strike: &mut Strike,
+        at_one: Missed,
+        factors_at_one: &Values,
+        allowed: impl Fn(usize, f64) -> f64,
+        write: bool,
+    ) -> f64 {
         let mut sums = [0.0; GROUP];
-        let groups = strike.integrals.iter_mut().zip(self.factors_at_one.as_chunks::<GROUP>().0);
+        let groups = strike.integrals.iter_mut().zip(factors_at_one.as_chunks::<GROUP>().0);
         for (number, (group, factors)) in groups.enumerate() {
             let (mut values, mut gaps) = ([0.0; GROUP], [0.0; GROUP]);
             for (member, factor) in factors.iter().enumerate() {
                 (values[member], gaps[member]) =
                     self.value_and_gap(group, member, factor * at_one.fine, factor * at_one.gap);
-            }
-            if radius.is_none() {
-                for (member, gap) in gaps.iter_mut().enumerate() {
-                    *gap /= tolerance.for_derivative(GROUP * number + member, values[member]);
-                }
+                gaps[member] /= allowed(GROUP * number + member, values[member]);
             }
             if number == 0 {
                 gaps[PRICE] = 0.0;

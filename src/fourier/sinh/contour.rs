@@ -16,10 +16,10 @@
 use std::f64::consts::{PI, TAU};
 use std::ops::{Add, Div, Mul};
 
-use crate::fourier::problem::Problem;
+use super::Integrand;
 use crate::fourier::saddle::Valley;
 use crate::fourier::strike::Tolerance;
-use crate::model::Ray;
+use crate::model::{Law, Ray};
 use crate::simd::{Complex, Lanes, Simd, rough_exp, rough_ln};
 
 /// How far the logarithm of the integrand falls before a typical contour ends: exp(-35) is 6e-16.
@@ -65,7 +65,8 @@ pub(super) struct Region {
 impl Region {
     /// The region for all strikes from one extreme to the other, if their valleys overlap.
     pub fn between(
-        Problem { law, band, .. }: Problem,
+        law: &Law,
+        integrand: &impl Integrand,
         [first, last]: [Extreme; 2],
         caution: Caution,
     ) -> Option<Self> {
@@ -77,9 +78,7 @@ impl Region {
         let tilt = |direction, moneyness| {
             let apex = 0.5 * (low + high);
             let ray = Ray { apex, direction, moneyness, headroom: caution.headroom, depth: DEPTH };
-            // The side on which the integrand grows far out can change with the maturity.
-            let at_shortest = band.map_or(1.0, |band| band.shortest().max_tilt(&ray));
-            let tilt = caution.tilt_share * law.max_tilt(&ray).min(at_shortest);
+            let tilt = caution.tilt_share * integrand.max_tilt(law, &ray);
             // Under any law, a ray is safe if it drifts sideways by only a quarter of the valley before
             // the integrand dies. That rescues a tilt below 0.1, which would cost very many nodes.
             if tilt >= 0.1 {

@@ -27,30 +27,35 @@
 //! and Applied Finance 22(3), 2019. L. Andersen and M. Lake, "Robust high-precision option pricing by
 //! Fourier transforms: contour deformations and double-exponential quadrature", 2018.
 
+mod band;
 mod check;
 mod contour;
 mod series;
+mod table;
+mod taylor;
 mod trapezoid;
 
-use contour::{Caution, Contour, Extreme, Region};
-use trapezoid::Trapezoid;
+pub(super) use band::Band;
+use check::Check;
+use contour::{Caution, Contour, Extreme, Missed, Region};
+use table::{Lone, Table};
+pub(super) use taylor::Taylor;
+use trapezoid::{Outcome, Sweep, Trapezoid};
 
-use super::band;
-use super::problem::Problem;
 use super::saddle::{RealAxis, Samples};
 use super::strike::{
-    DELTA, FIRST_PARAM, GAMMA, PRICE, Strike, TIME, Values, moneyness_range, partition,
+    DELTA, FIRST_PARAM, GAMMA, PRICE, Problem, Request, Strike, TIME, Values, moneyness_range,
+    partition,
 };
 use crate::analytic::Black;
 use crate::contract::call_is_out;
-use crate::model::{Jumps, Law};
-use crate::simd::{rough_exp, rough_ln};
+use crate::model::{Jumps, Law, Ray};
+use crate::simd::{Simd, kernel, rough_exp, rough_ln};
 
 /// More headroom widens the fan, which lengthens the step, and the valley, which shortens the range
 /// of y. But it costs exp(headroom) in accuracy, which a shorter step must win back. The nodes are fewest near 4.
 const FIRST_TRY: Caution = Caution { headroom: 4.0, tilt_share: 1.0, margin: None };
-/// See [`first_try`]. Each unit of margin costs about 2% of the time.
-const MARGIN: f64 = 9.0;
+/// See [`first_try`].
 const WIDE_MARGIN: f64 = 12.0;
 const MANY_JUMPS: f64 = 10.0;
 /// These end with a contour that is all but vertical, which is slow and is right for every law.
@@ -64,98 +69,137 @@ const RETRIES: [Caution; 3] = [
 /// has no such sum spends the latter on its last contour. Greater budgets would price a few more
 /// absurd laws, but these keep a refusal within some tens of milliseconds.
 const CONTOUR_BUDGET: usize = 1 << 14;
-const SERIES_BUDGET: usize = 1 << 17;
-/// The same where a node costs a dozen others, and there is another way.
+const JUMP_SUM_BUDGET: usize = 1 << 17;
+/// The nodes that one contour of [`try_once`] may use. A node of a band costs a dozen cumulants, and
+/// one of Taylor's series 16 sums, so beyond this it is cheaper to solve the strikes one by one.
 const ONE_TRY_BUDGET: usize = 256;
-/// A band's contour is planned for its longest maturity. With a lower log bound than this, that of
-/// its shortest could be so much lower still that the contour would end too soon for it.
-const LEAST_IN_BAND: f64 = -30.0;
-/// The terms of one Taylor series are made from those of the last, which must not have underflowed.
-const LEAST_IN_SERIES: f64 = -200.0;
+
+/// What is summed along a contour, and what that asks of the plan. The defaults suit [`OneExpiry`].
+/// The others are [`Taylor`] and [`Band`].
+trait Integrand {
+    /// A strike with a lower log bound is left unsolved.
+    const LEAST_LOG_BOUND: f64 = f64::MIN;
+    /// The fewest strikes that repay a contour.
+    const LEAST_STRIKES: usize = 1;
+    /// The time that a node's cumulant takes, over the time of its term for one strike.
+    const NODE_COST: f64 = 14.0;
+    /// [`Caution::margin`] for a law without jumps. Each unit costs about 2% of the time.
+    const MARGIN: f64 = 9.0;
+
+    fn max_tilt(&self, law: &Law, ray: &Ray) -> f64 {
+        law.max_tilt(ray)
+    }
+
+    /// Runs the sweep with the summer that suits the strikes.
+    fn sum<S: Simd>(&self, simd: S, sweep: Sweep, strikes: &mut [Strike]) -> Option<Outcome>;
+
+    /// The gaps of the sums other than the price's: what they add to the price's gap, and the total
+    /// of the derivatives' gaps, each over its own tolerance. With `write`, the strike gets the values.
+    #[inline(always)]
+    fn gaps(&self, check: &Check, strike: &mut Strike, at_one: Missed, write: bool) -> [f64; 2] {
+        let Request { channels, tolerance } = check.request;
+        if channels.are_plain() && !channels.contains(DELTA) {
+            return [0.0; 2];
+        }
+        let allowed = |channel, value| tolerance.for_derivative(channel, value);
+        [0.0, check.gaps(strike, at_one, &check.factors_at_one, allowed, write)]
+    }
+}
+
+/// The request's channels under the problem's law.
+struct OneExpiry;
+
+impl Integrand for OneExpiry {
+    fn sum<S: Simd>(&self, simd: S, sweep: Sweep, strikes: &mut [Strike]) -> Option<Outcome> {
+        let problem = sweep.rule.problem;
+        if strikes.len() == 1 && problem.request.channels.are_plain() {
+            kernel!(simd, sweep.run(simd, &mut Lone::new(simd, &strikes[0]), strikes))
+        } else {
+            kernel!(simd, sweep.run(simd, &mut Table::new(simd, problem, strikes.len()), strikes))
+        }
+    }
+}
 
 /// Solves the strikes of one expiry. Those that it cannot solve stay unsolved.
 pub(super) fn solve(problem: Problem, strikes: &mut [Strike]) {
-    Planner { budget: None }.solve(problem, strikes);
+    solve_within(problem, strikes, usize::MAX);
 }
 
-/// Gives a band or a Taylor series the first try alone. What that leaves must be solved another way.
-pub(super) fn try_once(problem: Problem, strikes: &mut [Strike]) {
+/// [`solve`] with at most `nodes_left` nodes. Returns how many of them remain.
+fn solve_within(problem: Problem, strikes: &mut [Strike], nodes_left: usize) -> usize {
+    let law = problem.law;
+    if let Some(variance) = law.normal_variance() {
+        strikes.iter_mut().for_each(|strike| solve_normal(problem, variance, strike));
+        return nodes_left;
+    }
+    let mut samples = Samples::new();
+    let axis = RealAxis::new(problem, &mut samples);
+    let mut planner = Planner { integrand: &OneExpiry, axis, nodes_left };
+    planner.attempt(strikes, first_try::<OneExpiry>(law), first_budget(law));
+    let mut left = partition(strikes, |strike| !strike.met_relative).0;
+    if left.is_empty() {
+        return planner.nodes_left;
+    }
+
+    let mut last_budget = JUMP_SUM_BUDGET;
+    if let Jumps::LogNormal(jumps) = &law.jumps {
+        last_budget = CONTOUR_BUDGET;
+        let (calls, puts) = partition(left, |strike| call_is_out(strike.moneyness));
+        for chunk in [calls, puts].into_iter().flat_map(|side| side.chunks_mut(series::MAX_STRIKES))
+        {
+            let mut shared = JUMP_SUM_BUDGET * chunk.len();
+            let mut solve = |term: Problem, strikes: &mut [Strike]| {
+                shared = solve_within(term, strikes, shared)
+            };
+            series::sum(problem, jumps, chunk, &mut solve);
+        }
+        left = partition(left, |strike| !strike.is_solved()).0;
+    }
+    let budgets = [CONTOUR_BUDGET, CONTOUR_BUDGET, last_budget];
+    for alone in left.chunks_mut(1) {
+        for (caution, budget) in RETRIES.into_iter().zip(budgets) {
+            planner.attempt(alone, caution, budget);
+            if alone[0].is_solved() {
+                break;
+            }
+        }
+    }
+    planner.nodes_left
+}
+
+/// Gives the strikes the first try and no other. The caller must solve those that it leaves.
+fn try_once<I: Integrand>(problem: Problem, integrand: &I, strikes: &mut [Strike]) {
     // A variance that is all but certain may be constant at one maturity and not at the next.
     if problem.law.normal_variance().is_none() {
-        Planner { budget: None }.attempt(
-            problem,
-            &mut RealAxis::new(problem, &mut Samples::new()),
-            strikes,
-            first_try(problem),
-            ONE_TRY_BUDGET,
-        );
-    }
-}
-
-struct Planner {
-    /// The nodes left, where the terms of a sum over jumps share a budget.
-    budget: Option<usize>,
-}
-
-impl Planner {
-    fn solve(&mut self, problem: Problem, strikes: &mut [Strike]) {
-        let law = problem.law;
-        if let Some(variance) = law.normal_variance() {
-            return strikes.iter_mut().for_each(|strike| solve_normal(problem, variance, strike));
-        }
         let mut samples = Samples::new();
-        let mut axis = RealAxis::new(problem, &mut samples);
-        self.attempt(problem, &mut axis, strikes, first_try(problem), first_budget(law));
-        let mut left = partition(strikes, |strike| !strike.met_relative).0;
-        if left.is_empty() {
-            return;
-        }
-
-        let mut last_budget = SERIES_BUDGET;
-        if let Jumps::LogNormal(jumps) = &law.jumps {
-            last_budget = CONTOUR_BUDGET;
-            let (calls, puts) = partition(left, |strike| call_is_out(strike.moneyness));
-            for chunk in
-                calls.chunks_mut(series::MAX_STRIKES).chain(puts.chunks_mut(series::MAX_STRIKES))
-            {
-                let mut terms = Self { budget: Some(SERIES_BUDGET * chunk.len()) };
-                series::sum(problem, jumps, chunk, &mut |term, strikes| terms.solve(term, strikes));
-            }
-            left = partition(left, |strike| !strike.is_solved()).0;
-        }
-        for alone in left.chunks_mut(1) {
-            for (caution, budget) in
-                RETRIES.into_iter().zip([CONTOUR_BUDGET, CONTOUR_BUDGET, last_budget])
-            {
-                self.attempt(problem, &mut axis, alone, caution, budget);
-                if alone[0].is_solved() {
-                    break;
-                }
-            }
-        }
+        let axis = RealAxis::new(problem, &mut samples);
+        let mut planner = Planner { integrand, axis, nodes_left: usize::MAX };
+        planner.attempt(strikes, first_try::<I>(problem.law), ONE_TRY_BUDGET);
     }
+}
 
+struct Planner<'a, I> {
+    integrand: &'a I,
+    axis: RealAxis<'a>,
+    /// For all its contours together.
+    nodes_left: usize,
+}
+
+impl<I: Integrand> Planner<'_, I> {
     /// Integrates the strikes on one contour, or on several where that is cheaper.
-    fn attempt(
-        &mut self,
-        problem: Problem,
-        axis: &mut RealAxis,
-        strikes: &mut [Strike],
-        caution: Caution,
-        budget: usize,
-    ) {
-        let Problem { request, band, .. } = problem;
-        if band.is_some() && 2 * strikes.len() < band::POINTS {
+    fn attempt(&mut self, strikes: &mut [Strike], caution: Caution, budget: usize) {
+        if strikes.len() < I::LEAST_STRIKES {
             return;
         }
+        let problem @ Problem { law, request, .. } = self.axis.problem;
         let (least, most) = moneyness_range(strikes);
         let middle = 0.5 * (least + most);
-        axis.prepare(middle);
+        self.axis.prepare(middle);
         // Below this price, the floor is a looser tolerance than the relative one.
         let log_least = rough_ln(request.tolerance.floor / request.tolerance.relative).min(0.0);
         let mut extreme = |moneyness| Extreme {
             moneyness,
-            valley: axis.valley(moneyness, caution.headroom, log_least),
+            valley: self.axis.valley(moneyness, caution.headroom, log_least),
         };
         let first = extreme(least);
         let extremes = [first, if most > least { extreme(most) } else { first }];
@@ -166,43 +210,59 @@ impl Planner {
         // that: the contour could pass far from a middle strike's saddle point, where its integrand
         // oscillates so fast that both rules of the check alias it to the same wrong sum.
         let is_concave = (log_bounds[0] > log_least) == (log_bounds[1] > log_least);
-        let least_allowed = if band.is_some() {
-            LEAST_IN_BAND
-        } else {
-            request.radius.map_or(f64::MIN, |_| LEAST_IN_SERIES)
-        };
-        let is_too_far = log_bounds.iter().any(|bound| *bound < least_allowed);
-        let region =
-            Region::between(problem, extremes, caution).filter(|_| is_concave && !is_too_far);
-        let is_shared = |region| worth_sharing(problem, &region, extremes, caution, strikes.len());
+        let is_too_far = log_bounds.iter().any(|bound| *bound < I::LEAST_LOG_BOUND);
+        let region = self.region(extremes, caution).filter(|_| is_concave && !is_too_far);
+        let is_shared = |region| self.worth_sharing(&region, extremes, caution, strikes.len());
         if least < middle && !region.is_some_and(is_shared) {
             let (below, above) = partition(strikes, |strike| strike.moneyness < middle);
-            self.attempt(problem, axis, below, caution, budget);
-            return self.attempt(problem, axis, above, caution, budget);
+            self.attempt(below, caution, budget);
+            return self.attempt(above, caution, budget);
         }
         let Some(region) = region else { return };
         // The dearest option of the range is the one nearest to the money.
         let log_bound =
             if least < 0.0 && most > 0.0 { 0.0 } else { log_bounds[0].max(log_bounds[1]) };
-        let caution = for_apex(problem.law, region.middle(), caution);
+        let caution = for_apex(law, region.middle(), caution);
         let contour = Contour::new(&region, log_bound, &request.tolerance, caution);
 
-        let granted = budget.min(self.budget.unwrap_or(usize::MAX));
-        let mut unused = granted;
-        Trapezoid { problem, contour, extremes, caution }.integrate(strikes, &mut unused);
-        let used = granted - unused + std::mem::take(&mut axis.nodes);
-        self.budget = self.budget.map(|nodes| nodes.saturating_sub(used));
+        let granted = budget.min(self.nodes_left);
+        let (rule, mut unused) =
+            (Trapezoid { problem: &problem, contour, extremes, caution }, granted);
+        rule.integrate(self.integrand, strikes, &mut unused);
+        let used = granted - unused + std::mem::take(&mut self.axis.nodes);
+        self.nodes_left = self.nodes_left.saturating_sub(used);
+    }
+
+    fn region(&self, extremes: [Extreme; 2], caution: Caution) -> Option<Region> {
+        Region::between(self.axis.problem.law, self.integrand, extremes, caution)
+    }
+
+    /// Whether `count` strikes are cheaper on one contour through `shared` than on two better ones.
+    ///
+    /// A contour takes time in proportion to its nodes, times `NODE_COST + count`. The shared one has
+    /// `cost` times the nodes of a strike's own, and halving the range removes about half of the excess.
+    fn worth_sharing(
+        &self,
+        shared: &Region,
+        ends: [Extreme; 2],
+        caution: Caution,
+        count: usize,
+    ) -> bool {
+        let cost_for =
+            |end| self.region([end; 2], caution).map_or(1.0, |own| shared.cost_over(&own));
+        let (cost, count) = (0.5 * (cost_for(ends[0]) + cost_for(ends[1])), count as f64);
+        cost * (I::NODE_COST + count) <= 0.5 * (1.0 + cost) * (2.0 * I::NODE_COST + count)
     }
 }
 
 /// The test of which laws get a long step.
 ///
 /// That step trusts the integrand to be small throughout the contour's region. Under Heston's variance
-/// the region is known well. With jumps it is an estimate, as it is for a band's shorter maturities, so
-/// the margin is wider. With many jumps it can be far off, and the step is short.
-fn first_try(Problem { law, band, .. }: Problem) -> Caution {
+/// the region is known well. With jumps it is an estimate, so the margin is wider. With many jumps
+/// it can be far off, and the step is short.
+fn first_try<I: Integrand>(law: &Law) -> Caution {
     let margin = match law.jumps {
-        Jumps::None if band.is_none() => Some(MARGIN),
+        Jumps::None => Some(I::MARGIN),
         _ => (law.jumps.count(law.maturity) <= MANY_JUMPS).then_some(WIDE_MARGIN),
     };
     Caution { margin, ..FIRST_TRY }
@@ -222,29 +282,6 @@ fn first_budget(law: &Law) -> usize {
     // What one term costs, in nodes: Black's formula, or a contour of its own.
     let per_term = if closed_form { 24.0 } else { 96.0 };
     ((per_term * series::terms(jumps, law.maturity)) as usize).min(CONTOUR_BUDGET)
-}
-
-/// Whether `count` strikes are cheaper on one contour through `shared` than on two better ones.
-///
-/// A contour takes time in proportion to its nodes, times `OVERHEAD + count`. The shared one has
-/// `cost` times the nodes of a strike's own, and halving the range removes about half of that excess.
-fn worth_sharing(
-    problem: Problem,
-    shared: &Region,
-    extremes: [Extreme; 2],
-    caution: Caution,
-    count: usize,
-) -> bool {
-    /// The time that a node's cumulant takes, over that of its term for one strike.
-    const OVERHEAD: f64 = 14.0;
-    /// How many times greater that is in a band.
-    const IN_BAND: f64 = 6.0;
-    let cost_for = |extreme| {
-        Region::between(problem, [extreme; 2], caution).map_or(1.0, |own| shared.cost_over(&own))
-    };
-    let cost = 0.5 * (cost_for(extremes[0]) + cost_for(extremes[1]));
-    let overhead = if problem.band.is_some() { IN_BAND * OVERHEAD } else { OVERHEAD };
-    cost * (overhead + count as f64) <= 0.5 * (1.0 + cost) * (2.0 * overhead + count as f64)
 }
 
 /// Black's formula, for a law of constant variance and no jumps.

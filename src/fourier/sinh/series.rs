@@ -13,10 +13,9 @@
 use arrayvec::ArrayVec;
 
 use crate::contract::call_is_out;
-use crate::fourier::problem::Problem;
 use crate::fourier::strike::{
-    ALL_GROUPS, Channels, DELTA, FIRST_PARAM, GAMMA, Integrals, PRICE, Request, Strike, TIME,
-    Tolerance, Values,
+    ALL_GROUPS, Channels, DELTA, FIRST_PARAM, GAMMA, Integrals, PRICE, Problem, Request, Strike,
+    TIME, Tolerance, Values,
 };
 use crate::model::{Jumps, Law, LogNormal};
 
@@ -155,7 +154,7 @@ impl<'a> Series<'a> {
         let request = self.request_for(needed);
         let shifted = sums.iter().map(|sum| sum.moneyness + shift);
         let mut strikes: ArrayVec<_, MAX_STRIKES> =
-            Strike::each(shifted, request.channels, storage).collect();
+            Strike::each(shifted, request.channels.groups(), storage).collect();
         solve(Problem { law: &law, request: &request, ..self.problem }, &mut strikes);
         for strike in &strikes {
             let values = self.on_own_side(strike);
@@ -173,14 +172,14 @@ impl<'a> Series<'a> {
 
     /// The channels that the jumps' derivatives are made from, to the accuracy that is needed.
     fn request_for(&self, needed: f64) -> Request {
-        let Request { mut channels, tolerance, .. } = *self.problem.request;
+        let Request { mut channels, tolerance } = *self.problem.request;
         if !channels.are_plain() {
             let own = channels.derivatives().filter(|&channel| channel < self.first_jump_channel());
             channels = Channels::price_and(own.chain([DELTA, GAMMA]));
         }
         let floor = (TRUNCATION * needed).min(1e-7).max(tolerance.floor);
         let (absolute, relative) = (tolerance.absolute.max(floor), tolerance.relative.max(floor));
-        Request::new(channels, Tolerance { absolute, relative, floor })
+        Request { channels, tolerance: Tolerance { absolute, relative, floor } }
     }
 
     /// A term's values, by parity where the jumps have carried the forward across the strike.

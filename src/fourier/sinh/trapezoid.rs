@@ -7,20 +7,23 @@
 //! ```
 //!
 //! where the first term counts half. If a strike's sums fail the [`Check`], the midpoints are added
-//! and it is made again.
+//! and it is made again. Each pass along the contour is a [`Sweep`], which hands its nodes to a [`Summer`].
 
+use super::Integrand;
 use super::check::Check;
 use super::contour::{Caution, Contour, Extreme, Hyperbolic};
-use crate::fourier::nodes::Nodes;
-use crate::fourier::problem::Problem;
-use crate::fourier::strike::{ALL_CHANNELS, PLAIN_CHANNELS, Strike, log_unit, partition};
-use crate::fourier::table::{BLOCKS, Lone, Table};
+use crate::fourier::strike::{Problem, Strike, log_unit, partition};
 use crate::model::{Cumulant, Jumps};
-use crate::simd::{Complex, LANES, Lanes, Simd, Wave, dispatch, kernel, rough_exp, rough_ln};
+use crate::simd::{Complex, LANES, Lanes, Mask, Simd, Wave, dispatch, rough_ln};
 
+/// The blocks that a summer holds at a time. More would take more of the stack, and few contours have them.
+pub(super) const BLOCKS: usize = 8;
 /// A contour ends where its terms, relative to their sum, are this fraction of the absolute
 /// tolerance. They fall so fast there that each factor of 1000 costs only about one node.
 const TRUNCATION: f64 = 4e-3;
+/// A derivative is allowed at least 100 times the error of a price, so its factor may grow by 30
+/// before it counts. This is ln 30².
+const LEEWAY: f64 = 6.8;
 /// A contour is given up if the logarithm of the integrand climbs this far beyond its headroom. Then
 /// the law's estimate of the tilt was wrong, and another contour is cheaper than a shorter step.
 const MAX_OVERSHOOT: f64 = 5.0;
@@ -36,180 +39,190 @@ const MAX_STEP_IN_REVIVALS: f64 = 2.0;
 const MAX_LONG_STEP_IN_REVIVALS: f64 = 0.6;
 
 pub(super) struct Trapezoid<'a> {
-    pub problem: Problem<'a>,
+    pub problem: &'a Problem<'a>,
     pub contour: Contour,
     pub extremes: [Extreme; 2],
     pub caution: Caution,
 }
 
-/// What one pass along the contour saw.
-struct Sweep {
-    nodes: usize,
-    /// The largest inverse square, in y, of a revival's width.
-    revival_curvature: f64,
-    /// The cumulant at the first node, which scales the rounding error of the exponents.
-    cumulant: f64,
-    /// In a band, the error of the cumulant's polynomials, as a fraction of the greatest term.
-    blur: f64,
-}
-
 impl Trapezoid<'_> {
     /// Offers an answer to each strike that converges within `budget`, and reduces that by the
     /// nodes used.
-    pub fn integrate(&self, mut strikes: &mut [Strike], budget: &mut usize) {
+    pub fn integrate(
+        &self,
+        integrand: &impl Integrand,
+        mut strikes: &mut [Strike],
+        budget: &mut usize,
+    ) {
+        let Problem { request, backend, .. } = *self.problem;
         strikes.iter_mut().for_each(Strike::clear_sums);
         let (mut step, mut margin) = (self.contour.step, self.caution.margin);
-        let mut next = self.sweep(strikes, 0.0, step, budget);
-        while let Some(sweep) = next {
-            let in_revivals = sweep.revival_curvature * step * step;
+        let (mut first, mut spacing) = (0.0, step);
+        loop {
+            let order = f64::from(request.channels.order());
+            let sweep = Sweep { rule: self, first, step: spacing, order, leeway: LEEWAY, budget };
+            let outcome = dispatch!(backend, simd: Narrow => integrand.sum(simd, sweep, strikes));
+            let Some(outcome) = outcome else { return };
+            let in_revivals = outcome.revival_curvature * step * step;
             if in_revivals <= MAX_STEP_IN_REVIVALS {
-                // No step can remove these errors: each term is rounded, more so where its exponent
-                // is great, and the contour was cut short.
-                let truncation = TRUNCATION * self.problem.request.tolerance.absolute;
-                let noise = f64::EPSILON * (4.0 + sweep.cumulant.abs()) + truncation + sweep.blur;
                 margin = margin.filter(|_| in_revivals <= MAX_LONG_STEP_IN_REVIVALS);
-                let check = Check::new(self.problem.request, &self.contour, step, margin, noise);
-                strikes = partition(strikes, |strike| !check.passes(strike)).0;
+                let check = Check::new(request, &self.contour, step, margin, outcome.noise);
+                strikes = partition(strikes, |strike| !check.passes(integrand, strike)).0;
             }
-            if strikes.is_empty() || sweep.nodes > *budget {
+            if strikes.is_empty() || outcome.nodes > *budget {
                 return;
             }
             // The fine rule becomes the coarse one, and its midpoints the odd-numbered nodes.
             for group in strikes.iter_mut().flat_map(|strike| &mut *strike.integrals) {
                 (group.even, group.odd) = (group.totals(), Default::default());
             }
-            next = self.sweep(strikes, 0.5 * step, step, budget);
-            (step, margin) = (0.5 * step, None);
+            (first, spacing, step, margin) = (0.5 * step, step, 0.5 * step, None);
         }
     }
+}
 
-    /// Adds the nodes `first + j step` to the strikes' sums until the integrand has died.
-    /// Returns nothing if it grows instead, or outlasts the budget.
-    fn sweep(
-        &self,
-        strikes: &mut [Strike],
-        first: f64,
-        step: f64,
-        budget: &mut usize,
-    ) -> Option<Sweep> {
-        dispatch!(self.problem.backend, simd: Narrow => if self.problem.request.channels.are_plain() {
-            self.sweep_in_lanes::<_, PLAIN_CHANNELS>(simd, strikes, first, step, budget)
-        } else {
-            self.sweep_in_lanes::<_, ALL_CHANNELS>(simd, strikes, first, step, budget)
-        })
+/// Makes the strikes' sums from the nodes of a [`Sweep`].
+pub(super) trait Summer<S: Simd> {
+    /// The blocks that it can hold.
+    const CAPACITY: usize = BLOCKS;
+
+    /// k(u) at the next block.
+    #[inline(always)]
+    fn evaluate(&mut self, problem: &Problem, u: Complex<S>) -> Cumulant<S> {
+        problem.law.cumulant::<S, false>(&u, &mut [])
     }
 
-    fn sweep_in_lanes<S: Simd, const N: usize>(
-        &self,
+    /// Takes the block that it has just evaluated.
+    fn push(&mut self, block: Block<S>);
+
+    /// Moves all that it holds to the strikes' sums. [`Strike::add`] explains `all_odd`.
+    fn add_to(&mut self, strikes: &mut [Strike], all_odd: bool);
+}
+
+/// A block of weighed nodes.
+#[derive(Clone, Copy)]
+pub(super) struct Block<S: Simd> {
+    pub u: Complex<S>,
+    pub cumulant: Complex<S>,
+    /// The price's factor, du / (i dy) / (u (u - 1)).
+    pub weight: Complex<S>,
+    /// What the price's terms are multiplied by for [`Strike::probe`].
+    pub probe: Lanes<S>,
+    /// The nodes before the integrand has died. At the others, a law may have given NaN.
+    pub alive: Mask<S>,
+    /// The logarithm of a bound on each term, over the bound at its strike's saddle point.
+    pub log_term: Lanes<S>,
+}
+
+impl<S: Simd> Block<S> {
+    /// exp(u x + k(u)) as a function of x, and zero where the integrand has died.
+    #[inline(always)]
+    pub fn wave(&self) -> Wave<S> {
+        let out = Complex::splat(self.u.simd(), Wave::<S>::OUT);
+        Wave::new(self.u, Complex::select(self.alive, self.cumulant, out))
+    }
+
+    #[inline(always)]
+    pub fn if_alive(&self, factor: Complex<S>) -> Complex<S> {
+        Complex::select(self.alive, factor, Complex::splat(self.u.simd(), 0.0))
+    }
+}
+
+/// One pass along the contour, over the nodes y = `first` + j `step`.
+pub(super) struct Sweep<'a> {
+    pub rule: &'a Trapezoid<'a>,
+    pub first: f64,
+    pub step: f64,
+    /// The sums' factors outgrow the price's by this power of the distance from the apex.
+    pub order: f64,
+    /// The logarithm of the square of that growth counts only beyond this.
+    pub leeway: f64,
+    pub budget: &'a mut usize,
+}
+
+/// What a sweep saw.
+pub(super) struct Outcome {
+    nodes: usize,
+    /// The largest inverse square, in y, of a revival's width.
+    revival_curvature: f64,
+    /// The error of the terms, over their mass, that no step can remove.
+    pub noise: f64,
+}
+
+impl Sweep<'_> {
+    /// Adds nodes to the strikes' sums until the integrand has died. Returns nothing if it grows
+    /// instead, or outlasts the budget.
+    #[inline(always)]
+    pub fn run<S: Simd, M: Summer<S>>(
+        self,
         simd: S,
+        summer: &mut M,
         strikes: &mut [Strike],
-        first: f64,
-        step: f64,
-        budget: &mut usize,
-    ) -> Option<Sweep> {
-        let Self { problem, contour, extremes, .. } = self;
-        let (channels, tolerance) = (problem.request.channels, problem.request.tolerance);
+    ) -> Option<Outcome> {
+        let Self { rule, first, step, order, leeway, budget } = self;
+        let Trapezoid { problem, contour, extremes, caution } = rule;
         let (apex, radius) = (contour.apex, contour.radius);
+        let truncation = TRUNCATION * problem.request.tolerance.absolute;
         // About the size of du / (u (u - 1)) near the apex, where the terms are greatest.
         let peak_weight = radius / (radius * radius + (apex * (apex - 1.0)).abs());
-        let log_negligible = rough_ln(TRUNCATION * tolerance.absolute * peak_weight / step);
-        // A derivative is allowed at least 100 times the error of a price, so its factor may grow by 30
-        // before it counts. This is the logarithm of the square of that.
-        let leeway = if problem.request.radius.is_some() { 0.0 } else { 6.8 };
+        let log_negligible = rough_ln(truncation * peak_weight / step);
         let has_jumps = !matches!(problem.law.jumps, Jumps::None);
         let length = S::LANES as f64 * step;
         let stride =
             Hyperbolic::new(if length > 0.5 { length.exp() - 1.0 } else { length.exp_m1() });
-        kernel!(simd, {
-            let (lane, zero) = (Lanes::indices(simd), Lanes::splat(simd, 0.0));
-            let sign = Lanes::load(simd, [[-1.0, 1.0]; LANES / 2].as_flattened());
-            let mut nodes = Nodes::<S, N>::new(simd);
-            let mut table = Table::new(problem, strikes.len());
-            let is_lone = N == PLAIN_CHANNELS && strikes.len() == 1 && problem.band.is_none();
-            let mut lone = Lone::new(simd, &strikes[0]);
-            let mut sweep = Sweep { nodes: 0, revival_curvature: 0.0, cumulant: 0.0, blur: 0.0 };
-            let mut revival_curvature = zero;
-            // The logarithms of a band's greatest term, and of the greatest error of one.
-            let (mut log_peak, mut log_blur) = (zero - f64::MAX, zero - f64::MAX);
-            let mut hyperbolic = Hyperbolic::new(zero);
-            let (mut cumulant, mut blur) = (Cumulant::smooth(Complex::real(zero)), zero);
-            loop {
-                *budget = budget.checked_sub(S::LANES)?;
-                let y = (lane + sweep.nodes as f64).mul_add(step, first);
-                hyperbolic = match sweep.nodes % AFRESH {
-                    0 => Hyperbolic::new(y.exp_and_exp_m1().1),
-                    _ => hyperbolic.plus(stride),
-                };
-                let (u, du) = contour.at(hyperbolic);
-                match problem.band {
-                    Some(band) => {
-                        (cumulant, blur) = band.evaluate(problem, &mut nodes, u, table.len())
-                    }
-                    None => nodes.evaluate_into(&mut cumulant, problem, u),
-                }
-                let weight = du * (u * (u - 1.0)).recip() * y.gt(0.0).select(1.0, 0.5);
-                // A derivative's factor may grow as a power of the distance from the apex.
-                let distance = (u - apex).norm_sqr().mul_add(1.0 / (radius * radius), 1.0);
-                let log_factor =
-                    distance.rough_ln().mul_sub(f64::from(channels.order()), leeway).max(0.0)
-                        + weight.norm_sqr().rough_ln();
-                if sweep.nodes == 0 {
-                    sweep.cumulant = cumulant.value.re.to_array()[0];
-                }
-                sweep.nodes += S::LANES;
 
-                // The logarithm of a bound on each term, over that at its strike's saddle point.
-                let climb =
-                    extremes[0].climb(u.re).max(extremes[1].climb(u.re)) + cumulant.envelope();
-                let log_term = log_factor.mul_add(0.5, climb);
-                let (last, log_terms) = (log_term.lt(log_negligible).first(), log_term.to_array());
-                let alive = lane.lt(last.map_or(f64::INFINITY, f64::from));
-                if (alive & !climb.lt(self.caution.headroom + MAX_OVERSHOOT)).any() {
-                    return None;
-                }
-                if has_jumps {
-                    revival_curvature = revival_curvature
-                        .max(alive.select(cumulant.revival_curvature * du.norm_sqr(), 0.0));
-                }
-
-                match problem.request.radius.filter(|_| N > PLAIN_CHANNELS) {
-                    Some(radius) => nodes.weigh_series(alive, weight, radius, channels),
-                    None => nodes.weigh_some(alive, weight, channels),
-                }
-                let (mut value, probe) = (cumulant.value, y * y * sign);
-                if let Some(band) = problem.band {
-                    band.keep_only(simd, alive, table.len());
-                    log_peak = log_peak.max(alive.select(log_term, -f64::MAX));
-                    log_blur = log_blur
-                        .max(alive.select(blur.rough_ln().mul_add(0.5, log_term), -f64::MAX));
-                    value = Complex::real(zero);
-                }
-                let value = Complex::select(alive, value, Complex::splat(simd, Wave::<S>::OUT));
-                if is_lone {
-                    lone.push(&nodes, value, probe);
-                } else {
-                    table.push(&nodes, value, probe);
-                }
-                // The logarithm falls ever faster, so the last two terms may show that the next is dead.
-                let [before, latest] = [2, 1].map(|back| log_terms[S::LANES - back]);
-                let is_last =
-                    last.is_some() || latest + (latest - before).max(-MAX_FALL) < log_negligible;
-                if is_last && is_lone {
-                    lone.add_to(&mut strikes[0], first > 0.0);
-                } else if is_last || table.len() == BLOCKS {
-                    table.add_to(strikes, first > 0.0);
-                }
-                if is_last {
-                    sweep.revival_curvature = revival_curvature.largest();
-                    if problem.band.is_some() {
-                        // A derivative's polynomial is less smooth than the cumulant's, whose error this is.
-                        let factor = if channels.are_plain() { 1.0 } else { 8.0 };
-                        sweep.blur = factor * rough_exp(log_blur.largest() - log_peak.largest());
-                    }
-                    return Some(sweep);
-                }
+        let (lane, zero) = (Lanes::indices(simd), Lanes::splat(simd, 0.0));
+        let sign = Lanes::load(simd, [[-1.0, 1.0]; LANES / 2].as_flattened());
+        let (mut nodes, mut noise, mut revival_curvature) = (0, truncation, zero);
+        let mut hyperbolic = Hyperbolic::new(zero);
+        loop {
+            *budget = budget.checked_sub(S::LANES)?;
+            let y = (lane + nodes as f64).mul_add(step, first);
+            hyperbolic = match nodes % AFRESH {
+                0 => Hyperbolic::new(y.exp_and_exp_m1().1),
+                _ => hyperbolic.plus(stride),
+            };
+            let (u, du) = contour.at(hyperbolic);
+            let cumulant = summer.evaluate(problem, u);
+            if nodes == 0 {
+                // Each term is rounded, more so where its exponent is great.
+                noise += f64::EPSILON * (4.0 + cumulant.value.re.to_array()[0].abs());
             }
-        })
+            nodes += S::LANES;
+
+            let weight = du * (u * (u - 1.0)).recip() * y.gt(0.0).select(1.0, 0.5);
+            let distance = (u - apex).norm_sqr().mul_add(1.0 / (radius * radius), 1.0);
+            let log_factor =
+                distance.rough_ln().mul_sub(order, leeway).max(0.0) + weight.norm_sqr().rough_ln();
+            let climb = extremes[0].climb(u.re).max(extremes[1].climb(u.re)) + cumulant.envelope();
+            let log_term = log_factor.mul_add(0.5, climb);
+            let (last, log_terms) = (log_term.lt(log_negligible).first(), log_term.to_array());
+            let alive = lane.lt(last.map_or(f64::INFINITY, f64::from));
+            if (alive & !climb.lt(caution.headroom + MAX_OVERSHOOT)).any() {
+                return None;
+            }
+            if has_jumps {
+                revival_curvature = revival_curvature
+                    .max(alive.select(cumulant.revival_curvature * du.norm_sqr(), 0.0));
+            }
+            let probe = y * y * sign;
+            summer.push(Block { u, cumulant: cumulant.value, weight, probe, alive, log_term });
+
+            // The logarithm falls ever faster, so the last two terms may show that the next is dead.
+            let [before, latest] = [2, 1].map(|back| log_terms[S::LANES - back]);
+            let is_last =
+                last.is_some() || latest + (latest - before).max(-MAX_FALL) < log_negligible;
+            if is_last || (nodes / S::LANES).is_multiple_of(M::CAPACITY) {
+                summer.add_to(strikes, first > 0.0);
+            }
+            if is_last {
+                return Some(Outcome {
+                    nodes,
+                    revival_curvature: revival_curvature.largest(),
+                    noise,
+                });
+            }
+        }
     }
 }
 
