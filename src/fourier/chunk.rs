@@ -132,15 +132,11 @@ impl Pricer {
         }
         for strike in &strikes {
             let Entry { index, contract, legs, .. } = &entries[chunk[strike.slot]];
-            let is_left = is_band && !strike.met_relative;
-            sink(
-                *index,
-                if is_left {
-                    self.alone(contract, legs)
-                } else {
-                    self.finish(contract, legs, strike)
-                },
-            );
+            if is_band && !strike.met_relative {
+                sink(*index, self.alone(contract, legs));
+            } else {
+                sink(*index, self.finish(contract, legs, strike));
+            }
         }
         Ok(())
     }

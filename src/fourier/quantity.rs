@@ -128,15 +128,13 @@ pub(crate) trait Quantity: Sized + Send {
     const FLOOR: f64 = 1e-40;
     /// How it is made from the implied volatility, if that is all that it needs.
     const OF_VOLATILITY: Option<fn(f64) -> Self> = None;
-    fn channels(kind: ModelKind) -> Channels;
+    fn channels(_: ModelKind) -> Channels {
+        Channels::price_and([])
+    }
     fn from_solved(solved: &Solved) -> Result<Self>;
 }
 
 impl Quantity for f64 {
-    fn channels(_: ModelKind) -> Channels {
-        Channels::price_and([])
-    }
-
     #[inline]
     fn from_solved(solved: &Solved) -> Result<Self> {
         Ok(solved.price())
@@ -157,10 +155,6 @@ impl Quantity for PriceAndDelta {
 impl Quantity for Volatility {
     const FLOOR: f64 = Tolerance::UNDERFLOW;
     const OF_VOLATILITY: Option<fn(f64) -> Self> = Some(Self);
-
-    fn channels(_: ModelKind) -> Channels {
-        Channels::price_and([])
-    }
 
     #[inline]
     fn from_solved(solved: &Solved) -> Result<Self> {

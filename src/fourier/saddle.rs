@@ -24,14 +24,6 @@ use crate::simd::{Complex, LANES, Lanes, Simd, Wide, dispatch, kernel};
 /// further strikes, but would need a second block of samples more often near the money.
 const DISTANCES: [f64; LANES] =
     [-4.2, -2.7, -1.7, -1.0, -0.5, -0.2, 0.0, 0.2, 0.45, 0.9, 1.5, 2.3, 3.4, 5.0, 7.5, 12.0];
-const MIRRORED: [f64; LANES] = {
-    let (mut all, mut lane) = (DISTANCES, 0);
-    while lane < LANES {
-        all[lane] = -DISTANCES[LANES - 1 - lane];
-        lane += 1;
-    }
-    all
-};
 /// Where the zero is. It stands for the middle of the poles.
 const MIDDLE: usize = 6;
 
@@ -98,9 +90,9 @@ impl<'a> RealAxis<'a> {
             return;
         }
         let (distances, middle) = if call_is_out(moneyness) {
-            (&DISTANCES, MIDDLE)
+            (DISTANCES, MIDDLE)
         } else {
-            (&MIRRORED, LANES - 1 - MIDDLE)
+            (std::array::from_fn(|lane| -DISTANCES[LANES - 1 - lane]), LANES - 1 - MIDDLE)
         };
         let beyond_poles = |away: f64| 0.5 + 0.5 * (f64::from(away > 0.0) - f64::from(away < 0.0));
         let samples = self.sample(&distances.map(|away| self.scale * away + beyond_poles(away)));
@@ -127,22 +119,14 @@ impl<'a> RealAxis<'a> {
             let (high, above) = bounds.crossing(lowest, 1, log_bound + headroom);
 
             // Look closer where the bound may fall much lower, or the valley be much wider.
-            let falls = |direction| {
-                log_bound > log_least && bounds.may_fall(lowest, direction) > BOUND_ERROR
+            let falls = |&(from, direction): &(usize, isize)| {
+                log_bound > log_least && bounds.may_fall(from, direction) > BOUND_ERROR
             };
-            let widens = |from: usize, direction| {
+            let widens = |&(from, direction): &(usize, isize)| {
                 bounds.gap(from, direction).is_some_and(|gap| gap > WIDE_GAP * (high - low))
             };
-            let closer = [-1, 1]
-                .into_iter()
-                .find(|&direction| falls(direction))
-                .map(|direction| (lowest, direction));
-            let closer = closer.or_else(|| {
-                [(below, -1), (above, 1)]
-                    .into_iter()
-                    .find(|&(from, direction)| widens(from, direction))
-            });
-            match closer {
+            let closer = [(lowest, -1), (lowest, 1)].into_iter().find(falls);
+            match closer.or_else(|| [(below, -1), (above, 1)].into_iter().find(widens)) {
                 Some((from, direction)) if passes < MAX_PASSES && self.refine(from, direction) => {
                     passes += 1
                 }

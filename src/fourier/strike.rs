@@ -19,8 +19,6 @@ pub(super) const TIME: usize = 3;
 /// The derivative in the model's first parameter. The others follow it.
 pub(super) const FIRST_PARAM: usize = 4;
 
-/// How many channels need no more of the model than its cumulant.
-const PLAIN_CHANNELS: usize = DELTA + 1;
 pub(super) const ALL_CHANNELS: usize = FIRST_PARAM + MAX_PARAMS;
 /// Channels are stored in groups of so many. More sums than this would not fit the registers.
 pub(super) const GROUP: usize = 4;
@@ -48,21 +46,16 @@ impl Channels {
         self.0 >> channel & 1 == 1
     }
 
-    /// Whether they are no more than the price and delta.
+    /// Whether they are at most the price and delta, which need no derivative of the cumulant.
     #[inline(always)]
     pub fn are_plain(self) -> bool {
-        self.0 >> PLAIN_CHANNELS == 0
+        self.0 >> (DELTA + 1) == 0
     }
 
     #[inline]
     pub fn count(self) -> usize {
         // Counting bits is slow without its own instruction, and most books want only prices.
         if self.0 == 1 << PRICE { 1 } else { self.0.count_ones() as usize }
-    }
-
-    /// How many channels there are up to the last of these.
-    pub fn width(self) -> usize {
-        (self.0.ilog2() as usize + 1).max(PLAIN_CHANNELS)
     }
 
     /// How many [`Integrals`] a strike needs for these.
@@ -112,12 +105,7 @@ impl Tolerance {
     /// The tolerance that goes with a user's absolute one. By default, a time value below 1e-4 is
     /// right to 1e-8 of itself.
     pub fn new(absolute: f64, floor: f64) -> Self {
-        Self::with_loosest(1e-2, absolute, floor)
-    }
-
-    /// The same, where the relative tolerance may be as loose as `loosest`.
-    pub fn with_loosest(loosest: f64, absolute: f64, floor: f64) -> Self {
-        Self { absolute, relative: (1e4 * absolute).min(loosest), floor }
+        Self { absolute, relative: (1e4 * absolute).min(1e-2), floor }
     }
 
     /// These shares of the absolute tolerance and of the relative one.
@@ -127,9 +115,7 @@ impl Tolerance {
 
     #[inline]
     pub fn for_price(&self, time_value: f64) -> f64 {
-        let relative = self.relative * time_value;
-        let allowed = if relative > self.floor { relative } else { self.floor };
-        if allowed < self.absolute { allowed } else { self.absolute }
+        lesser(greater(self.relative * time_value, self.floor), self.absolute)
     }
 
     /// The rounding error beyond which another way to a price is tried. It is only an estimate, so it
@@ -144,12 +130,7 @@ impl Tolerance {
     /// A derivative's terms are greater than the price's, and so is its rounding error.
     #[inline]
     pub(super) fn for_derivative(&self, channel: usize, value: f64) -> f64 {
-        self.absolute
-            * if channel == DELTA {
-                100.0
-            } else {
-                500.0 * if value.abs() > 1.0 { value.abs() } else { 1.0 }
-            }
+        self.absolute * if channel == DELTA { 100.0 } else { 500.0 * greater(value.abs(), 1.0) }
     }
 }
 
@@ -231,11 +212,7 @@ impl From<f64> for Place {
 impl From<&Legs> for Place {
     #[inline]
     fn from(&Legs { asset, cash, moneyness, .. }: &Legs) -> Self {
-        Self {
-            moneyness,
-            growth: if asset > cash { asset } else { cash }
-                / if asset < cash { asset } else { cash },
-        }
+        Self { moneyness, growth: greater(asset, cash) / lesser(asset, cash) }
     }
 }
 
@@ -335,13 +312,7 @@ impl<'a> Strike<'a> {
     pub fn take_price(&mut self, price: f64, error: f64, met_relative: bool) {
         (self.error, self.met_relative) = (error, met_relative);
         // A price within its error of zero is noise, and might be negative.
-        self.integrals[0].values[PRICE] = if price <= error {
-            0.0
-        } else if price < 1.0 {
-            price
-        } else {
-            1.0
-        };
+        self.integrals[0].values[PRICE] = if price <= error { 0.0 } else { lesser(price, 1.0) };
     }
 
     /// Each channel's running sum over all nodes.
@@ -373,8 +344,7 @@ pub(super) fn log_unit(moneyness: f64) -> f64 {
 /// The least and the greatest moneyness.
 pub(super) fn moneyness_range(strikes: &[Strike]) -> (f64, f64) {
     strikes.iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), strike| {
-        let x = strike.moneyness;
-        (if x < least { x } else { least }, if x > most { x } else { most })
+        (lesser(strike.moneyness, least), greater(strike.moneyness, most))
     })
 }
 
@@ -393,4 +363,16 @@ pub(super) fn partition<'s, 'a>(
         }
     }
     strikes.split_at_mut(front)
+}
+
+/// One instruction, where `f64::max` takes several. A NaN in `second` survives.
+#[inline]
+pub(super) fn greater(first: f64, second: f64) -> f64 {
+    if first > second { first } else { second }
+}
+
+/// The counterpart of [`greater`].
+#[inline]
+pub(super) fn lesser(first: f64, second: f64) -> f64 {
+    if first < second { first } else { second }
 }

@@ -17,7 +17,7 @@ use std::num::NonZeroUsize;
 use gauss_quad::GaussLegendre;
 
 use super::nodes::Nodes;
-use super::strike::{DELTA, GAMMA, PRICE, Problem, Request, Strike, Values, log_unit};
+use super::strike::{DELTA, GAMMA, GROUP, PRICE, Problem, Request, Strike, Values, log_unit};
 use crate::contract::call_is_out;
 use crate::simd::{Complex, LANES, Lanes, Simd, dispatch, kernel};
 
@@ -134,7 +134,7 @@ impl<'a> Strips<'a> {
 
             for (index, (values, error)) in totals.iter_mut().enumerate() {
                 *error += gap(index, PRICE).max(noise(index));
-                (0..channels.width()).for_each(|channel| values[channel] += halves(index, channel));
+                values.iter_mut().zip(strikes[index].sums()).for_each(|(sum, more)| *sum += more);
             }
             if tail < SHARE {
                 for (strike, (values, error)) in strikes.iter_mut().zip(totals) {
@@ -202,7 +202,7 @@ impl<'a> Strips<'a> {
                     seen.revival_curvature.max(cumulant.revival_curvature.largest());
 
                 let scale = Lanes::load(simd, weights) * (width / PI);
-                for factor in &mut nodes.factors[..request.channels.width()] {
+                for factor in nodes.factors.iter_mut().take(GROUP * request.channels.groups()) {
                     *factor = *factor * scale;
                 }
                 nodes.add_to(strikes, cumulant.value, request.channels);

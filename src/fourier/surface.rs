@@ -54,7 +54,7 @@ impl Surface {
         let absolute = need.tolerance;
         let tolerance = if need.wings {
             // A rough search needs its wings only to a tenth of themselves.
-            Tolerance::with_loosest(0.1, absolute, Tolerance::UNDERFLOW)
+            Tolerance { absolute, relative: (1e4 * absolute).min(0.1), floor: Tolerance::UNDERFLOW }
         } else {
             Tolerance { absolute, relative: absolute, floor: absolute }
         };

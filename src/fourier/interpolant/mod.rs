@@ -122,10 +122,9 @@ impl Interpolant {
             self.build_from_series(pricer, request)?;
         }
         if self.total >= LEAST_FOR_POINTS {
-            self.build_from_points(pricer, request)
-        } else {
-            Ok(())
+            self.build_from_points(pricer, request)?;
         }
+        Ok(())
     }
 
     /// The ranges of so many slots that have at least so many options without a cell.

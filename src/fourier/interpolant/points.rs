@@ -63,11 +63,9 @@ impl Interpolant {
                 } else {
                     self.polynomials.truncate(before);
                     let middle = slots.start.midpoint(slots.end);
-                    halves.extend(
-                        [slots.start..middle, middle..slots.end]
-                            .into_iter()
-                            .filter(|_| slots.len() > 1),
-                    );
+                    if slots.len() > 1 {
+                        halves.extend([slots.start..middle, middle..slots.end]);
+                    }
                 }
             }
             wanted = halves;

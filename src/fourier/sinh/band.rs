@@ -8,7 +8,7 @@
 use std::cell::RefCell;
 use std::sync::LazyLock;
 
-use super::table::Table;
+use super::table::{Column, Table};
 use super::trapezoid::{BLOCKS, Block, Outcome, Summer, Sweep};
 use super::{Integrand, WIDE_MARGIN, try_once};
 use crate::error::Result;
@@ -174,18 +174,11 @@ impl<S: Simd> Summer<S> for BandSummer<'_, S> {
                             row.weight * interpolate(simd, &kept[number], &weights);
                     }
                 }
-                table.add_to_one(
-                    strike,
-                    all_odd,
-                    #[inline(always)]
-                    |number| {
-                        table.rows[number].wave.plus(interpolate(
-                            simd,
-                            &values[0][number],
-                            &weights,
-                        ))
-                    },
-                );
+                let mut cumulants = Column::new();
+                for kept in &values[0][..table.rows.len()] {
+                    cumulants.push(interpolate(simd, kept, &weights));
+                }
+                table.add_to_one(strike, Some(&cumulants), all_odd);
             }
         });
         table.clear();
@@ -193,13 +186,9 @@ impl<S: Simd> Summer<S> for BandSummer<'_, S> {
 }
 
 #[inline(always)]
-fn interpolate<S: Simd>(
-    simd: S,
-    values: &[AtPoint; POINTS],
-    weights: &[f64; POINTS],
-) -> Complex<S> {
+fn interpolate<S: Simd>(simd: S, kept: &[AtPoint; POINTS], weights: &[f64; POINTS]) -> Complex<S> {
     let mut sum = Complex::splat(simd, 0.0);
-    for (AtPoint(parts), &weight) in values.iter().zip(weights) {
+    for (AtPoint(parts), &weight) in kept.iter().zip(weights) {
         let value = Complex::new(Lanes::load(simd, parts), Lanes::load(simd, &parts[S::LANES..]));
         sum = value.mul_add(weight, sum);
     }

@@ -20,7 +20,7 @@ use super::Integrand;
 use super::contour::{Contour, Missed};
 use crate::contract::call_is_out;
 use crate::fourier::strike::{
-    ALL_CHANNELS, DELTA, GROUP, Integrals, PRICE, Request, Strike, Values,
+    ALL_CHANNELS, DELTA, GROUP, Integrals, PRICE, Request, Strike, Values, greater, lesser,
 };
 use crate::simd::rough_exp;
 
@@ -89,8 +89,7 @@ impl<'a> Check<'a> {
                 + at_zero.gap * at_zero.square
                 + at_one.gap * at_one.square;
             gap = greater(0.5 * probe.abs(), gap);
-            shrinkage = safety * greater(gap / mass, planned);
-            shrinkage = if shrinkage < 1.0 { shrinkage } else { 1.0 };
+            shrinkage = lesser(safety * greater(gap / mass, planned), 1.0);
         }
         let rounded =
             mass * (self.apex * strike.moneyness).abs() + at_zero.fine.abs() + at_one.fine.abs();
@@ -155,7 +154,7 @@ impl<'a> Check<'a> {
     fn residues(&self, strike: &Strike) -> [Missed; 2] {
         let call = call_is_out(strike.moneyness);
         // A residue that is not needed may be infinite.
-        let growth = if strike.growth < f64::MAX { strike.growth } else { f64::MAX };
+        let growth = lesser(strike.growth, f64::MAX);
         let sizes = if call { [-growth, 1.0] } else { [-1.0, growth] };
         [0, 1].map(|pole| {
             let crossings = f64::from(call) - f64::from(self.apex > pole as f64);
@@ -163,10 +162,4 @@ impl<'a> Check<'a> {
             Missed { fine: (fine + crossings) * sizes[pole], gap: gap * sizes[pole], square }
         })
     }
-}
-
-/// One instruction, where `f64::max` takes several. A NaN in `second` survives.
-#[inline]
-fn greater(first: f64, second: f64) -> f64 {
-    if first > second { first } else { second }
 }

@@ -14,7 +14,6 @@
 //! - they cross the real axis at the two edges of the strike's valley. That fixes b and the apex.
 
 use std::f64::consts::{PI, TAU};
-use std::ops::{Add, Div, Mul};
 
 use super::Integrand;
 use crate::fourier::saddle::Valley;
@@ -177,7 +176,7 @@ impl Contour {
     #[inline(always)]
     pub fn at<S: Simd>(
         &self,
-        Hyperbolic { sinh, cosh_less_one }: Hyperbolic<Lanes<S>>,
+        Hyperbolic { sinh, cosh_less_one }: Hyperbolic<S>,
     ) -> (Complex<S>, Complex<S>) {
         let (across, up) = (self.b * self.sin_omega, self.b * self.cos_omega);
         (
@@ -208,26 +207,22 @@ impl Contour {
 
 /// sinh y and cosh y - 1, each to full relative accuracy.
 #[derive(Clone, Copy)]
-pub(super) struct Hyperbolic<T> {
-    sinh: T,
-    cosh_less_one: T,
+pub(super) struct Hyperbolic<S: Simd> {
+    sinh: Lanes<S>,
+    cosh_less_one: Lanes<S>,
 }
 
-impl<T: Copy + Add<f64, Output = T> + Mul<f64, Output = T> + Mul<Output = T> + Div<Output = T>>
-    Hyperbolic<T>
-{
+impl<S: Simd> Hyperbolic<S> {
     /// From e^y - 1.
     #[inline(always)]
-    pub fn new(less_one: T) -> Self {
+    pub fn new(less_one: Lanes<S>) -> Self {
         let half_ratio = less_one * 0.5 / (less_one + 1.0);
         Self { sinh: half_ratio * (less_one + 2.0), cosh_less_one: half_ratio * less_one }
     }
-}
 
-impl<S: Simd> Hyperbolic<Lanes<S>> {
     /// Those of the sum of the two arguments. All terms are positive, so that nothing cancels.
     #[inline(always)]
-    pub fn plus(self, other: Hyperbolic<f64>) -> Self {
+    pub fn plus(self, other: Self) -> Self {
         let (Self { sinh, cosh_less_one }, cosh) = (self, self.cosh_less_one + 1.0);
         Self {
             sinh: sinh + sinh.mul_add(other.cosh_less_one, cosh * other.sinh),

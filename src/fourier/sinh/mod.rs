@@ -1,15 +1,9 @@
 //! The default method: the trapezoid rule on a contour that is fitted to the law and the strikes.
 //!
-//! The price is the integral of exp(u x + k(u)) / (u (u - 1)) up a line in the complex plane. On a
-//! straight line the integrand oscillates, and may decay slowly, so a rule needs hundreds of nodes.
-//! But it is analytic, so the line may be bent. This method bends it into a hyperbola
-//!
-//! ```text
-//! u(y) = apex + b (sin(omega + i y) - sin omega),    y real,
-//! ```
-//!
-//! whose height grows as sinh y. In y the integrand decays as the exponential of an exponential, and
-//! the trapezoid rule's error falls exponentially with its step. A few dozen nodes give 12 digits.
+//! On a straight line the integrand of I(x) oscillates, and may decay slowly, so a rule needs hundreds
+//! of nodes. But it is analytic, so the line may be bent into a hyperbola u(y) whose height grows as
+//! sinh y. In y the integrand decays as the exponential of an exponential, and the trapezoid rule's
+//! error falls exponentially with its step. A few dozen nodes give 12 digits.
 //!
 //! 1. [`saddle`](super::saddle) finds where the contour should cross the real axis, so that no
 //!    terms cancel.

@@ -60,12 +60,7 @@ impl<S: Simd> Summer<S> for Table<S> {
     fn add_to(&mut self, strikes: &mut [Strike], all_odd: bool) {
         kernel!(self.nodes.u.simd(), {
             for strike in strikes {
-                self.add_to_one(
-                    strike,
-                    all_odd,
-                    #[inline(always)]
-                    |number| self.rows[number].wave,
-                );
+                self.add_to_one(strike, None, all_odd);
             }
         });
         self.clear();
@@ -87,19 +82,19 @@ impl<S: Simd> Table<S> {
         self.factors.clear();
     }
 
-    /// Adds all the rows to one strike's sums. `wave` gives the strike's wave in the row of each number.
+    /// Adds all the rows to one strike's sums. It may have a cumulant of its `own` to add to each wave.
     #[inline(always)]
-    pub fn add_to_one(&self, strike: &mut Strike, all_odd: bool, wave: impl Fn(usize) -> Wave<S>) {
+    pub fn add_to_one(&self, strike: &mut Strike, own: Option<&Column<S>>, all_odd: bool) {
         let simd = self.nodes.u.simd();
         let (x, log_unit) = place(simd, strike);
         if self.is_of_cosines {
             let mut prices = Prices::new(simd);
-            let mut ahead = wave(0).at(x, log_unit);
+            let mut ahead = self.wave(0, own).at(x, log_unit);
             for (number, row) in self.rows.iter().enumerate() {
                 // The next row is reduced while this one's polynomials are in flight.
                 let here = ahead;
                 if number + 1 < self.rows.len() {
-                    ahead = wave(number + 1).at(x, log_unit);
+                    ahead = self.wave(number + 1, own).at(x, log_unit);
                 }
                 prices.add(here.real_times(row.weight.re), row.probe);
             }
@@ -109,7 +104,7 @@ impl<S: Simd> Table<S> {
 
         let mut terms = Column::new();
         for number in 0..self.rows.len() {
-            terms.push(wave(number).at(x, log_unit).value());
+            terms.push(self.wave(number, own).at(x, log_unit).value());
         }
         let price = self.add_price(strike, &terms);
         let (mut first, width) = (0, self.channels.count());
@@ -127,6 +122,12 @@ impl<S: Simd> Table<S> {
                 (first, members) = (first + 1, members & (members - 1));
             }
         }
+    }
+
+    #[inline(always)]
+    fn wave(&self, number: usize, own: Option<&Column<S>>) -> Wave<S> {
+        let wave = &self.rows[number].wave;
+        if let Some(cumulants) = own { wave.plus(cumulants[number]) } else { *wave }
     }
 
     /// Adds to a strike's mass and probe, given exp(u x + k(u)) in each row. Returns the price's sum.
@@ -186,8 +187,8 @@ impl<S: Simd> Summer<S> for Lone<S> {
 
     #[inline(always)]
     fn add_to(&mut self, strikes: &mut [Strike], all_odd: bool) {
-        let (price, zero) =
-            (self.prices.finish(&mut strikes[0]), Lanes::splat(self.deltas.simd(), 0.0));
+        let price = self.prices.finish(&mut strikes[0]);
+        let zero = Lanes::splat(price.simd(), 0.0);
         let sums = Lanes::alternate_sums_of([price, self.deltas, zero, zero]);
         strikes[0].integrals[0].add_all(sums, all_odd);
     }

@@ -42,7 +42,7 @@ impl Integrand for Taylor {
         // The coefficients all go into one price, so their factors get no leeway.
         let sweep = Sweep { order: 2.0, leeway: 0.0, ..sweep };
         kernel!(simd, {
-            let table = Table::new(simd, sweep.rule.problem, 1);
+            let table = Table::new(simd, sweep.rule.problem, strikes.len());
             sweep.run(simd, &mut TaylorSummer { radius: self.radius, table }, strikes)
         })
     }
@@ -77,6 +77,7 @@ impl<S: Simd> Summer<S> for TaylorSummer<S> {
         // From one strike to the next on its side of the money, each term grows by a constant stride.
         let (mut terms, mut strides, mut last) = (Column::new(), Column::new(), f64::NAN);
         kernel!(simd, {
+            let across = Lanes::splat(simd, spacing);
             for strike in strikes {
                 let is_call = call_is_out(strike.moneyness);
                 let is_next = (strike.moneyness - last - spacing).abs() < 0.1 * spacing;
@@ -85,24 +86,20 @@ impl<S: Simd> Summer<S> for TaylorSummer<S> {
                         *term = *term * *stride;
                     }
                 } else {
-                    let ((x, log_unit), across) =
-                        (place(simd, strike), Lanes::splat(simd, spacing));
+                    let (x, log_unit) = place(simd, strike);
                     terms.clear();
                     strides.clear();
                     for row in &table.rows {
                         terms.push(row.wave.at(x, log_unit).value());
-                        let stride =
-                            row.wave.without_cumulant().at(across, across * f64::from(is_call));
-                        strides.push(stride.value());
+                        let wave = row.wave.without_cumulant();
+                        strides.push(wave.at(across, across * f64::from(is_call)).value());
                     }
                 }
                 last = strike.moneyness;
                 table.add_price(strike, &terms);
                 for (first, group) in (0..).step_by(GROUP).zip(&mut *strike.integrals) {
-                    group.add_all(
-                        Lanes::alternate_sums_of(table.sums(&terms, first, TERMS)),
-                        all_odd,
-                    );
+                    let sums = table.sums(&terms, first, TERMS);
+                    group.add_all(Lanes::alternate_sums_of(sums), all_odd);
                 }
             }
         });

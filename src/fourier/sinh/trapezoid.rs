@@ -168,8 +168,8 @@ impl Sweep<'_> {
         let log_negligible = rough_ln(truncation * peak_weight / step);
         let has_jumps = !matches!(problem.law.jumps, Jumps::None);
         let length = S::LANES as f64 * step;
-        let stride =
-            Hyperbolic::new(if length > 0.5 { length.exp() - 1.0 } else { length.exp_m1() });
+        let stride = if length > 0.5 { length.exp() - 1.0 } else { length.exp_m1() };
+        let stride = Hyperbolic::new(Lanes::splat(simd, stride));
 
         let (lane, zero) = (Lanes::indices(simd), Lanes::splat(simd, 0.0));
         let sign = Lanes::load(simd, [[-1.0, 1.0]; LANES / 2].as_flattened());
