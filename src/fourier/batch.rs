@@ -1,11 +1,11 @@
-//! A book of options. Those of an expiry that has very many are read off an [`Interpolant`]. The
-//! rest are solved in [chunks](super::chunk).
+//! A book of options. An expiry that has very many options reads them off an [`Interpolant`].
+//! The rest are solved in [chunks](super::chunk).
 
 use std::ops::Range;
 
-use super::census::{Census, Expiry};
+use super::book_index::{BookIndex, Expiry};
 use super::chunk::Entry;
-use super::interpolant::{Interpolant, Reading};
+use super::interpolant::{Interpolant, Lookup};
 use super::strike::{ALL_GROUPS, Integrals, Place, Request, Strike};
 use super::{Method, Pricer, Quantity};
 use crate::contract::Contract;
@@ -15,9 +15,9 @@ use crate::parallel::{share, thread_count};
 
 /// The most options that are grouped at a time. More would share a little more work, but this
 /// bounds the memory that a book of any size needs.
-const BLOCK: usize = 1 << 17;
+const BATCH: usize = 1 << 17;
 /// So many options take each step together. One option's steps wait on each other, and a core
-/// overlaps those of several only if the loop is short.
+/// overlaps the steps of several options only if the loop is short.
 const RUN: usize = 32;
 /// The fewest interpolants that repay the start of a thread.
 const PER_THREAD: usize = 8;
@@ -34,7 +34,7 @@ impl Pricer {
     /// Gives `sink` the result for each of `count` contracts, in no particular order. If memory runs
     /// out, the rest get none.
     ///
-    /// `contract` should be inlined: reading its result back from memory adds a quarter to a large book's time.
+    /// `contract` should be inlined: lookup its result back from memory adds a quarter to a large book's time.
     pub(crate) fn each<Q: Quantity>(
         &self,
         count: usize,
@@ -46,51 +46,51 @@ impl Pricer {
             return Ok(());
         }
         (0..count)
-            .step_by(BLOCK)
-            .try_for_each(|first| self.block(first..count.min(first + BLOCK), &contract, &mut sink))
+            .step_by(BATCH)
+            .try_for_each(|first| self.batch(first..count.min(first + BATCH), &contract, &mut sink))
     }
 
-    fn block<Q: Quantity>(
+    fn batch<Q: Quantity>(
         &self,
         indices: Range<usize>,
         contract: &impl Fn(usize) -> Result<Contract>,
         sink: &mut impl FnMut(usize, Result<Q>),
     ) -> Result<()> {
-        let mut census =
-            Census::new(indices.clone(), contract, self.backend, &mut |index, error| {
+        let mut book =
+            BookIndex::new(indices.clone(), contract, self.backend, &mut |index, error| {
                 sink(index, Err(error))
             })?;
         let (request, mut storage) = (self.request::<Q>(), [Integrals::default(); ALL_GROUPS]);
-        let interpolants = self.interpolants(&mut census, &request, Q::OF_VOLATILITY.is_some())?;
+        let interpolants = self.interpolants(&mut book, &request, Q::OF_VOLATILITY.is_some())?;
         let mut entries = memory::list(if interpolants.is_empty() { indices.len() } else { 0 })?;
-        let runs = census.numbers.chunks(RUN).zip(census.moneyness.chunks(RUN));
-        let mut slots = census.slots.iter();
+        let runs = book.numbers.chunks(RUN).zip(book.moneyness.chunks(RUN));
+        let mut slots = book.slots.iter();
         for (first, (numbers, moneyness)) in indices.step_by(RUN).zip(runs) {
-            let mut readings = [None; RUN];
+            let mut lookups = [None; RUN];
             let places = numbers.iter().zip(moneyness).zip(&mut slots);
-            for (((&number, &moneyness), &slot), reading) in places.zip(&mut readings) {
-                let expiry = census.expiries.get(number as usize);
+            for (((&number, &moneyness), &slot), lookup) in places.zip(&mut lookups) {
+                let expiry = book.expiries.get(number as usize);
                 let interpolant = expiry.and_then(|expiry| interpolants.get(expiry.interpolant));
-                *reading = interpolant.and_then(|own| own.find(slot, moneyness, &request));
+                *lookup = interpolant.and_then(|own| own.find(slot, moneyness, &request));
             }
-            readings.iter_mut().flatten().for_each(Reading::read);
+            lookups.iter_mut().flatten().for_each(Lookup::read);
 
-            for (index, ((reading, &number), &moneyness)) in
-                (first..).zip(readings.iter().zip(numbers).zip(moneyness))
+            for (index, ((lookup, &number), &moneyness)) in
+                (first..).zip(lookups.iter().zip(numbers).zip(moneyness))
             {
                 let number = number as usize;
-                let Some(expiry) = census.expiries.get_mut(number) else { continue };
+                let Some(expiry) = book.expiries.get_mut(number) else { continue };
                 if let Some(quantity) = Q::OF_VOLATILITY
-                    && let Some(volatility) = reading.as_ref().and_then(Reading::volatility)
+                    && let Some(volatility) = lookup.as_ref().and_then(Lookup::volatility)
                 {
                     sink(index, Ok(quantity(volatility)));
                     continue;
                 }
                 let contract = contract(index)?;
                 let legs = expiry.legs(&contract, moneyness);
-                if let Some(reading) = reading {
+                if let Some(lookup) = lookup {
                     let mut strike = Strike::new(Place::from(&legs), 0, &mut storage);
-                    reading.answer(&request, &mut strike);
+                    lookup.answer(&request, &mut strike);
                     sink(index, self.finish(&contract, &legs, &strike));
                 } else {
                     entries.try_reserve(1)?;
@@ -98,13 +98,13 @@ impl Pricer {
                 }
             }
         }
-        self.solve_entries(&entries, &census.expiries, sink)
+        self.solve_entries(&entries, &book.expiries, sink)
     }
 
-    /// One for each expiry that may repay it.
+    /// An interpolant for each expiry that has enough options to repay one.
     fn interpolants(
         &self,
-        census: &mut Census,
+        book: &mut BookIndex,
         request: &Request,
         wants_volatility: bool,
     ) -> Result<Vec<Interpolant>> {
@@ -112,8 +112,8 @@ impl Pricer {
             self.method == Method::Automatic && Interpolant::suits(expiry.count, request)
         };
         let mut interpolants =
-            memory::list(census.expiries.iter().filter(|expiry| suits(expiry)).count())?;
-        for expiry in census.expiries.iter_mut().filter(|expiry| suits(expiry)) {
+            memory::list(book.expiries.iter().filter(|expiry| suits(expiry)).count())?;
+        for expiry in book.expiries.iter_mut().filter(|expiry| suits(expiry)) {
             if let Some(interpolant) =
                 Interpolant::new(self, expiry.maturity, expiry.count, wants_volatility)
             {
@@ -125,13 +125,13 @@ impl Pricer {
             return Ok(interpolants);
         }
         let own = |number: u32| {
-            census.expiries.get(number as usize).map_or(usize::MAX, |expiry| expiry.interpolant)
+            book.expiries.get(number as usize).map_or(usize::MAX, |expiry| expiry.interpolant)
         };
         let slot = |(&number, &moneyness)| {
             interpolants.get(own(number)).map_or(0, |interpolant| interpolant.slot(moneyness))
         };
-        census.slots = memory::collect(census.numbers.iter().zip(&census.moneyness).map(slot))?;
-        for (&number, &slot) in census.numbers.iter().zip(&census.slots) {
+        book.slots = memory::collect(book.numbers.iter().zip(&book.moneyness).map(slot))?;
+        for (&number, &slot) in book.numbers.iter().zip(&book.slots) {
             interpolants.get_mut(own(number)).into_iter().for_each(|own| own.expect(slot));
         }
         let threads = thread_count(self.threads, interpolants.len() / PER_THREAD);

@@ -37,7 +37,7 @@ impl<const N: usize> Chebyshev<N> {
     /// What multiplies the value at each point, in the polynomial's value at `place`.
     #[inline]
     pub fn lagrange(&self, place: f64) -> [f64; N] {
-        // Each is the product of the distances from the points before it, and of those after it.
+        // The weight of point j is barycentric[j] times the product of (place - point k) over k != j.
         let (mut weights, mut before, mut after) = (self.barycentric, 1.0, 1.0);
         for point in 0..N {
             let opposite = N - 1 - point;
@@ -57,7 +57,7 @@ impl<const N: usize> Chebyshev<N> {
         let mut series = self.values.each_ref().map(project);
         series[0] *= 0.5;
         // Clenshaw's recurrence on polynomials, b = c + 2 t b' - b'', gives the powers of t. They are
-        // as well conditioned as the series wherever that has fallen fast enough to be of use.
+        // as well conditioned as the series wherever the series falls fast enough to be of use.
         let (mut last, mut before) = ([0.0; N], [0.0; N]);
         for (degree, coefficient) in series.into_iter().enumerate().rev() {
             let factor = if degree == 0 { 1.0 } else { 2.0 };

@@ -1,11 +1,11 @@
-//! The options of a book that are solved together, and how those chunks are shared among threads.
+//! The options of a book that are solved together, in *chunks*, which are shared among threads.
 //!
 //! A chunk has one maturity, or is a [`Band`] of many that have few options each. The chunks do not
 //! depend on the threads, so neither do the results.
 
 use std::ops::Range;
 
-use super::census::Expiry;
+use super::book_index::Expiry;
 use super::grouping::ByMaturity;
 use super::sinh::Band;
 use super::strike::{Integrals, Place, Problem, Strike};
@@ -25,7 +25,7 @@ const PER_THREAD: usize = 256;
 
 /// A valid option that is still to be solved.
 pub(super) struct Entry {
-    /// Its position in the book, and the number of its expiry.
+    /// The option's position in the book, and the number of its expiry.
     pub index: usize,
     pub expiry: usize,
     pub contract: Contract,
@@ -48,15 +48,15 @@ impl Pricer {
             return chunks.try_for_each(|chunk| self.chunk(entries, chunk, sink));
         }
 
-        // Only the calling thread may use `sink`, so each chunk gets a stretch of this list.
+        // Only the calling thread may use `sink`, so each chunk gets its own slice of this list.
         let mut results = memory::collect(entries.iter().map(|_| None))?;
         let mut rest = &mut results[..];
         let jobs = chunks.filter_map(|chunk| Some((chunk, rest.split_off_mut(..chunk.len())?)));
         let work = |(chunk, results): (&[usize], &mut [Option<_>])| {
-            let mut places = results.iter_mut();
+            let mut outputs = results.iter_mut();
             self.chunk(entries, chunk, &mut |index, result| {
-                if let Some(place) = places.next() {
-                    *place = Some((index, result));
+                if let Some(output) = outputs.next() {
+                    *output = Some((index, result));
                 }
             })
         };
@@ -65,7 +65,7 @@ impl Pricer {
         Ok(())
     }
 
-    /// The entries' positions in a new order, and the range of that which each chunk has.
+    /// The entries' positions in a new order, and each chunk's range of the new list.
     fn cut(
         &self,
         entries: &[Entry],
@@ -131,7 +131,7 @@ impl Pricer {
             self.solve(contract.maturity, &request, &mut strikes)?;
         }
         for strike in &strikes {
-            let Entry { index, contract, legs, .. } = &entries[chunk[strike.slot]];
+            let Entry { index, contract, legs, .. } = &entries[chunk[strike.number]];
             if is_band && !strike.met_relative {
                 sink(*index, self.alone(contract, legs));
             } else {

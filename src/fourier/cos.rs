@@ -1,7 +1,7 @@
 //! The COS method: the density of ln(S_T / F), cut to a range [a, b], as a cosine series.
 //!
 //! With w = j pi / (b - a), the coefficient of cos(w (y - a)) is 2 / (b - a) Re exp(k(i w) - i w a),
-//! and the payoff's integral against that cosine has a closed form. It prices the put, whose payoff
+//! and the payoff's integral against that cosine has a closed form. COS prices the put, whose payoff
 //! is bounded, and takes the call from parity.
 //!
 //! F. Fang and C. W. Oosterlee, "A novel pricing method for European options based on Fourier-cosine
@@ -11,18 +11,18 @@ use std::f64::consts::PI;
 
 use super::nodes::{Nodes, real_product};
 use super::saddle::{RealAxis, Samples};
-use super::strike::{DELTA, GAMMA, PRICE, Problem, Strike, Values, log_unit, moneyness_range};
+use super::strike::{DELTA, GAMMA, PRICE, Problem, Strike, Values, log_scale, moneyness_range};
 use crate::contract::call_is_out;
 use crate::model::Law;
 use crate::simd::{Complex, Lanes, Simd, dispatch, kernel};
 
 pub(super) const MAX_TERMS: usize = 1 << 20;
-/// The fraction of the tolerance that each tail of the density, and the series' own, may use up. Tails
+/// The fraction of the tolerance that each tail of the density, and the series' tail, may use up. Tails
 /// fall exponentially, so this margin costs about a quarter more range.
 const SHARE: f64 = 1e-3;
 
-/// Offers answers to the strikes. With a `range` or `terms` of the caller's, the answer is that of
-/// the caller's series, if it is within the tolerance of the automatic one.
+/// Offers answers to the strikes. With a `range` or `terms` of the caller's, the answer is the sum
+/// of the caller's series, if that sum is within the tolerance of the automatic series' sum.
 pub(super) fn solve(
     problem: Problem,
     range: Option<f64>,
@@ -32,7 +32,7 @@ pub(super) fn solve(
     let Problem { law, request, backend, .. } = problem;
     let tolerance = &request.tolerance;
     let (least, most) = moneyness_range(strikes);
-    let negligible = SHARE * log_unit(least).exp();
+    let negligible = SHARE * log_scale(least).exp();
     let mut series = |[low, high]: [f64; 2], terms| {
         let (low, high) = (low.min(-most), high.max(-least));
         Series { problem, low, high, negligible }.sum(strikes, terms)
@@ -100,8 +100,8 @@ impl Series<'_> {
                 put[PRICE] += x.exp_m1();
                 put[DELTA] += x.exp();
             }
-            let scale = (-log_unit(x)).exp();
-            (put.map(|value| value * scale), f64::EPSILON * strike.mass * scale)
+            let over_scale = (-log_scale(x)).exp();
+            (put.map(|value| value * over_scale), f64::EPSILON * strike.mass * over_scale)
         };
         (died || terms.is_some()).then(|| strikes.iter().map(result).collect())
     }

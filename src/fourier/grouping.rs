@@ -29,7 +29,7 @@ impl Numbering {
     }
 }
 
-/// The positions of a list, arranged so that those of one maturity are neighbours.
+/// The positions of a list, arranged so that the options of one maturity are neighbours.
 pub(crate) struct ByMaturity {
     pub(super) positions: Vec<usize>,
     /// Where each group ends.
@@ -44,7 +44,7 @@ impl ByMaturity {
     ) -> Result<Self> {
         let mut ends = memory::filled(0, count)?;
         numbers.clone().for_each(|number| ends[number] += 1);
-        // Turn each group's size into its start. Filling the group then moves that to its end.
+        // Turn each group's size into its start. Filling the group then turns its start into its end.
         let mut start = 0;
         for size in &mut ends {
             start += std::mem::replace(size, start);

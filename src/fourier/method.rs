@@ -55,7 +55,7 @@ impl Method {
         }
     }
 
-    /// Solves the strikes of one expiry. Those that it cannot solve stay unsolved.
+    /// Solves the strikes of one expiry. A strike that fails stays unsolved.
     #[inline]
     pub(super) fn solve(self, problem: Problem, strikes: &mut [Strike]) {
         let mut by_strips = |formula, width, points| {
@@ -64,7 +64,7 @@ impl Method {
         };
         match self {
             Self::Automatic => sinh::solve(problem, strikes),
-            // With no variance there is nothing to integrate, and only the default method knows that.
+            // With no variance there is nothing to integrate. Only the default method handles the case.
             _ if problem.law.total_variance() == 0.0 => sinh::solve(problem, strikes),
             Self::SingleIntegral { width, points } => {
                 by_strips(Formula::SingleIntegral, width, points)

@@ -8,8 +8,9 @@
 //! ```
 //!
 //! up any vertical line to the right of the poles at 0 and 1 on which k exists. To the left of both
-//! it is the put, since the two residues make up put-call parity. Only the option that is out of the
-//! money is integrated, so that no digits go to its intrinsic value.
+//! I(x) is the put, since the two residues make up put-call parity. Only the option that is out of the
+//! money is integrated, so that no digits go to an intrinsic value. Every method gives the price
+//! over the trade's *scale*, the lesser of the discounted forward and strike: I(x) / min(1, e^x).
 //!
 //! [`sinh`] is the default method, and [`strips`] and [`cos`] are the classical ones. They all take
 //! the [`Strike`]s of one expiry, which share the values of k, and [`quantity`] turns their answers
@@ -19,7 +20,7 @@
 //! Computational Finance 10(4), 2007.
 
 mod batch;
-mod census;
+mod book_index;
 mod chebyshev;
 mod chunk;
 mod cos;
@@ -52,7 +53,7 @@ use crate::simd::Backend;
 
 /// Prices European options under one model.
 ///
-/// The functions that end in `_all` take a book in any order. Its options of one maturity share
+/// The functions that end in `_all` take a book in any order. Options of one maturity share
 /// their work, and each has a result of its own.
 #[derive(Clone, Copy, Debug)]
 pub struct Pricer {
@@ -72,8 +73,8 @@ impl Pricer {
         Self { model, method, tolerance: Self::DEFAULT_TOLERANCE, threads: 1, backend }
     }
 
-    /// Allows a price this error, as a fraction of the lesser of the discounted forward and the
-    /// discounted strike. It is from 1e-13 to 1e-2, by default 1e-12. A looser one is faster.
+    /// Allows a price this error, as a fraction of the trade's *scale*, min(S exp(-q T), K exp(-r T)).
+    /// The tolerance is from 1e-13 to 1e-2, by default 1e-12. A looser one is faster.
     pub fn with_tolerance(self, tolerance: f64) -> Result<Self> {
         check_range("tolerance", tolerance, 1e-13, 1e-2).map(|()| Self { tolerance, ..self })
     }

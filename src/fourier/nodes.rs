@@ -3,7 +3,7 @@
 use arrayvec::ArrayVec;
 
 use super::strike::{
-    ALL_CHANNELS, Channels, DELTA, GAMMA, GROUP, PRICE, Problem, Request, Strike, TIME, log_unit,
+    ALL_CHANNELS, Channels, DELTA, GAMMA, GROUP, PRICE, Problem, Request, Strike, TIME, log_scale,
 };
 use crate::model::Cumulant;
 use crate::simd::{Complex, Lanes, Simd, Wave};
@@ -68,8 +68,8 @@ impl<S: Simd> Nodes<S> {
     pub fn add_to(&self, strikes: &mut [Strike], cumulant: Complex<S>, channels: Channels) {
         let wave = Wave::new(self.u, cumulant);
         for strike in strikes {
-            let (x, log_unit) = place(cumulant.simd(), strike);
-            let term = wave.at(x, log_unit).value();
+            let (x, log_scale) = place(cumulant.simd(), strike);
+            let term = wave.at(x, log_scale).value();
             let price = real_product(term, self.factors[PRICE]);
             strike.mass += price.abs().sum();
             strike.add(PRICE, price.alternate_sums(), false);
@@ -81,10 +81,10 @@ impl<S: Simd> Nodes<S> {
     }
 }
 
-/// A strike's moneyness and the logarithm of its unit.
+/// A strike's x and [`log_scale`], in every lane.
 #[inline(always)]
 pub(super) fn place<S: Simd>(simd: S, strike: &Strike) -> (Lanes<S>, Lanes<S>) {
-    (Lanes::splat(simd, strike.moneyness), Lanes::splat(simd, log_unit(strike.moneyness)))
+    (Lanes::splat(simd, strike.moneyness), Lanes::splat(simd, log_scale(strike.moneyness)))
 }
 
 #[inline(always)]

@@ -12,7 +12,7 @@ use crate::model::{Model, ModelKind, Param, Params};
 pub struct Gradient {
     /// The price.
     pub price: f64,
-    /// The derivatives. Those in parameters that the model does not use are zero.
+    /// The derivatives. A parameter that the model does not use has the derivative zero.
     pub derivatives: Params,
 }
 
@@ -98,12 +98,12 @@ impl Solved<'_> {
         self.legs.price(self.strike.value(PRICE))
     }
 
-    /// A channel in money. But for the price and delta, it is the same for a call and a put.
+    /// A channel in money. A call and a put agree in every channel except the price and delta.
     fn channel(&self, channel: usize) -> f64 {
         self.legs.unit() * self.strike.value(channel)
     }
 
-    /// A probability of exercise, from that of the out-of-the-money option.
+    /// A probability of exercise: `out` for the out-of-the-money option, and 1 - `out` for the other.
     fn probability(&self, out: f64) -> f64 {
         let out = out.abs().min(1.0);
         if self.legs.in_the_money() { 1.0 - out } else { out }
@@ -126,7 +126,7 @@ impl Solved<'_> {
 pub(crate) trait Quantity: Sized + Send {
     /// The error in a time value that is too small to matter.
     const FLOOR: f64 = 1e-40;
-    /// How it is made from the implied volatility, if that is all that it needs.
+    /// For a quantity that needs only the implied volatility, the function that makes it.
     const OF_VOLATILITY: Option<fn(f64) -> Self> = None;
     fn channels(_: ModelKind) -> Channels {
         Channels::price_and([])

@@ -7,24 +7,24 @@
 //! even a price of 1e-200 keeps its relative accuracy (Lord and Kahl 2007).
 //!
 //! The saddle point need not be found exactly. What the contour needs is its *valley*: the interval
-//! of the axis on which the log bound is within some headroom of its lowest. That is read off a few
-//! samples of k, which all the strikes of an expiry share.
+//! of the axis on which the log bound is within some headroom of its lowest. The valley is read off
+//! a few samples of k, which all the strikes of an expiry share.
 
 use arrayvec::ArrayVec;
 
 use super::nodes::Nodes;
-use super::strike::{Problem, log_unit};
+use super::strike::{Problem, log_scale};
 use crate::contract::call_is_out;
 use crate::model::{Cumulant, Heston, Jumps, Law, Variance};
 use crate::simd::{Complex, LANES, Lanes, Simd, Wide, dispatch, kernel};
 
-/// The first samples' distances from the poles, in inverse standard deviations of the log price. A
-/// normal law's saddle point is as many of those away as the strike is deviations. They reach
-/// further on the side of a call's saddle point, and are mirrored for a put. Wider gaps would reach
-/// further strikes, but would need a second block of samples more often near the money.
+/// The first samples' distances from the poles, times the log price's standard deviation s. A normal
+/// law's saddle point is at about -x / s², which is -x / s of these distances. They reach further on
+/// the side of a call's saddle point, and are mirrored for a put. Wider gaps would reach further
+/// strikes, but would need a second block of samples more often near the money.
 const DISTANCES: [f64; LANES] =
     [-4.2, -2.7, -1.7, -1.0, -0.5, -0.2, 0.0, 0.2, 0.45, 0.9, 1.5, 2.3, 3.4, 5.0, 7.5, 12.0];
-/// Where the zero is. It stands for the middle of the poles.
+/// The index of the distance 0, which stands for u = 1/2.
 const MIDDLE: usize = 6;
 
 /// How far below the lowest sample the true log bound may be. Terms can then be exp(4) = 55 times
@@ -56,7 +56,7 @@ pub(super) struct Sample {
 pub(super) struct Valley {
     pub low: f64,
     pub high: f64,
-    /// The lowest log bound, in the unit of the strike's values.
+    /// The lowest log bound, less the strike's [`log_scale`].
     pub log_bound: f64,
 }
 
@@ -69,8 +69,8 @@ impl Valley {
 /// Samples of one law's cumulant on the real axis, in increasing order of u.
 pub(super) struct RealAxis<'a> {
     pub problem: Problem<'a>,
-    /// The inverse of the log price's standard deviation.
-    scale: f64,
+    /// 1 over the log price's standard deviation.
+    inverse_stdev: f64,
     samples: &'a mut Samples,
     /// The samples taken since a budget was last charged with them.
     pub nodes: usize,
@@ -80,8 +80,8 @@ impl<'a> RealAxis<'a> {
     #[inline(always)]
     pub fn new(problem: Problem<'a>, samples: &'a mut Samples) -> Self {
         let variance = problem.law.total_variance();
-        let scale = if variance > 0.0 { 1.0 / variance.max(1e-60).sqrt() } else { 100.0 };
-        Self { problem, scale, samples, nodes: 0 }
+        let inverse_stdev = if variance > 0.0 { 1.0 / variance.max(1e-60).sqrt() } else { 100.0 };
+        Self { problem, inverse_stdev, samples, nodes: 0 }
     }
 
     /// Makes ready for two calls of [`valley`](Self::valley), for strikes around `moneyness`.
@@ -95,7 +95,8 @@ impl<'a> RealAxis<'a> {
             (std::array::from_fn(|lane| -DISTANCES[LANES - 1 - lane]), LANES - 1 - MIDDLE)
         };
         let beyond_poles = |away: f64| 0.5 + 0.5 * (f64::from(away > 0.0) - f64::from(away < 0.0));
-        let samples = self.sample(&distances.map(|away| self.scale * away + beyond_poles(away)));
+        let samples =
+            self.sample(&distances.map(|away| self.inverse_stdev * away + beyond_poles(away)));
         // The poles stand on either side of the middle.
         let pole = |u| Sample { u, cumulant: 0.0 };
         self.samples.clear();
@@ -107,8 +108,8 @@ impl<'a> RealAxis<'a> {
         all[middle + 2] = pole(1.0);
     }
 
-    /// Where the log bound at `moneyness` is within `headroom` of its lowest. If that is below
-    /// `log_least`, of the least price that needs relative accuracy, then within `headroom` of that.
+    /// Where the log bound at `moneyness` is within `headroom` of max(its lowest, `log_least`), where
+    /// exp(`log_least`) is the least price that needs relative accuracy.
     pub fn valley(&mut self, moneyness: f64, headroom: f64, log_least: f64) -> Valley {
         let mut passes = 0;
         loop {
@@ -137,7 +138,7 @@ impl<'a> RealAxis<'a> {
 
     /// A value of ln(S_T / F) beyond which, in this direction, lies at most this probability.
     pub fn quantile_bound(&mut self, direction: f64, probability: f64) -> f64 {
-        let mut guess = 10.0 / self.scale;
+        let mut guess = 10.0 / self.inverse_stdev;
         let mut distance = f64::INFINITY;
         for _ in 0..4 {
             // The best of Chernoff's bounds comes from the saddle point of a strike at the answer.
@@ -160,7 +161,7 @@ impl<'a> RealAxis<'a> {
         let far = match self.samples.get(from.wrapping_add_signed(direction)) {
             Some(next) => next.u,
             // Further out, the rounding of u x would swamp the log bound.
-            None if near.abs() > 1e7 * self.scale.max(1.0) => return false,
+            None if near.abs() > 1e7 * self.inverse_stdev.max(1.0) => return false,
             None => 0.5 + (near - 0.5) * 300.0,
         };
         if (far - near).abs() < 1e-9 * near.abs().max(1.0) {
@@ -242,7 +243,7 @@ struct LogBounds<'a> {
 impl LogBounds<'_> {
     fn at(&self, index: usize) -> f64 {
         let Sample { u, cumulant } = self.samples[index];
-        u * self.moneyness + cumulant - log_unit(self.moneyness)
+        u * self.moneyness + cumulant - log_scale(self.moneyness)
     }
 
     fn lowest(&self) -> usize {
@@ -260,7 +261,7 @@ impl LogBounds<'_> {
         Some((next.u - self.samples[from].u).abs())
     }
 
-    /// How fast the log bound climbs from a sample to its neighbour: infinitely, if that is unknown.
+    /// How fast the log bound climbs from a sample to its neighbour: infinitely, if the slope is unknown.
     fn climb(&self, from: usize, direction: isize) -> f64 {
         let climb = self
             .gap(from, direction)

@@ -8,7 +8,7 @@ use crate::contract::{Legs, call_is_out};
 use crate::model::{Law, MAX_PARAMS, ModelKind};
 use crate::simd::Backend;
 
-/// I.
+/// I(x), with the factor 1.
 pub(super) const PRICE: usize = 0;
 /// I', with the factor u. It gives delta and the probabilities of exercise.
 pub(super) const DELTA: usize = 1;
@@ -87,12 +87,12 @@ impl Channels {
     }
 }
 
-/// The error allowed in a time value, which is a fraction of the option's upper bound.
+/// The error allowed in a time value, which is a price over the trade's scale.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tolerance {
     /// Always met, or the option gets an error.
     pub absolute: f64,
-    /// Met as well, unless rounding error forbids it.
+    /// A fraction of the time value. Met as well, unless rounding error forbids it.
     pub relative: f64,
     /// An error so small that it never matters.
     pub floor: f64,
@@ -118,9 +118,9 @@ impl Tolerance {
         lesser(greater(self.relative * time_value, self.floor), self.absolute)
     }
 
-    /// The rounding error beyond which another way to a price is tried. It is only an estimate, so it
-    /// gets at most a tenth of the relative tolerance, and by default 2e-10 of the price. The true
-    /// error is then seldom above 1e-10 of it.
+    /// The rounding error beyond which a sum over jumps or another contour is tried. Rounding is only
+    /// estimated, so it gets at most a tenth of the relative tolerance: by default 2e-10 of the price.
+    /// The true error is then seldom above 1e-10 of the price.
     #[inline]
     pub(super) fn for_noise(&self, time_value: f64) -> f64 {
         let relative = (0.1 * self.relative).min(200.0 * self.absolute);
@@ -148,7 +148,7 @@ impl Request {
         if self.channels.are_plain() || (law.maturity == 0.0 && !self.channels.contains(TIME)) {
             law.simplify();
         } else if law.maturity == 0.0 {
-            // The first instant feels the jumps, but not the variance's motion.
+            // The first instant feels the jumps, but not the variance's dynamics.
             law.variance.simplify(law.maturity);
         }
     }
@@ -165,7 +165,7 @@ pub(super) struct Problem<'a> {
 /// [`GROUP`] channels of one strike, side by side so that they are summed and checked together.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Integrals {
-    /// The answers for the out-of-the-money option, over its upper bound min(1, e^x).
+    /// The answers for the out-of-the-money option, over the scale.
     pub values: [f64; GROUP],
     /// A method's running sums over the even-numbered and the odd-numbered nodes.
     pub even: [f64; GROUP],
@@ -180,7 +180,7 @@ impl Integrals {
         self.odd[member] += to_odd;
     }
 
-    /// [`Strike::add`] for all its channels.
+    /// [`Strike::add`] for all the group's channels.
     #[inline(always)]
     pub fn add_all(&mut self, [even, odd]: [[f64; GROUP]; 2], all_odd: bool) {
         for member in 0..GROUP {
@@ -218,18 +218,18 @@ impl From<&Legs> for Place {
 
 /// One option on its way through a method.
 pub(super) struct Strike<'a> {
-    /// As in its [`Place`].
+    /// As in [`Place`].
     pub moneyness: f64,
     pub growth: f64,
-    /// The caller's own number for it, since methods reorder strikes.
-    pub slot: usize,
+    /// The strike's position in the caller's list, since methods reorder strikes.
+    pub number: usize,
     /// One for each group, up to the last that has a wanted channel.
     pub integrals: &'a mut [Integrals],
     /// An estimate of the price's error. Infinite until a method has met the absolute tolerance.
     pub error: f64,
     /// Whether the relative tolerance was met too.
     pub met_relative: bool,
-    /// The sum of the sizes of the price's terms, which scales its rounding error.
+    /// The sum of the sizes of the price's terms, to which its rounding error is proportional.
     pub mass: f64,
     /// One more sum of the price's terms, with weights that a method chooses for its check.
     pub probe: f64,
@@ -245,19 +245,19 @@ impl<'a> Strike<'a> {
         let strikes = places.zip(storage.chunks_exact_mut(groups));
         strikes
             .enumerate()
-            .map(|(slot, (place, integrals))| Self::new(place.into(), slot, integrals))
+            .map(|(number, (place, integrals))| Self::new(place.into(), number, integrals))
     }
 
     #[inline]
     pub fn new(
         Place { moneyness, growth }: Place,
-        slot: usize,
+        number: usize,
         integrals: &'a mut [Integrals],
     ) -> Self {
         Self {
             moneyness,
             growth,
-            slot,
+            number,
             integrals,
             error: f64::INFINITY,
             met_relative: false,
@@ -335,9 +335,9 @@ impl<'a> Strike<'a> {
     }
 }
 
-/// The logarithm of the unit of a strike's values.
+/// ln(scale / discounted strike) = min(x, 0). A strike's values are I(x) exp(-min(x, 0)).
 #[inline(always)]
-pub(super) fn log_unit(moneyness: f64) -> f64 {
+pub(super) fn log_scale(moneyness: f64) -> f64 {
     if call_is_out(moneyness) { moneyness } else { 0.0 }
 }
 

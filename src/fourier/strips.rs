@@ -17,7 +17,7 @@ use std::num::NonZeroUsize;
 use gauss_quad::GaussLegendre;
 
 use super::nodes::Nodes;
-use super::strike::{DELTA, GAMMA, GROUP, PRICE, Problem, Request, Strike, Values, log_unit};
+use super::strike::{DELTA, GAMMA, PRICE, Problem, Request, Strike, Values, log_scale};
 use crate::contract::call_is_out;
 use crate::simd::{Complex, LANES, Lanes, Simd, dispatch, kernel};
 
@@ -66,7 +66,7 @@ pub(super) struct Strips<'a> {
 /// The largest values that the nodes of a strip saw.
 #[derive(Default)]
 struct Seen {
-    /// |k(u)|, which scales the rounding error.
+    /// |k(u)|, with which the rounding error grows.
     cumulant: f64,
     revival_curvature: f64,
     /// A bound on what lies beyond, over the tolerance.
@@ -150,7 +150,7 @@ impl<'a> Strips<'a> {
         }
     }
 
-    /// Sets the strikes' sums to those over the strips that have these starts. Returns what the last saw.
+    /// Sums each strike afresh over the strips that have these starts. Returns what the last strip saw.
     fn sum(&self, strikes: &mut [Strike], starts: &[f64], width: f64) -> Seen {
         strikes.iter_mut().for_each(Strike::clear_sums);
         dispatch!(self.problem.backend, simd: Narrow => kernel!(simd, {
@@ -175,7 +175,7 @@ impl<'a> Strips<'a> {
         let (simd, request) = (nodes.u.simd(), self.problem.request);
         let mut seen = Seen::default();
         for &line in self.formula.lines() {
-            let log_sizes = strikes.iter().map(|s| line * s.moneyness - log_unit(s.moneyness));
+            let log_sizes = strikes.iter().map(|s| line * s.moneyness - log_scale(s.moneyness));
             let log_size = log_sizes.fold(f64::MIN, f64::max);
             for (points, weights) in self.rule[0]
                 .chunks(S::LANES)
@@ -201,9 +201,9 @@ impl<'a> Strips<'a> {
                 seen.revival_curvature =
                     seen.revival_curvature.max(cumulant.revival_curvature.largest());
 
-                let scale = Lanes::load(simd, weights) * (width / PI);
-                for factor in nodes.factors.iter_mut().take(GROUP * request.channels.groups()) {
-                    *factor = *factor * scale;
+                let gauss_weight = Lanes::load(simd, weights) * (width / PI);
+                for channel in request.channels.derivatives().chain([PRICE]) {
+                    nodes.factors[channel] = nodes.factors[channel] * gauss_weight;
                 }
                 nodes.add_to(strikes, cumulant.value, request.channels);
             }

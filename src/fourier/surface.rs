@@ -18,7 +18,7 @@ pub(crate) struct Need {
     pub gradient: bool,
 }
 
-/// Takes an option's position, its time value, and that value's derivatives in the model's
+/// Takes an option's position, its time value, and the time value's derivatives in the model's
 /// parameters if they were asked for.
 type Sink<'a> = &'a mut dyn FnMut(usize, TimeValue, &[f64]);
 
@@ -71,7 +71,7 @@ impl Surface {
                 Strike::each(places, channels.groups(), &mut storage).collect();
             let solved = pricer.solve(chunk[0].maturity, &request, &mut strikes).is_ok();
             for strike in &strikes {
-                let position = chunk[strike.slot].position;
+                let position = chunk[strike.number].position;
                 sink(position, TimeValue::of(strike), &strike.values()[FIRST_PARAM..]);
             }
             solved && strikes.iter().all(Strike::is_solved)

@@ -11,7 +11,7 @@ pub(crate) struct Cumulant<S: Simd> {
     pub value: Complex<S>,
     /// How far the real part could climb in a revival: lambda T (|J| - Re J), for jumps of transform J.
     pub revival: Lanes<S>,
-    /// The inverse square of a revival's width in u. A longer step than that width could miss one.
+    /// The inverse square of a revival's width in u. A step longer than the width could miss a revival.
     pub revival_curvature: Lanes<S>,
     /// For real u, whether the moment exists. Where it does not, `value` means nothing.
     pub finite: Mask<S>,
@@ -35,18 +35,18 @@ impl<S: Simd> Cumulant<S> {
 
 /// A ray that leaves the real axis upwards, along which exp(u x + k(u)) is to be integrated.
 ///
-/// Its *tilt* is the tangent of its angle from the vertical. A model is asked how great that may be.
+/// The *tilt* is the tangent of the ray's angle from the vertical. A model says how great it may be.
 #[derive(Clone, Copy)]
 pub(crate) struct Ray {
-    /// Where it leaves the axis.
+    /// Where the ray leaves the axis.
     pub apex: f64,
-    /// +1 if it tilts towards larger real parts, and -1 if towards smaller.
+    /// +1 if the ray tilts towards larger real parts, and -1 if towards smaller.
     pub direction: f64,
-    /// The x above.
+    /// x = ln(F / K).
     pub moneyness: f64,
-    /// How far the logarithm of the integrand may climb along it, above its value at the apex.
+    /// How far the logarithm of the integrand may climb along the ray, above its value at the apex.
     pub headroom: f64,
-    /// How far that logarithm must fall before the rest can be neglected.
+    /// How far the logarithm of the integrand must fall before the rest can be neglected.
     pub depth: f64,
 }
 

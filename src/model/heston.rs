@@ -106,7 +106,7 @@ impl Heston {
     }
 
     /// The cumulant at real u to a few digits, or infinity where the moment does not exist. It is
-    /// for planning, and takes a quarter of the time. There is no result if it could be further off.
+    /// for planning, and takes a quarter of the time. There is no result where digits would be lost.
     ///
     /// With D = cosh(x / 2) + p sinh(x / 2) / x, the solution is A = (p - 2 ln D) / sigma^2 and
     /// B = -w T sinh(x / 2) / (x D). Both are functions of x^2, which is real even where x is not.
@@ -133,7 +133,7 @@ impl Heston {
         Some((denominator.gt(0.0) & x_squared.gt(-TAU * TAU)).select(cumulant, f64::INFINITY))
     }
 
-    /// The derivatives in sigma and in rho, from those in beta and in sigma^2.
+    /// The derivatives in sigma and in rho, from the derivatives in beta and in sigma^2.
     #[inline(always)]
     pub(super) fn noise_derivatives<S: Simd>(
         &self,

@@ -6,11 +6,11 @@ use super::jump_sizes::JumpStreams;
 use super::variance::Diffusion;
 use crate::simd::{Complex, Lanes, Simd};
 
-/// Where a jump part writes the cumulant's derivatives. Both are empty unless those are wanted.
+/// Where a jump part writes the cumulant's derivatives. Both are empty if none is wanted.
 pub(crate) struct JumpDerivatives<'a, S: Simd> {
     /// In the maturity and then in the variance part's parameters, to be added to.
     pub shared: &'a mut [Complex<S>],
-    /// In its own parameters, to be set.
+    /// In the jump part's own parameters, to be set.
     pub own: &'a mut [Complex<S>],
 }
 
@@ -30,12 +30,12 @@ pub(crate) struct Outline {
     pub diffusion: Diffusion,
     /// The expected number of jumps.
     pub count: f64,
-    /// The drift of the log price that makes up for their mean.
+    /// The drift of the log price that makes up for the jumps' mean.
     pub drift: f64,
 }
 
 impl Outline {
-    /// The limit on a ray's tilt beyond where the transform of `count` jumps has died. Their
+    /// The limit on a ray's tilt beyond where the transform of `count` jumps has died. The
     /// compensating drift is left over there, and only the diffusion holds it down.
     pub fn tilt_after_jumps(&self, ray: &Ray, count: f64) -> f64 {
         let variance = self.diffusion.total_variance();

@@ -16,7 +16,7 @@ pub(crate) struct Law {
     pub maturity: f64,
     pub variance: Variance,
     pub jumps: Jumps,
-    /// The variance of an independent normal term: that of a known number of jumps.
+    /// The variance of an independent normal term: n v², given that there are n log-normal jumps.
     pub extra_variance: f64,
 }
 
@@ -26,7 +26,7 @@ impl Law {
         Self { maturity, variance, jumps, extra_variance: 0.0 }
     }
 
-    /// Puts the law in its simplest form, which has other parameters.
+    /// Puts the law in its simplest form, whose parameters may not be the model's.
     #[inline]
     pub fn simplify(&mut self) {
         self.variance.simplify(self.maturity);
@@ -62,7 +62,7 @@ impl Law {
         cumulant
     }
 
-    /// The same in place, which spares a copy. All methods share this one instance of the formulas.
+    /// [`cumulant`](Self::cumulant) in place. All methods share this one instance of the formulas.
     #[inline(never)]
     pub fn write_cumulant<S: Simd, const DERIVATIVES: bool>(
         &self,

@@ -25,7 +25,7 @@ pub(super) struct Transform<S: Simd> {
     pub compensated: Complex<S>,
     /// |J'(u)|^2 / |J(u)|, which times the number of jumps is [`Cumulant::revival_curvature`].
     pub revival_curvature: Lanes<S>,
-    /// ln |J|, where that is positive.
+    /// max(ln |J|, 0).
     pub growth: Lanes<S>,
 }
 
@@ -41,7 +41,7 @@ impl LogNormal {
         self.log_factor(1.0)
     }
 
-    /// ln J(u) at a real u. Seen from there, the jumps are J(u) times as many.
+    /// ln J(u) at a real u. Under the measure tilted by S^u, the jumps are J(u) times as many.
     #[inline]
     pub fn log_factor(&self, u: f64) -> f64 {
         u * (self.mean + 0.5 * u * self.stdev * self.stdev)
@@ -143,7 +143,7 @@ impl JumpPart for LogNormal {
         self.add::<S, DERIVATIVES>(u, &self.transform(u), maturity, cumulant, &mut derivatives);
     }
 
-    /// Other kinds with these sizes use this too, so the number of jumps is the law's.
+    /// The number of jumps comes from `law`, since other kinds with log-normal sizes call this too.
     fn max_tilt(&self, law: &Outline, ray: &Ray) -> f64 {
         // Seen from the apex, these are jumps of another mean and number.
         let variance = self.stdev * self.stdev;

@@ -65,7 +65,7 @@ struct Root<S: Simd> {
 pub(super) struct Riccati<S: Simd> {
     w: Complex<S>,
     t: f64,
-    /// 1 / sigma^2, where that is one moderate number.
+    /// 1 / sigma^2, if sigma is above 1e-50 and the same in every lane.
     over_square: Option<f64>,
     root: Root<S>,
     /// p + x and p - x, where p is beta T.
@@ -141,7 +141,7 @@ impl<S: Simd> Riccati<S> {
 
     /// The equation with w = 1, beta + `shift` for beta, and the same root.
     ///
-    /// Its solution is B / (w - `shift` B). That must not have circled a pole on the way to T.
+    /// The solution is B / (w - `shift` B), which must not have circled a pole on the way to T.
     #[inline(never)]
     pub fn shifted(&self, shift: Complex<S>) -> Self {
         kernel!(shift.simd(), {
@@ -169,8 +169,8 @@ impl<S: Simd> Riccati<S> {
         })
     }
 
-    /// For real coefficients, whether B stays finite up to T. Then z exp(x / 2) is real, and B
-    /// explodes when that first changes sign.
+    /// For real coefficients, whether B stays finite up to T. B explodes when z exp(x / 2), which
+    /// is then real, first changes sign.
     #[inline(always)]
     pub fn is_finite(&self) -> Mask<S> {
         self.root.x.im.mul_add(0.5, self.log.im).abs().lt(1.0)
@@ -201,7 +201,7 @@ impl<S: Simd> Riccati<S> {
             return (solution, None);
         }
 
-        // Those of B come from the variational equation. Where z is small, so are `sum` and `decay`,
+        // B's derivatives come from the variational equation. Where z is small, so are `sum` and `decay`,
         // and each term that z divides has one of them as a factor.
         let common = w * over_z * over_z;
         let faded = decay * r.phi2;
@@ -230,7 +230,7 @@ impl<S: Simd> Riccati<S> {
         kernel!(self.w.simd(), self.solve::<DERIVATIVES>(slow))
     }
 
-    /// `log2` is that remainder by its definition, which fails for small y.
+    /// `log2` is (y - ln(1 + y)) / y^2 as written, which cancels for small y.
     #[inline(always)]
     fn remainders(&self, log2: Complex<S>) -> Remainders<S> {
         let Root { x, over_x, decay, phi1 } = self.root;

@@ -48,10 +48,10 @@ fn least(distances: impl Iterator<Item = f64>) -> f64 {
 
 impl Law {
     /// Whether, on either side, the chance of passing L falls faster than exp(-`rate` L) while it is
-    /// still above exp(-`depth`). So it does at the edge that a correlation near 1 or -1 gives a law.
+    /// still above exp(-`depth`). A correlation near 1 or -1 gives a law such an edge.
     ///
     /// The chance falls at the rate p where its logarithm is about k(p) - p k'(p). Since k is convex,
-    /// that is at most 2 k(p / 2) - k(p). A tail that has no moment of order p never falls so fast.
+    /// k(p) - p k'(p) <= 2 k(p / 2) - k(p). A tail without a moment of order p never falls so fast.
     pub fn has_cliff(&self, rate: f64, depth: f64) -> bool {
         // Twice over, to fill a block of the widest lanes.
         let mut cumulants: [f64; 8] =

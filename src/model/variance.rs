@@ -86,13 +86,13 @@ pub(crate) struct Diffusion {
 }
 
 impl Diffusion {
-    /// About its variance.
+    /// About the variance of the continuous part.
     pub fn total_variance(&self) -> f64 {
         self.variance.expected(self.maturity) + self.extra_variance
     }
 
-    /// The greatest tilt in this direction at which its transform still outweighs the other factors,
-    /// if those tend to exp(`far_drift` u).
+    /// The greatest tilt in this direction at which the diffusion's transform still outweighs the
+    /// integrand's other factors, whose product tends to exp(`far_drift` u).
     pub fn max_tilt(&self, direction: f64, far_drift: f64) -> f64 {
         match self.variance {
             Variance::Heston(heston) if heston.sigma > 0.0 => {
@@ -107,7 +107,7 @@ impl Diffusion {
         }
     }
 
-    /// About how far above the real axis its transform has fallen by exp(-`depth`).
+    /// About how far above the real axis the diffusion's transform has fallen by exp(-`depth`).
     pub fn reach(&self, depth: f64) -> f64 {
         let normal = (2.0 * depth / self.total_variance()).sqrt();
         match self.variance {

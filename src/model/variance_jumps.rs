@@ -62,7 +62,7 @@ impl VarianceJumps {
         self.price.intensity + self.alone + self.joint
     }
 
-    /// The mean of a quantity over the three kinds of jump, in their order.
+    /// The mean of a quantity, given its values in a jump of the price, of the variance, and of both.
     fn average(&self, [price, alone, joint]: [f64; 3]) -> f64 {
         (self.price.intensity * price + self.alone * alone + self.joint * joint)
             / self.rate().max(f64::MIN_POSITIVE)
@@ -89,7 +89,7 @@ impl VarianceJumps {
             let riccati = heston.shifted(shift);
             let (solution, found) =
                 riccati.solve_out_of_line::<DERIVATIVES>(self.variance.is_slow(t));
-            let scale = per_mean * self.mean;
+            let weight_of_a = per_mean * self.mean;
             let mut derivatives = [coupled; 5];
             if let Some(found) = found {
                 // The shifted equation's own sigma^2 is sigma^2 w - 2 beta shift - shift^2.
@@ -97,15 +97,15 @@ impl VarianceJumps {
                 let in_beta = (shift * found.square.a).mul_add(-2.0, found.beta.a);
                 let by_shift = shift * (beta * found.square.a).mul_add(-2.0, in_beta);
                 derivatives = [
-                    over_c + scale * solution.b,
-                    scale * in_beta,
-                    scale * w * found.square.a,
+                    over_c + weight_of_a * solution.b,
+                    weight_of_a * in_beta,
+                    weight_of_a * w * found.square.a,
                     per_mean * (solution.a + by_shift),
-                    -(over_c * over_c.mul_add(t, scale * solution.a.mul_add(2.0, by_shift))),
+                    -(over_c * over_c.mul_add(t, weight_of_a * solution.a.mul_add(2.0, by_shift))),
                 ];
             }
             Integral {
-                excess: (coupled * over_c).mul_add(t, scale * solution.a),
+                excess: (coupled * over_c).mul_add(t, weight_of_a * solution.a),
                 finite: riccati.is_finite() & coupled.re.lt(1.0),
                 derivatives,
             }

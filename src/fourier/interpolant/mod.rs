@@ -25,16 +25,16 @@ use crate::model::Jumps;
 
 /// The terms of a polynomial.
 const POINTS: usize = 16;
-/// The fewest options that repay an expiry's series, and its points.
+/// The fewest options of an expiry that repay Taylor's series, and Chebyshev's points.
 const LEAST_FOR_SERIES: usize = 48;
 const LEAST_FOR_POINTS: usize = 300;
 /// The axis is cut into slots, half of them on each side of the money. A cell is some of them.
 const SLOTS: usize = 512;
 /// A slot's width, in standard deviations of the continuous part. Wider cells fail more often.
 const SLOT_WIDTH: f64 = 0.085;
-/// The most by which the logarithm of the price without jumps may change over a slot. Beyond that it
-/// could be nothing where a cell looks, and matter at the cell's end. Up to it, what a series leaves out
-/// of exp(5 × 2 slots) is less than its estimate.
+/// The most by which ln(price without jumps) may change over a slot. A steeper price could be nothing
+/// at a cell's middle, and matter at its end. Up to this limit, a price grows by at most exp(5 × 2) over
+/// a series' two slots on each side, and the terms left out are less than the series' estimate of them.
 const STEEPEST: f64 = 5.0;
 /// A price of exp(-this) is below every tolerance.
 const NEGLIGIBLE: f64 = 100.0;
@@ -44,10 +44,10 @@ type Polynomial = [f64; POINTS];
 struct Cell {
     middle: f64,
     per_half_width: f64,
-    /// The error of its prices.
+    /// The error of the cell's prices.
     error: f64,
-    /// 1 if it has calls over the discounted strike, as a series does, and 0 if they are in their own
-    /// unit. In a book, a branch on that would be a toss of a coin.
+    /// 1 if the polynomial gives a call over the discounted strike, as Taylor's series does, and 0 if
+    /// over the scale. It is a number because in a book a branch would be a toss of a coin.
     over_cash: f64,
 }
 
@@ -66,12 +66,12 @@ pub(super) struct Interpolant {
 }
 
 impl Interpolant {
-    /// Whether so many options of one expiry could repay one.
+    /// Whether `count` options of one expiry could repay an interpolant.
     pub fn suits(count: usize, request: &Request) -> bool {
         count >= if request.channels.count() == 1 { LEAST_FOR_SERIES } else { LEAST_FOR_POINTS }
     }
 
-    /// One without cells, for `total` options, unless the law is not worth it or is too steep.
+    /// An interpolant without cells, for `total` options, unless the law is normal or too steep.
     pub fn new(
         pricer: &Pricer,
         maturity: f64,
@@ -127,7 +127,7 @@ impl Interpolant {
         Ok(())
     }
 
-    /// The ranges of so many slots that have at least so many options without a cell.
+    /// The ranges of `width` slots that have at least `least` options without a cell.
     fn cut(&self, width: usize, least: u32) -> Result<Vec<Range<usize>>> {
         let mut ranges = memory::list(SLOTS / width)?;
         let counts = self.counts.chunks_exact(width).enumerate();
@@ -158,11 +158,11 @@ impl Interpolant {
 
     /// The cell that holds this slot, and the place of the moneyness in it.
     #[inline]
-    pub fn find(&self, slot: u16, moneyness: f64, request: &Request) -> Option<Reading<'_>> {
+    pub fn find(&self, slot: u16, moneyness: f64, request: &Request) -> Option<Lookup<'_>> {
         let number = *self.slots.get(usize::from(slot))? as usize;
         let cell = self.cells.get(number)?;
         let count = if self.is_of_volatility { 1 } else { request.channels.count() };
-        Some(Reading {
+        Some(Lookup {
             cell,
             polynomials: &self.polynomials[number * count..][..count],
             is_of_volatility: self.is_of_volatility,
@@ -172,9 +172,9 @@ impl Interpolant {
     }
 }
 
-/// An option's place in a cell.
+/// One option's place in its cell, at which the cell's polynomials are evaluated.
 #[derive(Clone, Copy)]
-pub(super) struct Reading<'a> {
+pub(super) struct Lookup<'a> {
     cell: &'a Cell,
     polynomials: &'a [Polynomial],
     is_of_volatility: bool,
@@ -184,7 +184,7 @@ pub(super) struct Reading<'a> {
     first: f64,
 }
 
-impl Reading<'_> {
+impl Lookup<'_> {
     #[inline(always)]
     pub fn read(&mut self) {
         self.first = evaluate(&self.polynomials[0], self.place);
@@ -196,18 +196,18 @@ impl Reading<'_> {
         for (channel, polynomial) in request.channels.derivatives().zip(&self.polynomials[1..]) {
             strike.set_value(channel, evaluate(polynomial, self.place));
         }
-        let to_own_unit = (1.0 - self.cell.over_cash) + self.cell.over_cash * strike.growth;
-        strike.take_price(self.first * to_own_unit, self.cell.error, true);
+        let to_scale = (1.0 - self.cell.over_cash) + self.cell.over_cash * strike.growth;
+        strike.take_price(self.first * to_scale, self.cell.error, true);
     }
 
-    /// The volatility, if that is what the polynomial is of.
+    /// The volatility, if the polynomial is of the volatility.
     #[inline]
     pub fn volatility(&self) -> Option<f64> {
         self.is_of_volatility.then_some(self.first)
     }
 }
 
-/// By halving the number of terms four times, which has short chains and suits any vector unit.
+/// Estrin's scheme: it halves the number of terms four times, so its chains are short and suit vectors.
 #[inline]
 fn evaluate(powers: &Polynomial, t: f64) -> f64 {
     let square = t * t;

@@ -15,8 +15,8 @@ const SLOTS_IN_POINTS: usize = 8;
 const LEAST_IN_POINTS: u32 = 3 * POINTS as u32 / 2;
 /// The most by which the polynomial can magnify the errors at its points: Lebesgue's constant.
 const LEBESGUE: f64 = 2.8;
-/// The points are solved to this fraction of the absolute tolerance, and of the relative one. The
-/// latter is less, since a cell's least price may be a hundredth of its greatest.
+/// The points are solved to these shares of the absolute and the relative tolerance. The relative
+/// share is less, since a cell's least price may be a hundredth of its greatest.
 pub(super) const ABSOLUTE_SHARE: f64 = 0.2;
 const RELATIVE_SHARE: f64 = 1e-3;
 
@@ -42,7 +42,7 @@ impl Interpolant {
             let mut strikes =
                 memory::collect(Strike::each((0..count).map(point), groups, &mut storage))?;
             pricer.solve(self.maturity, &Request { channels, tolerance }, &mut strikes)?;
-            strikes.sort_unstable_by_key(|strike| strike.slot);
+            strikes.sort_unstable_by_key(|strike| strike.number);
 
             let mut halves = memory::list(2 * wanted.len())?;
             self.cells.try_reserve(wanted.len())?;

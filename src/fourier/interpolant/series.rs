@@ -9,11 +9,11 @@ use crate::fourier::strike::{ALL_GROUPS, Integrals, Problem, Request, Strike};
 use crate::memory;
 
 const SLOTS_IN_SERIES: usize = 4;
-/// The least mean number of options in a cell. Every option gets one, since a few that were left
-/// over would cost a contour of their own.
+/// The least mean number of options in a cell. Every option gets a cell, since a few that were
+/// left over would cost a contour of their own.
 const LEAST_IN_SERIES: usize = 3;
-/// The series is solved to this fraction of the absolute tolerance, and of the relative one. The
-/// latter is less, since a cell's least price may be a tenth of that in its middle.
+/// The series is solved to these shares of the absolute and the relative tolerance. The relative
+/// share is less, since a cell's least price may be a tenth of the price in its middle.
 const ABSOLUTE_SHARE: f64 = 0.5;
 const RELATIVE_SHARE: f64 = 0.03;
 
@@ -35,7 +35,7 @@ impl Interpolant {
 
         self.cells.try_reserve(wanted.len())?;
         self.polynomials.try_reserve(wanted.len())?;
-        // Over a cell, a call's unit changes by this factor.
+        // Over a cell, a call's scale over its discounted strike changes by this factor.
         let widening = radius.exp();
         for strike in strikes.iter().filter(|strike| strike.met_relative) {
             let powers = strike.values();
@@ -48,7 +48,7 @@ impl Interpolant {
             {
                 let to_cash = if is_call { 1.0 / strike.growth } else { 1.0 };
                 self.polynomials.push(powers.map(|power| power * to_cash));
-                self.add_cell(wanted[strike.slot].clone(), error, is_call);
+                self.add_cell(wanted[strike.number].clone(), error, is_call);
             }
         }
         Ok(())

@@ -43,7 +43,7 @@ impl Band {
     pub const LEAST_MATURITIES: usize = 2 * POINTS;
 
     /// Tries the strikes, which have these `maturities`, from the longest to the shortest. The
-    /// problem's law is that of the longest.
+    /// problem has the longest maturity's law.
     pub fn solve(
         problem: Problem,
         mut maturities: Vec<f64>,
@@ -167,7 +167,7 @@ impl<S: Simd> Summer<S> for BandSummer<'_, S> {
         let width = table.channels.count();
         kernel!(simd, {
             for strike in strikes {
-                let weights = CHEBYSHEV.lagrange(self.band.places[strike.slot]);
+                let weights = CHEBYSHEV.lagrange(self.band.places[strike.number]);
                 for (column, kept) in (width + 1 - values.len()..).zip(&values[1..]) {
                     for (number, row) in table.rows.iter().enumerate() {
                         table.factors[number * width + column] =

@@ -3,16 +3,15 @@
 //! The even-numbered nodes alone are the *coarse* rule, with the step 2 h, and all the nodes are the
 //! *fine* rule. The *gap* between the two is the coarse rule's error. There are two ways to judge it.
 //!
-//! - With a short step, the gap itself must be within the tolerance. That assumes nothing, and the
-//!   fine rule is then usually right to rounding.
+//! - With a short step, the gap itself must be within the tolerance. This test assumes nothing, and
+//!   the fine rule is then usually right to rounding.
 //! - A long step needs a third fewer nodes. The error falls as exp(-2 pi d / h), so halving the step
 //!   squares it, as a fraction of the *mass*, the sum of the terms' sizes. The fine rule's error is
-//!   therefore taken as the gap times its shrinkage, times a factor of safety. The shrinkage is the gap
-//!   over the mass, or what the contour was planned for if that is greater.
+//!   therefore taken as safety × gap × shrinkage, where the shrinkage is max(gap / mass, exp(-pi d / h)).
 //!
-//! A gap is a sum of oscillating terms, so it can be small by chance. With a long step that would
-//! matter, so the *probe*, the same gap for the integrand times y², must be small too. It oscillates
-//! out of step with the first.
+//! A gap is a sum of oscillating terms, so it can be small by chance. A long step would square
+//! such luck, so the *probe*, the gap for the integrand times y², must be small too. The probe
+//! oscillates out of step with the gap.
 
 use std::f64::consts::PI;
 
@@ -24,22 +23,21 @@ use crate::fourier::strike::{
 };
 use crate::simd::rough_exp;
 
-/// The factor of safety is the exponential of the step's margin less this, which is 55 for a margin of 9.
+/// The factor of safety is exp(margin - `UNUSED_MARGIN`), which is 55 for a margin of 9.
 /// With less, more first checks would fail. With more, more errors would come near the tolerance.
 const UNUSED_MARGIN: f64 = 5.0;
 
 pub(super) struct Check<'a> {
     pub request: &'a Request,
     apex: f64,
-    /// h / pi.
-    scale: f64,
+    step_over_pi: f64,
     /// For the poles at 0 and at 1.
     missed: [Missed; 2],
-    /// Each derivative's factor at the pole at 1. At the other, all are zero.
+    /// Each derivative's factor at the pole at 1. At the pole at 0, all are zero.
     pub factors_at_one: Values,
     /// If the step is long, the contour's shrinkage and the factor of safety.
     long_step: Option<(f64, f64)>,
-    /// The error of the terms, over their mass, that is the same for all strikes.
+    /// The part of the terms' error, over their mass, that does not depend on the strike.
     noise: f64,
 }
 
@@ -59,7 +57,7 @@ impl<'a> Check<'a> {
             request,
             factors_at_one,
             apex: contour.apex,
-            scale: step / PI,
+            step_over_pi: step / PI,
             missed,
             long_step: margin.map(|margin| (contour.shrinkage, rough_exp(margin - UNUSED_MARGIN))),
             noise,
@@ -82,10 +80,10 @@ impl<'a> Check<'a> {
         let [of_price, of_derivatives] = integrand.gaps(self, strike, at_one, is_first);
         gap += of_price;
 
-        let mass = strike.mass * self.scale;
+        let mass = strike.mass * self.step_over_pi;
         let mut shrinkage = 1.0;
         if let Some((planned, safety)) = self.long_step {
-            let probe = strike.probe * self.scale
+            let probe = strike.probe * self.step_over_pi
                 + at_zero.gap * at_zero.square
                 + at_one.gap * at_one.square;
             gap = greater(0.5 * probe.abs(), gap);
@@ -111,7 +109,7 @@ impl<'a> Check<'a> {
     #[inline]
     fn value_and_gap(&self, group: &Integrals, member: usize, fine: f64, gap: f64) -> (f64, f64) {
         let (even, odd) = (group.even[member], group.odd[member]);
-        ((even + odd) * self.scale + fine, ((odd - even) * self.scale + gap).abs())
+        ((even + odd) * self.step_over_pi + fine, ((odd - even) * self.step_over_pi + gap).abs())
     }
 
     /// Adds up the gaps of all sums but the price's, each over what is `allowed` for its index and
@@ -145,11 +143,11 @@ impl<'a> Check<'a> {
         (sums[0] + sums[2]) + (sums[1] + sums[3])
     }
 
-    /// What each pole adds to the fine rule and to the gap, in the unit of the strike's values.
+    /// What each pole adds to the fine rule and to the gap, over the scale.
     ///
-    /// A call is the integral to the right of both poles, and a put that to the left. Where the
+    /// A call is the integral to the right of both poles, and a put the one to the left. Where the
     /// contour passes on the other side of a pole, its whole residue is added for a call, or taken
-    /// off for a put. It is -1 at u = 0, and e^x at u = 1. To that comes the share that the rule has missed.
+    /// off for a put. The residues are -1 at u = 0 and e^x at u = 1. The rule's missed share is added.
     #[inline]
     fn residues(&self, strike: &Strike) -> [Missed; 2] {
         let call = call_is_out(strike.moneyness);

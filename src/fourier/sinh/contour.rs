@@ -4,14 +4,14 @@
 //! axis at `apex`, and its arms run at the angle omega from the vertical.
 //!
 //! The trapezoid rule with step h errs by about M exp(-2 pi d / h), if the integrand is analytic and
-//! at most M in the band |Im y| < d (Trefethen and Weideman 2014, theorem 5.1). Moving y off the real
-//! axis only changes omega, so that band is the family of hyperbolas at the angles from omega - d to
+//! at most M wherever |Im y| < d (Trefethen and Weideman 2014, theorem 5.1). Moving y off the real
+//! axis only changes omega, so |Im y| < d is the family of hyperbolas at the angles from omega - d to
 //! omega + d. To make d great, the family is made to fill the whole [`Region`] in which the
 //! integrand is known to be small:
 //!
 //! - its two outermost members have the greatest tilts that the law allows, to the left and the
-//!   right. That fixes omega and d;
-//! - they cross the real axis at the two edges of the strike's valley. That fixes b and the apex.
+//!   right. The tilts fix omega and d;
+//! - they cross the real axis at the two edges of the strike's valley. The edges fix b and the apex.
 
 use std::f64::consts::{PI, TAU};
 
@@ -40,7 +40,7 @@ pub(super) struct Caution {
     /// The fraction that is used of the tilt that the law allows.
     pub tilt_share: f64,
     /// With a margin the step is long: only the fine rule meets the tolerance, and not the coarse one.
-    /// It aims below the tolerance by this much, in the logarithm.
+    /// The step aims at an error of exp(-margin) times the tolerance.
     pub margin: Option<f64>,
 }
 
@@ -79,7 +79,7 @@ impl Region {
             let ray = Ray { apex, direction, moneyness, headroom: caution.headroom, depth: DEPTH };
             let tilt = caution.tilt_share * integrand.max_tilt(law, &ray);
             // Under any law, a ray is safe if it drifts sideways by only a quarter of the valley before
-            // the integrand dies. That rescues a tilt below 0.1, which would cost very many nodes.
+            // the integrand dies. This rule rescues a tilt below 0.1, which would cost very many nodes.
             if tilt >= 0.1 {
                 tilt
             } else {
@@ -101,8 +101,8 @@ impl Region {
     }
 
     /// Roughly how many times more nodes this region needs than `other`. The step is in proportion
-    /// to the fan's angle. y runs to about 2.5, and a narrower base adds the logarithm of the ratio
-    /// to that: hence 0.4 = 1 / 2.5.
+    /// to the fan's angle. y runs to about 2.5, and a base that is n times narrower makes y run to
+    /// 2.5 + ln n = 2.5 (1 + 0.4 ln n).
     pub fn cost_over(&self, other: &Self) -> f64 {
         let narrowing = (other.high - other.low) / (self.high - self.low);
         (1.0 + 0.4 * narrowing.ln()) * (other.left + other.right) / (self.left + self.right)
@@ -112,7 +112,7 @@ impl Region {
 /// Shares of a pole's residue.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Missed {
-    /// What the fine rule misses, and that less what the coarse one does.
+    /// The share that the fine rule misses, and the fine rule's share less the coarse rule's.
     pub fine: f64,
     pub gap: f64,
     /// y² at the pole.
@@ -122,10 +122,10 @@ pub(super) struct Missed {
 pub(super) struct Contour {
     pub apex: f64,
     /// Half the valley's width: the distance over which the integrand changes.
-    pub radius: f64,
+    pub half_width: f64,
     /// The step in y with which to start.
     pub step: f64,
-    /// By what the error should shrink from the coarse rule to the fine at that step: exp(-pi d / step).
+    /// The fine rule's error over the coarse rule's, as planned: exp(-pi d / step).
     pub shrinkage: f64,
     b: f64,
     sin_omega: f64,
@@ -163,7 +163,7 @@ impl Contour {
         let exponent = caution.margin.map_or(needed, |margin| 0.5 * (needed + margin));
         Self {
             apex,
-            radius: 0.5 * width,
+            half_width: 0.5 * width,
             step: PI * d / exponent,
             shrinkage: rough_exp(-exponent),
             b,
@@ -189,12 +189,12 @@ impl Contour {
     ///
     /// The poles at 0 and 1 often lie in the region. One at the distance a from the real axis of y
     /// makes a rule with step h err by exactly q / (1 - q) of its residue, where q = exp(-2 pi |a| / h).
-    /// Adding that back makes the pole harmless however near it is.
+    /// Adding this share back makes the pole harmless however near it is.
     pub fn missed_residue(&self, pole: f64, step: f64) -> Missed {
         // The sine of the angle of the hyperbola through the pole. Well outside the region, what is
         // missed is less than the rule's other errors.
         let sin = self.sin_omega + (pole - self.apex) / self.b;
-        if (pole - self.apex).abs() > 1.5 * self.radius || sin.abs() > 0.95 {
+        if (pole - self.apex).abs() > 1.5 * self.half_width || sin.abs() > 0.95 {
             return Missed::default();
         }
         let cos = (1.0 - sin * sin).sqrt();
@@ -220,7 +220,7 @@ impl<S: Simd> Hyperbolic<S> {
         Self { sinh: half_ratio * (less_one + 2.0), cosh_less_one: half_ratio * less_one }
     }
 
-    /// Those of the sum of the two arguments. All terms are positive, so that nothing cancels.
+    /// The addition formulas, for the sum of the two arguments. No term is negative, so nothing cancels.
     #[inline(always)]
     pub fn plus(self, other: Self) -> Self {
         let (Self { sinh, cosh_less_one }, cosh) = (self, self.cosh_less_one + 1.0);

@@ -8,9 +8,9 @@
 //! 1. [`saddle`](super::saddle) finds where the contour should cross the real axis, so that no
 //!    terms cancel.
 //! 2. [`contour`] chooses the hyperbola and the step.
-//! 3. [`trapezoid`] sums along it, and [`check`] says whether the sum has converged.
+//! 3. [`trapezoid`] sums an [`Integrand`] along it, and [`check`] says whether the sums have converged.
 //! 4. This file decides which strikes share a contour, and what to try if the check fails: first a
-//!    sum over the number of jumps ([`series`]), and then ever more cautious contours. A strike that
+//!    sum over the number of jumps ([`jump_sum`]), and then ever more cautious contours. A strike that
 //!    none of them solves gets an error.
 //!
 //! Steps 1 and 2 rest on estimates. They decide the speed, while step 3 decides what is accepted.
@@ -24,7 +24,7 @@
 mod band;
 mod check;
 mod contour;
-mod series;
+mod jump_sum;
 mod table;
 mod taylor;
 mod trapezoid;
@@ -47,28 +47,29 @@ use crate::model::{Jumps, Law, Ray};
 use crate::simd::{Simd, kernel, rough_exp, rough_ln};
 
 /// More headroom widens the fan, which lengthens the step, and the valley, which shortens the range
-/// of y. But it costs exp(headroom) in accuracy, which a shorter step must win back. The nodes are fewest near 4.
+/// of y. But the error grows by exp(headroom), which a shorter step must win back.
+/// The nodes are fewest near 4.
 const FIRST_TRY: Caution = Caution { headroom: 4.0, tilt_share: 1.0, margin: None };
-/// See [`first_try`].
+/// The margin of a long step under a law with jumps, and the most jumps that allow a long step.
 const WIDE_MARGIN: f64 = 12.0;
 const MANY_JUMPS: f64 = 10.0;
-/// These end with a contour that is all but vertical, which is slow and is right for every law.
+/// The last retry has a contour that is all but vertical, which is slow and is right for every law.
 const RETRIES: [Caution; 3] = [
     Caution { headroom: 3.0, tilt_share: 0.7, margin: None },
     Caution { headroom: 3.0, tilt_share: 0.15, margin: None },
     Caution { headroom: 3.0, tilt_share: 0.0, margin: None },
 ];
 
-/// The nodes that one contour may use, and all the terms of one strike's sum over jumps. A law that
-/// has no such sum spends the latter on its last contour. Greater budgets would price a few more
-/// absurd laws, but these keep a refusal within some tens of milliseconds.
+/// The nodes that one contour may use. Greater budgets would price a few more absurd laws, but these
+/// keep a refusal within some tens of milliseconds.
 const CONTOUR_BUDGET: usize = 1 << 14;
+/// The nodes of all terms of one strike's sum over jumps, or of the last retry if the law has no such sum.
 const JUMP_SUM_BUDGET: usize = 1 << 17;
-/// The nodes that one contour of [`try_once`] may use. A node of a band costs a dozen cumulants, and
-/// one of Taylor's series 16 sums, so beyond this it is cheaper to solve the strikes one by one.
+/// The nodes of one contour of a [`Band`] or of [`Taylor`]. Such a node costs 12 cumulants or 16 sums,
+/// and the options that the contour leaves can still be priced by [`solve`].
 const ONE_TRY_BUDGET: usize = 256;
 
-/// What is summed along a contour, and what that asks of the plan. The defaults suit [`OneExpiry`].
+/// What is summed along a contour, and what the sums ask of the plan. The defaults suit [`OneExpiry`].
 /// The others are [`Taylor`] and [`Band`].
 trait Integrand {
     /// A strike with a lower log bound is left unsolved.
@@ -114,7 +115,7 @@ impl Integrand for OneExpiry {
     }
 }
 
-/// Solves the strikes of one expiry. Those that it cannot solve stay unsolved.
+/// Solves the strikes of one expiry. A strike that fails stays unsolved.
 pub(super) fn solve(problem: Problem, strikes: &mut [Strike]) {
     solve_within(problem, strikes, usize::MAX);
 }
@@ -139,13 +140,14 @@ fn solve_within(problem: Problem, strikes: &mut [Strike], nodes_left: usize) -> 
     if let Jumps::LogNormal(jumps) = &law.jumps {
         last_budget = CONTOUR_BUDGET;
         let (calls, puts) = partition(left, |strike| call_is_out(strike.moneyness));
-        for chunk in [calls, puts].into_iter().flat_map(|side| side.chunks_mut(series::MAX_STRIKES))
+        for chunk in
+            [calls, puts].into_iter().flat_map(|side| side.chunks_mut(jump_sum::MAX_STRIKES))
         {
             let mut shared = JUMP_SUM_BUDGET * chunk.len();
             let mut solve = |term: Problem, strikes: &mut [Strike]| {
                 shared = solve_within(term, strikes, shared)
             };
-            series::sum(problem, jumps, chunk, &mut solve);
+            jump_sum::sum(problem, jumps, chunk, &mut solve);
         }
         left = partition(left, |strike| !strike.is_solved()).0;
     }
@@ -161,7 +163,7 @@ fn solve_within(problem: Problem, strikes: &mut [Strike], nodes_left: usize) -> 
     planner.nodes_left
 }
 
-/// Gives the strikes the first try and no other. The caller must solve those that it leaves.
+/// Gives the strikes the first try and no other. The caller must solve the strikes that fail.
 fn try_once<I: Integrand>(problem: Problem, integrand: &I, strikes: &mut [Strike]) {
     // A variance that is all but certain may be constant at one maturity and not at the next.
     if problem.law.normal_variance().is_none() {
@@ -175,7 +177,7 @@ fn try_once<I: Integrand>(problem: Problem, integrand: &I, strikes: &mut [Strike
 struct Planner<'a, I> {
     integrand: &'a I,
     axis: RealAxis<'a>,
-    /// For all its contours together.
+    /// The budget of all contours together.
     nodes_left: usize,
 }
 
@@ -200,8 +202,8 @@ impl<I: Integrand> Planner<'_, I> {
         let log_bounds = extremes.map(|extreme| extreme.valley.log_bound);
 
         // A contour that suits both extremes suits the strikes between them only because a strike's
-        // lowest log bound is concave in its moneyness. Raising one of them to `log_least` breaks
-        // that: the contour could pass far from a middle strike's saddle point, where its integrand
+        // lowest log bound is concave in its moneyness. Raising one bound to `log_least` breaks
+        // concavity: the contour could pass far from a middle strike's saddle point, where its integrand
         // oscillates so fast that both rules of the check alias it to the same wrong sum.
         let is_concave = (log_bounds[0] > log_least) == (log_bounds[1] > log_least);
         let is_too_far = log_bounds.iter().any(|bound| *bound < I::LEAST_LOG_BOUND);
@@ -249,11 +251,11 @@ impl<I: Integrand> Planner<'_, I> {
     }
 }
 
-/// The test of which laws get a long step.
+/// The caution of a law's first contour, which decides whether the step is long.
 ///
-/// That step trusts the integrand to be small throughout the contour's region. Under Heston's variance
-/// the region is known well. With jumps it is an estimate, so the margin is wider. With many jumps
-/// it can be far off, and the step is short.
+/// A long step trusts the integrand to be small throughout the contour's region. Under Heston's variance
+/// the region is known well. With jumps the region is an estimate, so the margin is wider. With
+/// many jumps the estimate can be far off, and the step is short.
 fn first_try<I: Integrand>(law: &Law) -> Caution {
     let margin = match law.jumps {
         Jumps::None => Some(I::MARGIN),
@@ -262,7 +264,8 @@ fn first_try<I: Integrand>(law: &Law) -> Caution {
     Caution { margin, ..FIRST_TRY }
 }
 
-/// The same test for one contour. Far out of the money, its apex sees many more jumps than are expected.
+/// Shortens the step if the apex sees many jumps. It sees lambda T J(apex), for the transform J of one
+/// jump, which far out of the money is many more than are expected.
 fn for_apex(law: &Law, apex: f64, caution: Caution) -> Caution {
     let Jumps::LogNormal(jumps) = &law.jumps else { return caution };
     let seen = jumps.intensity * law.maturity * rough_exp(jumps.log_factor(apex));
@@ -275,7 +278,7 @@ fn first_budget(law: &Law) -> usize {
     let closed_form = Law { jumps: Jumps::None, ..*law }.normal_variance().is_some();
     // What one term costs, in nodes: Black's formula, or a contour of its own.
     let per_term = if closed_form { 24.0 } else { 96.0 };
-    ((per_term * series::terms(jumps, law.maturity)) as usize).min(CONTOUR_BUDGET)
+    ((per_term * jump_sum::terms(jumps, law.maturity)) as usize).min(CONTOUR_BUDGET)
 }
 
 /// Black's formula, for a law of constant variance and no jumps.

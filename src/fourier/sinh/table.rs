@@ -82,19 +82,19 @@ impl<S: Simd> Table<S> {
         self.factors.clear();
     }
 
-    /// Adds all the rows to one strike's sums. It may have a cumulant of its `own` to add to each wave.
+    /// Adds all the rows to one strike's sums. `own` is what the strike adds to each row's cumulant.
     #[inline(always)]
     pub fn add_to_one(&self, strike: &mut Strike, own: Option<&Column<S>>, all_odd: bool) {
         let simd = self.nodes.u.simd();
-        let (x, log_unit) = place(simd, strike);
+        let (x, log_scale) = place(simd, strike);
         if self.is_of_cosines {
             let mut prices = Prices::new(simd);
-            let mut ahead = self.wave(0, own).at(x, log_unit);
+            let mut ahead = self.wave(0, own).at(x, log_scale);
             for (number, row) in self.rows.iter().enumerate() {
                 // The next row is reduced while this one's polynomials are in flight.
                 let here = ahead;
                 if number + 1 < self.rows.len() {
-                    ahead = self.wave(number + 1, own).at(x, log_unit);
+                    ahead = self.wave(number + 1, own).at(x, log_scale);
                 }
                 prices.add(here.real_times(row.weight.re), row.probe);
             }
@@ -104,7 +104,7 @@ impl<S: Simd> Table<S> {
 
         let mut terms = Column::new();
         for number in 0..self.rows.len() {
-            terms.push(self.wave(number, own).at(x, log_unit).value());
+            terms.push(self.wave(number, own).at(x, log_scale).value());
         }
         let price = self.add_price(strike, &terms);
         let (mut first, width) = (0, self.channels.count());

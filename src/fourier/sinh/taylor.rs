@@ -86,11 +86,11 @@ impl<S: Simd> Summer<S> for TaylorSummer<S> {
                         *term = *term * *stride;
                     }
                 } else {
-                    let (x, log_unit) = place(simd, strike);
+                    let (x, log_scale) = place(simd, strike);
                     terms.clear();
                     strides.clear();
                     for row in &table.rows {
-                        terms.push(row.wave.at(x, log_unit).value());
+                        terms.push(row.wave.at(x, log_scale).value());
                         let wave = row.wave.without_cumulant();
                         strides.push(wave.at(across, across * f64::from(is_call)).value());
                     }

@@ -7,12 +7,12 @@
 //! ```
 //!
 //! where the first term counts half. If a strike's sums fail the [`Check`], the midpoints are added
-//! and it is made again. Each pass along the contour is a [`Sweep`], which hands its nodes to a [`Summer`].
+//! and checked again. Each pass along the contour is a [`Sweep`], which hands its nodes to a [`Summer`].
 
 use super::Integrand;
 use super::check::Check;
 use super::contour::{Caution, Contour, Extreme, Hyperbolic};
-use crate::fourier::strike::{Problem, Strike, log_unit, partition};
+use crate::fourier::strike::{Problem, Strike, log_scale, partition};
 use crate::model::{Cumulant, Jumps};
 use crate::simd::{Complex, LANES, Lanes, Mask, Simd, Wave, dispatch, rough_ln};
 
@@ -35,7 +35,7 @@ const AFRESH: usize = 4 * LANES;
 /// The greatest square of the step, in widths of a revival. A longer step could pass over one with
 /// both rules, which would then agree and be wrong.
 const MAX_STEP_IN_REVIVALS: f64 = 2.0;
-/// The same for a long step. The fine rule then has a revival to exp(-2 pi² / 0.6) = 5e-15 of itself.
+/// The limit for a long step. The fine rule then misses exp(-2 pi² / 0.6) = 5e-15 of a revival.
 const MAX_LONG_STEP_IN_REVIVALS: f64 = 0.6;
 
 pub(super) struct Trapezoid<'a> {
@@ -46,8 +46,8 @@ pub(super) struct Trapezoid<'a> {
 }
 
 impl Trapezoid<'_> {
-    /// Offers an answer to each strike that converges within `budget`, and reduces that by the
-    /// nodes used.
+    /// Offers an answer to each strike that converges within `budget`, and takes the nodes used off
+    /// the budget.
     pub fn integrate(
         &self,
         integrand: &impl Integrand,
@@ -83,7 +83,7 @@ impl Trapezoid<'_> {
 
 /// Makes the strikes' sums from the nodes of a [`Sweep`].
 pub(super) trait Summer<S: Simd> {
-    /// The blocks that it can hold.
+    /// The blocks that the summer can hold.
     const CAPACITY: usize = BLOCKS;
 
     /// k(u) at the next block.
@@ -92,10 +92,10 @@ pub(super) trait Summer<S: Simd> {
         problem.law.cumulant::<S, false>(&u, &mut [])
     }
 
-    /// Takes the block that it has just evaluated.
+    /// Takes the block that was just evaluated.
     fn push(&mut self, block: Block<S>);
 
-    /// Moves all that it holds to the strikes' sums. [`Strike::add`] explains `all_odd`.
+    /// Moves the blocks held to the strikes' sums. [`Strike::add`] explains `all_odd`.
     fn add_to(&mut self, strikes: &mut [Strike], all_odd: bool);
 }
 
@@ -133,9 +133,9 @@ pub(super) struct Sweep<'a> {
     pub rule: &'a Trapezoid<'a>,
     pub first: f64,
     pub step: f64,
-    /// The sums' factors outgrow the price's by this power of the distance from the apex.
+    /// With D = 1 + |u - apex|² / half_width², the square of a sum's factor over the price's counts as
+    /// max(1, D^`order` exp(-`leeway`)) in the bound that ends the sweep.
     pub order: f64,
-    /// The logarithm of the square of that growth counts only beyond this.
     pub leeway: f64,
     pub budget: &'a mut usize,
 }
@@ -161,10 +161,10 @@ impl Sweep<'_> {
     ) -> Option<Outcome> {
         let Self { rule, first, step, order, leeway, budget } = self;
         let Trapezoid { problem, contour, extremes, caution } = rule;
-        let (apex, radius) = (contour.apex, contour.radius);
+        let (apex, half_width) = (contour.apex, contour.half_width);
         let truncation = TRUNCATION * problem.request.tolerance.absolute;
         // About the size of du / (u (u - 1)) near the apex, where the terms are greatest.
-        let peak_weight = radius / (radius * radius + (apex * (apex - 1.0)).abs());
+        let peak_weight = half_width / (half_width * half_width + (apex * (apex - 1.0)).abs());
         let log_negligible = rough_ln(truncation * peak_weight / step);
         let has_jumps = !matches!(problem.law.jumps, Jumps::None);
         let length = S::LANES as f64 * step;
@@ -191,7 +191,7 @@ impl Sweep<'_> {
             nodes += S::LANES;
 
             let weight = du * (u * (u - 1.0)).recip() * y.gt(0.0).select(1.0, 0.5);
-            let distance = (u - apex).norm_sqr().mul_add(1.0 / (radius * radius), 1.0);
+            let distance = (u - apex).norm_sqr().mul_add(1.0 / (half_width * half_width), 1.0);
             let log_factor =
                 distance.rough_ln().mul_sub(order, leeway).max(0.0) + weight.norm_sqr().rough_ln();
             let climb = extremes[0].climb(u.re).max(extremes[1].climb(u.re)) + cumulant.envelope();
@@ -230,6 +230,6 @@ impl Extreme {
     /// ln |exp(u x)| less this strike's lowest log bound, given the real part of u.
     #[inline(always)]
     fn climb<S: Simd>(&self, u: Lanes<S>) -> Lanes<S> {
-        u.mul_sub(self.moneyness, log_unit(self.moneyness) + self.valley.log_bound)
+        u.mul_sub(self.moneyness, log_scale(self.moneyness) + self.valley.log_bound)
     }
 }

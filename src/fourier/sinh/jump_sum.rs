@@ -21,7 +21,7 @@ use crate::model::{Jumps, Law, LogNormal};
 
 /// The most strikes that one sum serves. More would share more nodes, and take more of the stack.
 pub(super) const MAX_STRIKES: usize = 16;
-/// The largest mean number of jumps that is summed over. That takes 32,000 terms.
+/// The largest mean number of jumps that is summed over, which takes 32,000 terms.
 const MAX_MEAN: f64 = 4e6;
 /// The sum ends where the weight left is this fraction of the error allowed. The weights fall
 /// so fast there that a wide margin costs few terms.
@@ -46,8 +46,8 @@ struct Sum {
 /// Offers answers to at most [`MAX_STRIKES`] strikes on one side of the money.
 pub(super) fn sum(problem: Problem, jumps: &LogNormal, strikes: &mut [Strike], solve: Solver) {
     let tolerance = &problem.request.tolerance;
-    let series = Series::new(problem, jumps, call_is_out(strikes[0].moneyness));
-    if series.mean > MAX_MEAN {
+    let poisson = Poisson::new(problem, jumps, call_is_out(strikes[0].moneyness));
+    if poisson.mean > MAX_MEAN {
         return;
     }
     let mut sums: ArrayVec<_, MAX_STRIKES> = strikes
@@ -56,30 +56,30 @@ pub(super) fn sum(problem: Problem, jumps: &LogNormal, strikes: &mut [Strike], s
         .collect();
     let mut storage = [Integrals::default(); MAX_STRIKES * ALL_GROUPS];
     // Weights are relative to the largest, which cannot underflow, and are normalised at the end.
-    let (mode, mut total) = (series.mean.floor(), 0.0);
+    let (mode, mut total) = (poisson.mean.floor(), 0.0);
     for upwards in [true, false] {
-        let mut next = Some(series.term(mode, 1.0));
+        let mut next = Some(poisson.term(mode, 1.0));
         if !upwards {
-            next = next.and_then(|term| series.before(term));
+            next = next.and_then(|term| poisson.before(term));
         }
         while let Some(term) = next {
             total += term.weight;
             let allowed = sums.iter().map(|sum| tolerance.for_price(sum.values[PRICE] / total));
-            let needed = allowed.fold(f64::INFINITY, f64::min) * total / series.influence(term);
-            if TRUNCATION * needed > 1.0 + series.mean.sqrt() {
+            let needed = allowed.fold(f64::INFINITY, f64::min) * total / poisson.influence(term);
+            if TRUNCATION * needed > 1.0 + poisson.mean.sqrt() {
                 break;
             }
-            series.add(term, needed, &mut sums, &mut storage, solve);
+            poisson.add(term, needed, &mut sums, &mut storage, solve);
             if !sums.iter().any(|sum| sum.error < f64::INFINITY) {
                 return;
             }
-            next = if upwards { Some(series.after(term)) } else { series.before(term) };
+            next = if upwards { Some(poisson.after(term)) } else { poisson.before(term) };
         }
     }
     for (strike, sum) in strikes.iter_mut().zip(sums) {
         let (values, error) = (sum.values.map(|value| value / total), sum.error / total);
-        // Each term's estimate is within its tolerance, and bounds its coarse rule's error, not its own.
-        // A weighted mean of them can pass that limit only by rounding and by the terms' floors.
+        // Each term's estimate is within its tolerance, and bounds the coarse rule's error, not the fine
+        // rule's. Their weighted mean can pass the tolerance only by rounding and by the terms' floors.
         if error <= 2.0 * tolerance.absolute {
             strike.offer(&values, error, error <= 2.0 * tolerance.for_price(values[PRICE]));
         }
@@ -94,17 +94,17 @@ struct Term {
     weight_before: f64,
 }
 
-struct Series<'a> {
+struct Poisson<'a> {
     problem: Problem<'a>,
     jumps: &'a LogNormal,
     call: bool,
-    /// A call's unit is its forward, which each jump multiplies by this. For a put it is 1.
+    /// Each jump's factor on the scale: J(1) for a call, whose scale is the forward, and 1 for a put.
     growth: f64,
-    /// The mean of the Poisson weights, with that growth taken in.
+    /// The mean of the Poisson weights: lambda T `growth`.
     mean: f64,
 }
 
-impl<'a> Series<'a> {
+impl<'a> Poisson<'a> {
     fn new(problem: Problem<'a>, jumps: &'a LogNormal, call: bool) -> Self {
         let growth = if call { jumps.log_mean_factor().exp() } else { 1.0 };
         Self { problem, jumps, call, growth, mean: jumps.intensity * problem.law.maturity * growth }
@@ -158,7 +158,7 @@ impl<'a> Series<'a> {
         solve(Problem { law: &law, request: &request, ..self.problem }, &mut strikes);
         for strike in &strikes {
             let values = self.on_own_side(strike);
-            let sum = &mut sums[strike.slot];
+            let sum = &mut sums[strike.number];
             sum.error +=
                 if strike.is_solved() { term.weight * strike.error } else { f64::INFINITY };
             for (sum, value) in sum.values.iter_mut().zip(values) {
@@ -187,10 +187,10 @@ impl<'a> Series<'a> {
         let mut values = strike.values();
         if call_is_out(strike.moneyness) != self.call {
             let intrinsic = -(-strike.moneyness.abs()).exp_m1();
-            let unit = (-strike.moneyness.abs()).exp();
-            values = values.map(|value| value * unit);
+            let scale_ratio = (-strike.moneyness.abs()).exp();
+            values = values.map(|value| value * scale_ratio);
             values[PRICE] += intrinsic;
-            values[DELTA] += if self.call { 1.0 } else { -unit };
+            values[DELTA] += if self.call { 1.0 } else { -scale_ratio };
         }
         values
     }

@@ -1,4 +1,4 @@
-//! A first pass over a book: each option's expiry and moneyness, and how many each expiry has.
+//! A first pass over a book: each option's expiry and moneyness, and how many options each expiry has.
 
 use std::ops::Range;
 
@@ -11,9 +11,9 @@ use crate::simd::{Backend, LANES, Lanes, Simd, dispatch, kernel};
 pub(super) struct Expiry {
     pub maturity: f64,
     pub count: usize,
-    /// The number of its interpolant, which is beyond the last if it has none.
+    /// The number of this expiry's interpolant, or `usize::MAX` if there is none.
     pub interpolant: usize,
-    /// The last yield and rate, with their discount factors, since most options share those.
+    /// The latest option's yield and rate, and their discount factors, which the next usually shares.
     rates: [f64; 2],
     discounts: [f64; 2],
 }
@@ -29,16 +29,16 @@ impl Expiry {
     }
 }
 
-pub(super) struct Census {
+pub(super) struct BookIndex {
     pub expiries: Vec<Expiry>,
-    /// For each option, the number of its expiry. That of an invalid one is beyond the last.
+    /// For each option, the number of its expiry, or `u32::MAX` if the option is invalid.
     pub numbers: Vec<u32>,
     pub moneyness: Vec<f64>,
-    /// Each option's slot in its expiry's interpolant, once the book has any of those.
+    /// Each option's slot in its expiry's interpolant. Empty if the book has no interpolant.
     pub slots: Vec<u16>,
 }
 
-impl Census {
+impl BookIndex {
     /// `refuse` is told of each invalid option.
     pub fn new(
         indices: Range<usize>,
