@@ -27,8 +27,23 @@ typedef enum SvjBarrierKind {
   SVJ_DOWN_OUT = 1,
   SVJ_DOWN_IN = 2,
   SVJ_UP_OUT = 3,
-  SVJ_UP_IN = 4
+  SVJ_UP_IN = 4,
+  /* These two are for an SvjTrade only. */
+  SVJ_DOUBLE_OUT = 5,
+  SVJ_DOUBLE_IN = 6
 } SvjBarrierKind;
+
+/* A way to a price. */
+typedef enum SvjEngine {
+  /* In a request, the first of the next three that supports the trade. In a result, none. */
+  SVJ_ENGINE_AUTOMATIC = 0,
+  SVJ_ENGINE_FOURIER = 1,
+  SVJ_ENGINE_GRID = 2,
+  SVJ_ENGINE_SIMULATION = 3,
+  /* A closed form, such as that of one barrier under Black-Scholes. */
+  SVJ_ENGINE_FORMULA = 4,
+  SVJ_ENGINE_TREE = 5
+} SvjEngine;
 
 /* When an option may be exercised. */
 typedef enum SvjExercise {
@@ -83,6 +98,14 @@ typedef enum SvjOptionType {
   SVJ_CALL = 1,
   SVJ_PUT = -1
 } SvjOptionType;
+
+/* What exercise pays. */
+typedef enum SvjPayoff {
+  /* A call or a put. */
+  SVJ_PAYOFF_VANILLA = 0,
+  /* Only the rebate: a one-touch if the barriers knock out, and a no-touch if they knock in. */
+  SVJ_PAYOFF_TOUCH = 1
+} SvjPayoff;
 
 /* How Heston's variance is stepped. */
 typedef enum SvjScheme {
@@ -333,7 +356,9 @@ typedef struct SvjForward {
   double divid;
   /* The quotes' volatility at the forward. */
   double atm_volatility;
-  double reserved[3];
+  /* The expiry's maturity. */
+  double T;
+  double reserved[2];
 } SvjForward;
 
 /* An option with its terms. Zero in any field means none, so start from a struct of zeros. */
@@ -549,6 +574,130 @@ typedef struct SvjEstimate {
   double state[16];
 } SvjEstimate;
 
+/*
+ A continuously compounded zero rate, or yield, to one maturity. Between two points of a curve the
+ forward rate is constant, and outside them the zero rate is.
+ */
+typedef struct SvjCurvePoint {
+  /* In years. */
+  double T;
+  double rate;
+} SvjCurvePoint;
+
+/* One underlying today. Zero in any field means none, so start from a struct of zeros. */
+typedef struct SvjMarket {
+  double St0;
+  /* The rate and the yield for all maturities. Each must be zero if it has a curve. */
+  double r;
+  double divid;
+  /* These must be zero. */
+  int32_t reserved[16];
+  size_t reserved_pointers[6];
+  /* The points of the two curves, in any order. */
+  const struct SvjCurvePoint *rate_curve;
+  size_t rate_count;
+  const struct SvjCurvePoint *dividend_curve;
+  size_t yield_count;
+  /* The yields come on top of these. */
+  const struct SvjCashDividend *cash_dividends;
+  size_t dividend_count;
+  /*
+   The market of a fit, as svj_calibrate_chain or svj_forwards wrote it. Each T and forward takes the
+   place of the yields, and each r that of the rates, unless those are given. NaN is passed over.
+   */
+  const struct SvjForward *forwards;
+  size_t forward_count;
+} SvjMarket;
+
+/* What is paid, and when. Zero in any field means none, so start from a struct of zeros. */
+typedef struct SvjTrade {
+  /* SVJ_CALL or SVJ_PUT, and the strike. A touch does not use them. */
+  double phi;
+  double K;
+  /* Years to expiry. */
+  double T;
+  /* The barrier's level. Of a double barrier it is the lower level, and upper is the other. */
+  double barrier;
+  double upper;
+  /* A knock-out pays this when it is hit. A knock-in pays it at expiry, if it never was. */
+  double rebate;
+  /* The dates a year on which the barriers are checked, or 0 for continuously. */
+  double monitoring;
+  /* An SvjPayoff. */
+  int32_t payoff;
+  /* An SvjExercise. */
+  int32_t exercise;
+  /* An SvjBarrierKind. */
+  int32_t kind;
+  /* These must be zero. */
+  int32_t reserved[23];
+  size_t reserved_pointers[6];
+} SvjTrade;
+
+/*
+ What is wanted beside the price, and how it is found. Zero in any field means its default, so
+ start from a struct of zeros.
+ */
+typedef struct SvjRequest {
+  /*
+   The error allowed, as a fraction of the lesser of the discounted forward and the discounted
+   strike, or of a touch's rebate. The default is 1e-12 by Fourier inversion, and 1e-5 on the grid.
+   */
+  double tolerance;
+  /* For a trade that is simulated, as in SvjSimulation. */
+  uint64_t paths;
+  uint64_t seed;
+  int32_t steps;
+  /* An SvjEngine. */
+  int32_t engine;
+  /* 1 to find the Greeks and the probabilities of exercise. */
+  int32_t greeks;
+  /* 1 to find the derivatives in the parameters. */
+  int32_t gradient;
+  /* 1 to find the implied volatility of the price. */
+  int32_t implied_vol;
+  /* The most threads to use, or -1 for all cores. The default is 1. */
+  int32_t threads;
+  /* An SvjBackend. */
+  int32_t backend;
+  /* These must be zero. */
+  int32_t reserved[27];
+  size_t reserved_pointers[6];
+  /* Called often, unless it is NULL. */
+  SvjProgress progress;
+  /* Passed to progress. */
+  void *context;
+} SvjRequest;
+
+/*
+ One trade's valuation, with sensitivities as in SvjGreeks and SvjValuation. What was not asked
+ for, does not apply or could not be found is NaN.
+ */
+typedef struct SvjResult {
+  double price;
+  /* How far at most the price is from the true one, as far as the engine can tell. */
+  double error;
+  /* A simulated price has this instead. */
+  double std_error;
+  double implied_vol;
+  double delta;
+  double gamma;
+  double theta;
+  double vega;
+  double rho_rate;
+  double rho_dividend;
+  double p1;
+  double p2;
+  double rho_fixed_forward;
+  double exercise_boundary;
+  double far_exercise_boundary;
+  double reserved[16];
+  /* An SvjStatus: SVJ_OK if all that was asked of this trade was found. */
+  int32_t status;
+  /* The SvjEngine that valued it. */
+  int32_t engine;
+} SvjResult;
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -581,6 +730,7 @@ int32_t svj_calibrate(int32_t model,
  If it is 1, divid is not used. Each expiry's forward then comes from put-call parity at the quotes' r,
  without their premiums for early exercise, and is written to forwards, unless that is NULL. Quotes
  in the money or outside the no-arbitrage bounds are then left out of the fit, and get NaN in fitted.
+ svj_last_notes then tells what was left out, and any doubt. An SvjMarket takes the forwards as they are.
  */
 int32_t svj_calibrate_chain(int32_t model,
                             const struct SvjQuote *quotes,
@@ -749,6 +899,16 @@ int32_t svj_paths(int32_t model,
                   double *spots,
                   double *variances);
 
+/* svj_paths up to the maturity T, on a market's curves. Cash dividends by then are refused. */
+int32_t svj_market_paths(int32_t model,
+                         const struct SvjParams *params,
+                         const struct SvjMarket *market,
+                         double T,
+                         const struct SvjSimulation *settings,
+                         size_t length,
+                         double *spots,
+                         double *variances);
+
 /* The Black-Scholes price of a continuously watched barrier option, in closed form. */
 int32_t svj_barrier_formula(const struct SvjBarrierOption *option,
                             double volatility,
@@ -776,8 +936,33 @@ int32_t svj_struct_size(const char *struct_name);
  */
 const char *svj_last_error(void);
 
+/*
+ What the calling thread's last svj_value, svj_forwards or calibration had to say beside its result,
+ or "". Each line starts with "warning: ", if the result may be wrong, or else with "note: ".
+
+ The text belongs to the library, and holds until the thread's next such call or its end.
+ */
+const char *svj_last_notes(void);
+
 /* A static text for any status. */
 const char *svj_status_text(int32_t status);
+
+/*
+ Values count trades in one market, each with the engine that suits it.
+
+ A NULL request means the defaults. gradients is used only if the request asks for it, and may else
+ be NULL. Each result has its own status. The call returns that of the first trade that failed, and
+ svj_last_error has the cause. If the whole call fails, every result has the call's status.
+ svj_last_notes has any warnings.
+ */
+int32_t svj_value(int32_t model,
+                  const struct SvjParams *params,
+                  const struct SvjMarket *market,
+                  const struct SvjTrade *trades,
+                  size_t count,
+                  const struct SvjRequest *request,
+                  struct SvjResult *results,
+                  struct SvjParams *gradients);
 
 #ifdef __cplusplus
 }

@@ -29,6 +29,9 @@ pub enum Error {
     /// An input is unusable for another reason.
     #[error("{0}")]
     Invalid(String),
+    /// The engine that was asked for, or else every engine, cannot price this trade under this model.
+    #[error("{0}")]
+    Unsupported(String),
     /// A price lies outside the no-arbitrage bounds.
     #[error(
         "the price {} is {} bound {}",

@@ -11,7 +11,8 @@
 //! ```
 //!
 //! A [`Pricer`] gives European prices, Greeks and gradients under any [`ModelKind`], by Fourier methods.
-//! [`grid`] prices American options, cash dividends and barriers, and [`simulate`] gives paths.
+//! [`value`] takes a mixed book in a market with curves, and chooses each trade's engine. [`grid`] and
+//! [`simulate`] are two of those engines by themselves, and the second also gives paths.
 //! [`calibrate`] fits a model to quotes. `files` reads quotes and books as people have them, and
 //! [`market`] makes quotes fit to use.
 //!
@@ -23,6 +24,7 @@
 mod analytic;
 pub mod calibrate;
 mod contract;
+mod curves;
 mod error;
 #[cfg(not(test))]
 mod ffi;
@@ -41,11 +43,15 @@ pub mod grid;
 pub mod market;
 mod memory;
 mod model;
+mod note;
 mod parallel;
+mod pde;
 #[cfg(feature = "python")]
 mod python;
 mod simd;
 pub mod simulate;
+mod time;
+pub mod value;
 #[cfg_attr(not(feature = "files"), allow(dead_code, reason = "the readers use more of it"))]
 mod wording;
 

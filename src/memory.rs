@@ -80,3 +80,12 @@ macro_rules! invalid {
     };
 }
 pub(crate) use invalid;
+
+/// An [`Error::Unsupported`], written in the same way.
+macro_rules! unsupported {
+    ($($message:tt)+) => {
+        $crate::memory::text(format_args!($($message)+))
+            .map_or_else(|lack| lack, $crate::error::Error::Unsupported)
+    };
+}
+pub(crate) use unsupported;

@@ -15,6 +15,14 @@ Public Const SVJ_DOWN_OUT As Long = 1
 Public Const SVJ_DOWN_IN As Long = 2
 Public Const SVJ_UP_OUT As Long = 3
 Public Const SVJ_UP_IN As Long = 4
+Public Const SVJ_DOUBLE_OUT As Long = 5
+Public Const SVJ_DOUBLE_IN As Long = 6
+Public Const SVJ_ENGINE_AUTOMATIC As Long = 0
+Public Const SVJ_ENGINE_FOURIER As Long = 1
+Public Const SVJ_ENGINE_GRID As Long = 2
+Public Const SVJ_ENGINE_SIMULATION As Long = 3
+Public Const SVJ_ENGINE_FORMULA As Long = 4
+Public Const SVJ_ENGINE_TREE As Long = 5
 Public Const SVJ_EUROPEAN As Long = 0
 Public Const SVJ_AMERICAN As Long = 1
 Public Const SVJ_METHOD_AUTOMATIC As Long = 0
@@ -35,6 +43,8 @@ Public Const SVJ_NORM_RELATIVE As Long = 2
 Public Const SVJ_NORM_VOLATILITY As Long = 3
 Public Const SVJ_CALL As Long = 1
 Public Const SVJ_PUT As Long = -1
+Public Const SVJ_PAYOFF_VANILLA As Long = 0
+Public Const SVJ_PAYOFF_TOUCH As Long = 1
 Public Const SVJ_SCHEME_QE As Long = 0
 Public Const SVJ_SCHEME_EULER_FULL_TRUNCATION As Long = 1
 Public Const SVJ_SCHEME_EULER_ABSORPTION As Long = 2
@@ -110,6 +120,11 @@ End Type
 Public Type SvjCashDividend
     time_ As Double
     amount As Double
+End Type
+
+Public Type SvjCurvePoint
+    T As Double
+    rate As Double
 End Type
 
 Public Type SvjEstimate
@@ -194,7 +209,8 @@ Public Type SvjForward
     r As Double
     divid As Double
     atm_volatility As Double
-    reserved(0 To 2) As Double
+    T As Double
+    reserved(0 To 1) As Double
 End Type
 
 Public Type SvjGreeks
@@ -222,6 +238,22 @@ Public Type SvjGridSettings
     context As LongPtr
 End Type
 
+Public Type SvjMarket
+    St0 As Double
+    r As Double
+    divid As Double
+    reserved(0 To 15) As Long
+    reserved_pointers(0 To 5) As LongPtr
+    rate_curve As LongPtr
+    rate_count As LongPtr
+    dividend_curve As LongPtr
+    yield_count As LongPtr
+    cash_dividends As LongPtr
+    dividend_count As LongPtr
+    forwards As LongPtr
+    forward_count As LongPtr
+End Type
+
 Public Type SvjProduct
     option_ As SvjOption
     lower As Double
@@ -243,6 +275,46 @@ Public Type SvjQuote
     unit As Long
     exercise As Long
     reserved(0 To 5) As Long
+End Type
+
+Public Type SvjRequest
+    tolerance As Double
+    paths As Long
+    paths_high As Long
+    seed As Long
+    seed_high As Long
+    steps As Long
+    engine As Long
+    greeks As Long
+    gradient As Long
+    implied_vol As Long
+    threads As Long
+    backend As Long
+    reserved(0 To 26) As Long
+    reserved_pointers(0 To 5) As LongPtr
+    progress As LongPtr
+    context As LongPtr
+End Type
+
+Public Type SvjResult
+    price As Double
+    error_ As Double
+    std_error As Double
+    implied_vol As Double
+    delta As Double
+    gamma As Double
+    theta As Double
+    vega As Double
+    rho_rate As Double
+    rho_dividend As Double
+    p1 As Double
+    p2 As Double
+    rho_fixed_forward As Double
+    exercise_boundary As Double
+    far_exercise_boundary As Double
+    reserved(0 To 15) As Double
+    status As Long
+    engine As Long
 End Type
 
 Public Type SvjSettings
@@ -274,6 +346,21 @@ Public Type SvjSimulation
     reserved(0 To 13) As Long
     progress As LongPtr
     context As LongPtr
+End Type
+
+Public Type SvjTrade
+    phi As Double
+    K As Double
+    T As Double
+    barrier As Double
+    upper As Double
+    rebate As Double
+    monitoring As Double
+    payoff As Long
+    exercise As Long
+    kind As Long
+    reserved(0 To 22) As Long
+    reserved_pointers(0 To 5) As LongPtr
 End Type
 
 Public Type SvjValuation
@@ -337,6 +424,12 @@ Public Declare PtrSafe Function svj_implied_volatility Lib "svj.dll" Alias "svj_
     (ByRef options As SvjOption, ByRef prices As Double, ByVal count As LongPtr, ByRef volatilities As Double) As Long
 Public Declare PtrSafe Function svj_last_error Lib "svj.dll" Alias "svj_stdcall_svj_last_error" _
     () As LongPtr
+Public Declare PtrSafe Function svj_last_notes Lib "svj.dll" Alias "svj_stdcall_svj_last_notes" _
+    () As LongPtr
+Public Declare PtrSafe Function svj_market_paths Lib "svj.dll" Alias "svj_stdcall_svj_market_paths" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef market As SvjMarket, ByVal T As Double, _
+    ByRef settings As SvjSimulation, ByVal length As LongPtr, ByRef spots As Double, _
+    ByRef variances As Double) As Long
 Public Declare PtrSafe Function svj_merge Lib "svj.dll" Alias "svj_stdcall_svj_merge" _
     (ByRef parts As SvjEstimate, ByVal count As LongPtr, ByRef merged As SvjEstimate) As Long
 Public Declare PtrSafe Function svj_model_name Lib "svj.dll" Alias "svj_stdcall_svj_model_name" _
@@ -361,6 +454,10 @@ Public Declare PtrSafe Function svj_status_text Lib "svj.dll" Alias "svj_stdcall
     (ByVal status As Long) As LongPtr
 Public Declare PtrSafe Function svj_struct_size Lib "svj.dll" Alias "svj_stdcall_svj_struct_size" _
     (ByVal struct_name As String) As Long
+Public Declare PtrSafe Function svj_value Lib "svj.dll" Alias "svj_stdcall_svj_value" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef market As SvjMarket, ByRef trades As SvjTrade, _
+    ByVal count As LongPtr, ByRef request As SvjRequest, ByRef results As SvjResult, _
+    ByRef gradients As SvjParams) As Long
 Public Declare PtrSafe Function svj_version Lib "svj.dll" Alias "svj_stdcall_svj_version" _
     () As LongPtr
 
@@ -1214,6 +1311,7 @@ Private Sub CheckSizes()
     Dim aSvjOriginal As SvjOriginal: CheckSize "SVJPARAMS", LenB(aSvjOriginal)
     Dim aSvjBarrierOption As SvjBarrierOption: CheckSize "SvjBarrierOption", LenB(aSvjBarrierOption)
     Dim aSvjCashDividend As SvjCashDividend: CheckSize "SvjCashDividend", LenB(aSvjCashDividend)
+    Dim aSvjCurvePoint As SvjCurvePoint: CheckSize "SvjCurvePoint", LenB(aSvjCurvePoint)
     Dim aSvjEstimate As SvjEstimate: CheckSize "SvjEstimate", LenB(aSvjEstimate)
     Dim aSvjFit As SvjFit: CheckSize "SvjFit", LenB(aSvjFit)
     Dim aSvjFitSettings As SvjFitSettings: CheckSize "SvjFitSettings", LenB(aSvjFitSettings)
@@ -1221,11 +1319,15 @@ Private Sub CheckSizes()
     Dim aSvjForward As SvjForward: CheckSize "SvjForward", LenB(aSvjForward)
     Dim aSvjGreeks As SvjGreeks: CheckSize "SvjGreeks", LenB(aSvjGreeks)
     Dim aSvjGridSettings As SvjGridSettings: CheckSize "SvjGridSettings", LenB(aSvjGridSettings)
+    Dim aSvjMarket As SvjMarket: CheckSize "SvjMarket", LenB(aSvjMarket)
     Dim aSvjOption As SvjOption: CheckSize "SvjOption", LenB(aSvjOption)
     Dim aSvjParams As SvjParams: CheckSize "SvjParams", LenB(aSvjParams)
     Dim aSvjProduct As SvjProduct: CheckSize "SvjProduct", LenB(aSvjProduct)
     Dim aSvjQuote As SvjQuote: CheckSize "SvjQuote", LenB(aSvjQuote)
+    Dim aSvjRequest As SvjRequest: CheckSize "SvjRequest", LenB(aSvjRequest)
+    Dim aSvjResult As SvjResult: CheckSize "SvjResult", LenB(aSvjResult)
     Dim aSvjSettings As SvjSettings: CheckSize "SvjSettings", LenB(aSvjSettings)
     Dim aSvjSimulation As SvjSimulation: CheckSize "SvjSimulation", LenB(aSvjSimulation)
+    Dim aSvjTrade As SvjTrade: CheckSize "SvjTrade", LenB(aSvjTrade)
     Dim aSvjValuation As SvjValuation: CheckSize "SvjValuation", LenB(aSvjValuation)
 End Sub

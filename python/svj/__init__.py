@@ -8,16 +8,18 @@
 
 from ._barriers import Estimate, Paths, barrier, merge, paths, simulate
 from ._fit import Fit, calibrate
+from ._market import Market
 from ._model import Model
 from ._native import VERSION as __version__
 from ._notes import SvjWarning
 from ._pricing import Greeks, characteristic_function, gradient, greeks, implied_vol, model_vol, price
-from ._tables import read_book
+from ._tables import read_book, value
 
 __all__ = [
     "Estimate",
     "Fit",
     "Greeks",
+    "Market",
     "Model",
     "Paths",
     "SvjWarning",
@@ -34,8 +36,9 @@ __all__ = [
     "price",
     "read_book",
     "simulate",
+    "value",
 ]
 
 # Pickles name these classes by their public place, so that the private modules can change.
-for _class in (Estimate, Fit, Greeks, Model, Paths, SvjWarning):
+for _class in (Estimate, Fit, Greeks, Market, Model, Paths, SvjWarning):
     _class.__module__ = __name__

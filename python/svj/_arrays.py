@@ -5,22 +5,53 @@ from __future__ import annotations
 import math
 import operator
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._notes import tell
 
 Array = NDArray[np.float64]
 CashDividends = Iterable[tuple[float, float]] | Mapping[float, float]
 Errors = Literal["raise", "nan"]
 Monitoring = float | Literal["continuous"]
 Failure = tuple[int, str] | None
+Columns = tuple[list[Array], Failure, list[tuple[bool, str]]]
 
 # The order in which the native module takes the arrays.
 NAMES = "type spot strike maturity rate dividend exercise barrier upper rebate price".split()
 ZERO = np.zeros(1)
+FLATTENED = "this depends on the curves, which `market(maturity)` has flattened: give the market itself as `spot`"
+
+
+class FlatRate(np.float64):
+    """A rate that stands for a curve only at its maturity, marked so that early exercise and barriers can warn."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return np.float64, (float(self),)
+
+
+class FlatRates(np.ndarray[Any, Any]):
+    """An array of such rates."""
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return np.asarray(self).__reduce_ex__(protocol)
+
+
+def flattened(rate: Any) -> Any:
+    return rate.view(FlatRates) if np.ndim(rate) else FlatRate(rate)
+
+
+def market_in(given: dict[str, Any], cash_dividends: object = ()) -> _native.Market | None:
+    """The market that stands in for the spot, if one does. It leaves the spot's number in its place."""
+    market: _native.Market | None = getattr(given["spot"], "_market", None)
+    if market is not None:
+        if np.any(given["rate"]) or np.any(given["dividend"]) or cash_dividends:
+            raise ValueError("a Market has its own rates, yields and cash dividends: give none beside it")
+        given["spot"] = market.spot
+    return market
 
 
 def numbers(name: str, values: ArrayLike) -> Array:
@@ -108,17 +139,38 @@ def flat(array: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     return full.ravel() if full.flags.aligned else full.flatten()
 
 
+class How(NamedTuple):
+    """How a book is valued. The native module reads these attributes."""
+
+    engine: str = "automatic"
+    method: str = "automatic"
+    tolerance: float | None = None
+    paths: int | None = None
+    seed: int | None = None
+    steps: int | None = None
+    threads: int = 1
+
+    @classmethod
+    def of(cls, *, threads: int, **given: Any) -> How:
+        for name, most in (("paths", 2**64 - 1), ("seed", 2**64 - 1), ("steps", 2**32 - 1)):
+            if given.get(name) is not None:
+                given[name] = whole(name, given[name], most)
+        return cls(threads=thread_count(threads), **given)
+
+
 class Book:
     """Options in any shape. The native module reads these attributes."""
 
     def __init__(
         self,
-        given: Mapping[str, ArrayLike],
+        given: dict[str, Any],
         cash_dividends: CashDividends = (),
         kind: str | None = None,
         monitoring: Monitoring = "continuous",
         is_touch: bool = False,
     ) -> None:
+        self.cash_dividends = schedule(cash_dividends)
+        self.market = market_in(given, self.cash_dividends)
         arrays = {name: WORDS[name][0](x) if name in WORDS else numbers(name, x) for name, x in given.items()}
         self.shape = common_shape(arrays)
         self.count = math.prod(self.shape)
@@ -131,17 +183,19 @@ class Book:
                 word = np.broadcast_to(np.asarray(given[name], dtype=object), self.shape).flat[row]
                 failure = row, f"{name} is {word!r}, but must be {WORDS[name][1]}"
                 self.failure = min(failure, self.failure or failure)
-        flattened = {name: flat(x, x.shape if x.size == 1 else self.shape) for name, x in arrays.items()}
-        self.arrays = [flattened.get(name, ZERO) for name in NAMES]
-        self.cash_dividends = schedule(cash_dividends)
+        rows = {name: flat(x, x.shape if x.size == 1 else self.shape) for name, x in arrays.items()}
+        self.arrays = [rows.get(name, ZERO) for name in NAMES]
+        if isinstance(given["rate"], FlatRate | FlatRates) and (kind is not None or np.any(arrays.get("exercise", 0))):
+            tell([(True, FLATTENED)])
         if isinstance(monitoring, str) and monitoring != "continuous":
             raise ValueError(f'monitoring is {monitoring!r}, but must be "continuous" or the dates a year')
         self.kind, self.is_touch = kind, is_touch
         self.monitoring = None if isinstance(monitoring, str) else monitoring
 
-    def shaped(self, found: tuple[list[Array], Failure], errors: Errors) -> list[Any]:
+    def shaped(self, found: Columns, errors: Errors) -> list[Any]:
         """Each column in the arguments' shape, or as a float if they were scalars."""
-        columns, failure = found
+        columns, failure, notes = found
         is_own = self.failure and (not failure or self.failure[0] <= failure[0])
         raise_first(self.failure if is_own else failure, self.shape, errors)
+        tell(notes)
         return [column.reshape(self.shape) if self.shape else float(column[0]) for column in columns]

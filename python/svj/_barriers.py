@@ -11,10 +11,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Array, Book, CashDividends, Errors, Monitoring, raise_first, thread_count, whole
+from ._arrays import (
+    FLATTENED,
+    Array,
+    Book,
+    CashDividends,
+    Errors,
+    FlatRate,
+    How,
+    Monitoring,
+    market_in,
+    raise_first,
+    thread_count,
+    whole,
+)
+from ._market import Market
 from ._model import Model, native
 from ._notes import tell
-from ._pricing import AUTOMATIC, GREEKS, Greeks, columns
+from ._pricing import GREEKS, Greeks
 
 OF_MESH = ("price", "error", "delta", "gamma", "theta")
 
@@ -22,7 +36,7 @@ OF_MESH = ("price", "error", "delta", "gamma", "theta")
 def barrier(
     model: Model,
     type: ArrayLike | None,
-    spot: ArrayLike,
+    spot: ArrayLike | Market,
     strike: ArrayLike | None,
     maturity: ArrayLike,
     rate: ArrayLike = 0.0,
@@ -58,25 +72,22 @@ def barrier(
     """
     if not isinstance(kind, str):
         raise TypeError('kind must be one word for all the options, such as "down-out"')
-    given = {name: x for name, x in dict(barrier=barrier, lower=lower, upper=upper).items() if x is not None}
+    given: dict[str, Any] = {
+        name: x for name, x in dict(barrier=barrier, lower=lower, upper=upper).items() if x is not None
+    }
     if list(given) != (["lower", "upper"] if kind.lower().startswith("double") else ["barrier"]):
         raise ValueError("a double kind takes lower and upper, and any other takes barrier")
     if (type is None) != (strike is None):
         raise ValueError("give both type and strike, or for a touch neither")
     given = {"barrier" if name == "lower" else name: level for name, level in given.items()}
-    given |= dict(type="call" if type is None else type, spot=spot, strike=spot if strike is None else strike)
+    given |= dict(type="call" if type is None else type, spot=spot, strike=0 if strike is None else strike)
     given |= dict(maturity=maturity, rate=rate, dividend=dividend, rebate=rebate)
     book = Book(given, cash_dividends, kind, monitoring, is_touch=type is None)
-    if method == "grid":
-        titles = GREEKS if greeks else OF_MESH
-        found = dict(zip(titles, columns(model, book, titles, AUTOMATIC, tolerance, threads, errors), strict=True))
-    elif method not in ("formula", "tree"):
+    if method not in ("grid", "formula", "tree"):
         raise ValueError(f'method is {method!r}, but must be "grid", "formula" or "tree": `simulate` simulates')
-    elif np.any(rebate) or book.cash_dividends or book.is_touch or greeks:
-        raise ValueError("a rebate, cash dividends and Greeks need the grid")
-    else:
-        least = whole("steps", steps, 2**32 - 1) if method == "tree" else None
-        found = {"price": book.shaped(_native.black_barrier(native(model), book, least), errors)[0]}
+    titles = GREEKS if greeks else OF_MESH if method == "grid" else ["price"]
+    how = How.of(engine=method, tolerance=tolerance, steps=None if steps == 2000 else steps, threads=threads)
+    found = dict(zip(titles, book.shaped(_native.results(native(model), book, titles, how), errors), strict=True))
     return Greeks(*(found.get(name, found["price"] * np.nan) for name in GREEKS))
 
 
@@ -148,7 +159,7 @@ def simulator(model: Model, scheme: str, antithetic: bool, threads: int, **setti
 def simulate(
     model: Model,
     type: ArrayLike,
-    spot: float,
+    spot: float | Market,
     strike: ArrayLike,
     maturity: float,
     rate: float = 0.0,
@@ -177,11 +188,13 @@ def simulate(
     """
     if (kind is None) != (barrier is None):
         raise ValueError("give both kind and barrier, or for a vanilla neither")
-    given = dict(type=type, spot=spot, strike=strike, maturity=maturity, rate=rate, dividend=dividend)
+    given: dict[str, Any] = dict(type=type, spot=spot, strike=strike, maturity=maturity, rate=rate, dividend=dividend)
     book = Book(given if barrier is None else given | {"barrier": barrier}, (), kind, monitoring)
     raise_first(book.failure, book.shape, "raise")
     counts = dict(paths=paths, steps=steps, first_path=first_path, seed=seed)
-    text, notes = simulator(model, scheme, antithetic, threads, control_variate=control_variate, **counts).price(book)
+    source = simulator(model, scheme, antithetic, threads, control_variate=control_variate, **counts)
+    text, failure, notes = source.price(book)
+    raise_first(failure, book.shape, "raise")
     tell(notes)
     return Estimate(text, book.shape)
 
@@ -206,7 +219,7 @@ class Paths(NamedTuple):
 
 def paths(
     model: Model,
-    spot: float,
+    spot: float | Market,
     maturity: float,
     rate: float = 0.0,
     dividend: float = 0.0,
@@ -222,5 +235,8 @@ def paths(
     """Simulates the spot and its variance, at evenly spaced times. The arguments are those of `simulate`."""
     source = simulator(model, scheme, antithetic, threads, paths=paths, steps=steps, first_path=first_path, seed=seed)
     shape = int(paths), int(steps) + 1
-    spots, variances = source.paths([spot, maturity, rate, dividend], min(shape[0] * shape[1], sys.maxsize))
+    flat: dict[str, Any] = dict(spot=spot, rate=rate, dividend=dividend)
+    market = market_in(flat)
+    tell([(True, FLATTENED)] if isinstance(rate, FlatRate) else [])
+    spots, variances = source.paths(market, list(flat.values()), maturity, min(shape[0] * shape[1], sys.maxsize))
     return Paths(np.linspace(0.0, maturity, shape[1]), spots.reshape(shape), variances.reshape(shape))

@@ -7,17 +7,16 @@ import math
 import os
 import tempfile
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from . import _native
-from ._arrays import CashDividends, numbers, schedule, thread_count, whole
+from ._arrays import thread_count, whole
+from ._market import Market
 from ._model import Model, by_name
 from ._notes import tell
-from ._tables import table
+from ._settings import frame, table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,18 +26,13 @@ def number(value: float | None) -> float:
     return math.nan if value is None else value
 
 
-def frame(rows: Sequence[Mapping[str, Any]]) -> Any:
-    """A DataFrame, or without pandas a record array. In a column of numbers, null is NaN."""
+def of_rows(rows: Sequence[Mapping[str, Any]]) -> Any:
+    """A table of JSON's objects. In a column of numbers, null is NaN."""
     columns = {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
     for key, values in columns.items():
         if key not in ("expiry", "inside_spread"):
             columns[key] = [number(value) for value in values]
-    try:
-        import pandas
-    except ImportError:
-        arrays = [np.array(values) for values in columns.values()]
-        return np.rec.fromarrays(arrays, formats=None, names=list(columns))
-    return pandas.DataFrame(columns)
+    return frame(columns)
 
 
 class Fit:
@@ -111,23 +105,18 @@ class Fit:
     @property
     def quotes(self) -> Any:
         """A row for each quote that was fitted, beside the model's values: a DataFrame, or without pandas records."""
-        return frame(self._saved["quotes"])
+        return of_rows(self._saved["quotes"])
 
     @property
     def expiries(self) -> Any:
         """The same for each expiry, with its forward, its rate and its volatility at the money."""
-        return frame(self._saved.get("market", {}).get("expiries", []))
+        return of_rows(self._saved.get("market", {}).get("expiries", []))
 
-    def market(self, maturity: ArrayLike, cash_dividends: CashDividends = ()) -> dict[str, Any]:
-        """The fit's spot, and its rate and yield to each maturity, as keyword arguments of `price`.
-
-        The fit's forwards include any cash dividends. So give those here, and the yield is what is left beside them.
-        """
-        times, paid = numbers("maturity", maturity), schedule(cash_dividends)
-        spot, rates = _native.market_at(json.dumps(self._saved), times.ravel().tolist(), paid)
-        rate, dividend = (column.reshape(times.shape)[()] for column in np.reshape(rates, (-1, 2)).T)
-        market = {"spot": spot, "maturity": times[()], "rate": rate, "dividend": dividend}
-        return market | {"cash_dividends": paid} if paid else market
+    @cached_property
+    def market(self) -> Market:
+        """The market of the quotes, with its curves and cash dividends. `fit.market(maturity)` flattens it."""
+        has_own = "market" in self._saved
+        return Market._of_fit(json.dumps({"market": self._saved["market"]} if has_own else self._saved))
 
     def plot(self) -> Figure:
         """Draws the market's and the model's smile at each expiry, and returns the figure. It needs matplotlib."""
@@ -188,10 +177,10 @@ def calibrate(
         start, fix, bounds: by the parameters' names, as in `fix={"kappa": 1}` and `bounds={"rho": (-1, 0)}`.
         feller: whether to require 2 kappa theta >= sigmav**2.
         penalty: times each parameter's squared move from `start`, it is added to the objective.
-        rate_curve: a table of maturities with rates or discount factors.
+        rate_curve: a table of maturities with rates or discount factors, or pairs as for `Market`.
         settings: the command's flags for what a table does not say, with `_` for `-`: `spot=450.8`, `rate=0.056`,
             `date="2023-09-14"`, `exercise="american"`, `cash_dividends=[("2023-12-15", 1.9)]`,
-            `moneyness=(0.8, 1.2)`, `column={"strike": "Basispreis"}` and so on.
+            `dividend_curve=...`, `moneyness=(0.8, 1.2)`, `column={"strike": "Basispreis"}` and so on.
 
     Raises:
         ValueError: if the table cannot be read, makes no sense, or has too few quotes.
@@ -205,7 +194,7 @@ def calibrate(
         raise TypeError('model must be the name of a family, such as "heston". A Model or a Fit can be the start')
     fitting = dict(model=name, norm=norm, weights=weights, search=search, feller=bool(feller), penalty=penalty)
     text, notes = _native.calibrate(
-        table(source, rate_curve, None, settings),
+        table(source, None, settings | {"rate_curve": rate_curve}),
         {
             **fitting,
             "start": by_name(start.params if isinstance(start, Model) else start),

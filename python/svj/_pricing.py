@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Book, CashDividends, Errors, common_shape, flat, numbers, raise_first, signs, thread_count
+from ._arrays import Book, CashDividends, Errors, How, common_shape, flat, numbers, raise_first, signs, thread_count
+from ._market import Market
 from ._model import Model, native
 
 EUROPEAN, AUTOMATIC, NO_DIVIDENDS = "european", "automatic", ()
@@ -50,7 +51,7 @@ GREEKS = [field.name for field in fields(Greeks)]
 
 def options(
     type: ArrayLike,
-    spot: ArrayLike,
+    spot: ArrayLike | Market,
     strike: ArrayLike,
     maturity: ArrayLike,
     rate: ArrayLike,
@@ -59,20 +60,23 @@ def options(
     cash_dividends: CashDividends,
     **more: ArrayLike,
 ) -> Book:
-    given = dict(type=type, spot=spot, strike=strike, maturity=maturity, rate=rate, dividend=dividend, **more)
+    given: dict[str, Any] = dict(
+        type=type, spot=spot, strike=strike, maturity=maturity, rate=rate, dividend=dividend, **more
+    )
     return Book(given if exercise is EUROPEAN else given | {"exercise": exercise}, cash_dividends)
 
 
 def columns(
     model: Model, book: Book, titles: Sequence[str], method: str, tolerance: float | None, threads: int, errors: Errors
 ) -> list[Any]:
-    return book.shaped(_native.results(native(model), book, titles, method, tolerance, thread_count(threads)), errors)
+    how = How("automatic", method, tolerance, threads=thread_count(threads))
+    return book.shaped(_native.results(native(model), book, titles, how), errors)
 
 
 def price(
     model: Model,
     type: ArrayLike,
-    spot: ArrayLike,
+    spot: ArrayLike | Market,
     strike: ArrayLike,
     maturity: ArrayLike,
     rate: ArrayLike = 0.0,
@@ -89,6 +93,7 @@ def price(
 
     Args:
         type: "call" or "put", or 1 or -1.
+        spot: today's price of the underlying, or a `Market`, which then gives the curves and the cash dividends too.
         maturity: years to expiry.
         rate, dividend: the continuously compounded interest rate and yield, with 3% as 0.03.
         exercise: "european" or "american". This and the six before it broadcast.
@@ -115,7 +120,7 @@ def price(
 def greeks(
     model: Model,
     type: ArrayLike,
-    spot: ArrayLike,
+    spot: ArrayLike | Market,
     strike: ArrayLike,
     maturity: ArrayLike,
     rate: ArrayLike = 0.0,
@@ -136,7 +141,7 @@ def greeks(
 def gradient(
     model: Model,
     type: ArrayLike,
-    spot: ArrayLike,
+    spot: ArrayLike | Market,
     strike: ArrayLike,
     maturity: ArrayLike,
     rate: ArrayLike = 0.0,
@@ -159,7 +164,7 @@ def gradient(
 def model_vol(
     model: Model,
     type: ArrayLike,
-    spot: ArrayLike,
+    spot: ArrayLike | Market,
     strike: ArrayLike,
     maturity: ArrayLike,
     rate: ArrayLike = 0.0,
@@ -180,7 +185,7 @@ def model_vol(
 def implied_vol(
     price: ArrayLike,
     type: ArrayLike,
-    spot: ArrayLike,
+    spot: ArrayLike | Market,
     strike: ArrayLike,
     maturity: ArrayLike,
     rate: ArrayLike = 0.0,

@@ -2,7 +2,7 @@
 //!
 //! The density of the paths that never touch a barrier at h is that of all paths, less that of the
 //! paths from the mirror image 2 h of the start, weighted by exp(2 h drift / variance). So each of
-//! the eight barriers is a sum of the same payoff over stretches of two normal laws.
+//! the eight barriers is a sum of the same payoff over intervals of two normal laws.
 //!
 //! E. Reiner and M. Rubinstein, "Breaking down the barriers", Risk 4(8), 1991.
 

@@ -1,6 +1,6 @@
 //! Fits of American quotes, and of quotes on an underlying with cash dividends.
 //!
-//! Each quote's [premium](crate::grid::premiums) under the last fit is taken off it, and what is left
+//! Each quote's [premium](crate::pde::premiums) under the last fit is taken off it, and what is left
 //! is fitted as European. The first fit has no premium taken off. These *rounds* end when the
 //! premiums no longer move. The model's American prices then miss the quotes by just as much as its
 //! European prices miss what is left of them.
@@ -12,24 +12,49 @@ use std::ops::ControlFlow;
 
 use super::{Calibrator, Fit, Quote, Stop, Unit};
 use crate::analytic::{Black, implied_volatility};
-use crate::contract::{CashDividend, Contract, Exercise, Product};
-use crate::error::{Error, Result, check_range};
-use crate::grid::{Grid, premiums};
+use crate::contract::Exercise;
+use crate::curves::{CashDividend, GivenCarry, Market, MarketView, Position};
+use crate::error::{Error, Result};
 use crate::memory;
 use crate::model::Model;
 use crate::parallel::{self, Progress};
+use crate::pde::{self, premiums};
+use crate::time::DAYS_A_YEAR;
 
-/// The premiums need be only so exact beside the fit's own error in price: this fraction of it, within
-/// these fractions of the strike.
+/// A premium's tolerance is `SHARE_OF_MISFIT` times the fit's RMSE in price, but is kept between the
+/// two `TOLERANCES` times the strike.
 const SHARE_OF_MISFIT: f64 = 0.1;
 const TOLERANCES: (f64, f64) = (2e-5, 2e-4);
-/// They have settled when they move by this fraction of the misfit, or this fraction of the strike.
+/// The premiums have settled when they move by less than `.0` times that RMSE, or `.1` times the strike.
 const SETTLED: (f64, f64) = (0.005, 1e-7);
 const MOST_ROUNDS: i32 = 40;
 
+/// Where a fit in rounds gets its quotes.
+pub(crate) trait Source {
+    /// The quotes with their premiums, the same in each round. Each has the whole yield of the
+    /// forward that its expiry has now.
+    fn as_quoted(&self) -> Result<Vec<Quote>>;
+
+    /// The European quotes to fit. After the first round it is given the quotes without their premiums.
+    fn to_fit(&mut self, without_premiums: Option<Vec<Quote>>) -> Result<Vec<Quote>>;
+}
+
+/// Quotes whose forwards are known.
+impl Source for Vec<Quote> {
+    fn as_quoted(&self) -> Result<Vec<Quote>> {
+        memory::collect(self.iter().copied())
+    }
+
+    fn to_fit(&mut self, without_premiums: Option<Vec<Quote>>) -> Result<Vec<Quote>> {
+        memory::collect(
+            without_premiums.as_ref().unwrap_or(self).iter().map(|quote| quote.within_bounds()),
+        )
+    }
+}
+
 /// Takes the premiums off one list of quotes, round after round.
-pub(crate) struct Premiums<'a> {
-    cash_dividends: &'a [CashDividend],
+struct Premiums<'a> {
+    given: &'a GivenCarry,
     threads: usize,
     /// The Black-Scholes premium that a quoted volatility already leaves out, and zero for a price.
     own: Vec<f64>,
@@ -39,32 +64,35 @@ pub(crate) struct Premiums<'a> {
     moved: f64,
 }
 
-/// Gives the European quotes to fit: as they are at first, and then without a model's premiums.
-pub(crate) type Restate<'a> =
-    &'a mut dyn FnMut(Option<&Model>, &mut Premiums, Progress) -> Result<Vec<Quote>>;
+/// The market whose curves go through the quotes' rates and forwards, which count as one within a few hours.
+fn market_of(quotes: &[Quote], given: &GivenCarry) -> Result<Market> {
+    let spot = quotes.first().map_or(1.0, |first| first.contract.spot);
+    let expiry = |Quote { contract, .. }: &Quote| {
+        [contract.maturity, contract.rate, spot * contract.carry().exp()]
+    };
+    let mut expiries = memory::collect(quotes.iter().map(expiry))?;
+    expiries.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
+    expiries.retain(|expiry| expiry[0] > 0.0);
+    expiries.dedup_by(|later, kept| DAYS_A_YEAR * (later[0] - kept[0]) < 0.2);
+    given.market(spot, expiries)
+}
 
 impl Premiums<'_> {
-    /// The quotes as European ones. Their yields must stand for their whole forwards.
-    pub fn take_off(
+    /// The quotes as European ones. Their yields must be whole.
+    fn take_off(
         &mut self,
         model: &Model,
         quotes: &[Quote],
         progress: Progress,
     ) -> Result<Vec<Quote>> {
         let options = memory::collect(quotes.iter().map(|quote| (quote.contract, quote.exercise)))?;
-        let Self { cash_dividends, threads, tolerance, .. } = *self;
+        let Self { given, threads, tolerance, .. } = *self;
+        let market = &market_of(quotes, given)?;
         if self.own.is_empty() {
             let at_volatility = |index: usize| -> Result<f64> {
                 let black = Model::black_scholes(quotes[index].value.powi(2))?;
                 let go_on = &mut |_| ControlFlow::Continue(());
-                Ok(premiums(
-                    &black,
-                    &options[index..=index],
-                    cash_dividends,
-                    TOLERANCES.0,
-                    1,
-                    go_on,
-                )?[0])
+                Ok(premiums(&black, &options[index..=index], market, TOLERANCES.0, 1, go_on)?[0])
             };
             let own = |index: usize| match (quotes[index].unit == Unit::Volatility)
                 .then(|| at_volatility(index))
@@ -78,7 +106,7 @@ impl Premiums<'_> {
             )?;
             self.last = memory::filled(0.0, quotes.len())?;
         }
-        let found = premiums(model, &options, cash_dividends, tolerance, threads, progress)?;
+        let found = premiums(model, &options, market, tolerance, threads, progress)?;
         let moves = found
             .iter()
             .zip(&self.last)
@@ -114,28 +142,16 @@ impl Quote {
         Self { value: self.value - fall, spread, exercise: Exercise::European, ..*self }
     }
 
-    /// The same quote with the yield that stands for its whole forward, if it is valid.
+    /// The same quote with its whole yield, if it is valid.
     fn with_whole_yield(&self, cash_dividends: &[CashDividend]) -> Result<Self> {
-        let product =
-            Product::new(self.contract, self.exercise).with_cash_dividends(cash_dividends);
-        product.validate()?;
-        let contract = product.with_whole_yield()?;
+        let Self { contract: own, exercise, .. } = *self;
+        own.validate()?;
+        let whole = MarketView::flat(&own, cash_dividends).with_whole_yield(own.maturity)?;
+        let contract = whole.contract(own.option_type, own.strike, own.maturity);
         if self.unit == Unit::Price {
-            let Contract { option_type, spot, strike, .. } = contract;
-            let payoff = f64::from(self.exercise == Exercise::American)
-                * option_type.sign()
-                * (spot - strike);
-            let legs = contract.legs();
-            let lower = payoff.max(legs.intrinsic());
-            let upper = if legs.sign > 0.0 { legs.asset.max(spot) } else { legs.cash.max(strike) };
-            check_range("the price", self.value, f64::MIN, f64::MAX)?;
             // A quote at its payoff may have been rounded down.
-            if !(lower - 1e-6 * strike..upper).contains(&self.value) {
-                return Err(Error::Arbitrage {
-                    price: self.value,
-                    bound: self.value.clamp(lower, upper),
-                });
-            }
+            let bounds = Position::vanilla(&contract, exercise, whole).bounds(&contract)?;
+            bounds.check(self.value, 1e-6 * own.strike)?;
         }
         Ok(Self { contract, ..*self })
     }
@@ -163,26 +179,24 @@ impl Calibrator {
                 .with_whole_yield(&self.cash_dividends)
                 .map_err(|cause| Error::Quote { index, cause: Box::new(cause) })
         };
-        let quotes = memory::try_collect(quotes.iter().enumerate().map(whole))?;
-        let mut restate = |model: Option<&Model>, premiums: &mut Premiums, progress: Progress| {
-            let left =
-                model.map(|model| premiums.take_off(model, &quotes, progress)).transpose()?;
-            memory::collect(
-                left.as_ref().unwrap_or(&quotes).iter().map(|quote| quote.within_bounds()),
-            )
-        };
-        self.fit_in_rounds(&self.cash_dividends, &mut restate, progress)
+        let mut quotes = memory::try_collect(quotes.iter().enumerate().map(whole))?;
+        let cash_dividends = memory::collect(self.cash_dividends.iter().copied())?;
+        self.fit_in_rounds(
+            &mut quotes,
+            &GivenCarry { cash_dividends, ..Default::default() },
+            progress,
+        )
     }
 
     pub(crate) fn fit_in_rounds(
         &self,
-        cash_dividends: &[CashDividend],
-        restate: Restate,
+        source: &mut dyn Source,
+        given: &GivenCarry,
         progress: Progress,
     ) -> Result<Fit> {
-        Grid::new(Model::new(self.kind, &Default::default())?)?;
+        pde::check_model(&Model::new(self.kind, &Default::default())?)?;
         let mut premiums = Premiums {
-            cash_dividends,
+            given,
             threads: self.threads,
             own: Vec::new(),
             last: Vec::new(),
@@ -193,7 +207,9 @@ impl Calibrator {
         for round in 0.. {
             let done = 1.0 - 0.7_f64.powi(round);
             let progress = &mut |_| progress(done);
-            let quotes = restate(last.as_ref(), &mut premiums, progress)?;
+            let take_off = |model| premiums.take_off(&model, &source.as_quoted()?, progress);
+            let without_premiums = last.map(take_off).transpose()?;
+            let quotes = source.to_fit(without_premiums)?;
             // The second round's quotes are nearly the last's, so after it the search need only be local.
             let fit = self.fit_european(&quotes, last.filter(|_| round > 1), progress)?;
             iterations += fit.iterations;

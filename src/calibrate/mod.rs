@@ -31,7 +31,7 @@ mod search;
 mod space;
 mod uncertainty;
 
-pub(crate) use american::Premiums;
+pub(crate) use american::Source;
 pub use local::Stop;
 pub use objective::{Norm, Weights};
 pub use quote::{Quote, Unit};
@@ -44,10 +44,11 @@ use objective::{Objective, Penalty};
 use search::Searcher;
 use space::Space;
 
-use crate::contract::{CashDividend, Exercise};
+use crate::curves::CashDividend;
 use crate::error::{Result, check_range};
 use crate::memory::{self, invalid};
 use crate::model::{Model, ModelKind, Param, Params};
+use crate::note::Note;
 use crate::parallel::Progress;
 
 /// How to fit one family of models. Settings are checked by [`fit`](Self::fit).
@@ -65,7 +66,7 @@ pub struct Calibrator {
     seed: u64,
     max_iterations: u32,
     threads: usize,
-    cash_dividends: Vec<CashDividend>,
+    pub(crate) cash_dividends: Vec<CashDividend>,
 }
 
 impl Calibrator {
@@ -154,6 +155,7 @@ impl Calibrator {
     ///
     /// What early exercise and cash dividends add to a quote under the fitted model is taken off it.
     /// The prices and volatilities in the result are those of the European options that are left.
+    /// Early exercise sees the curves that go through the quotes' rates and yields.
     ///
     /// # Errors
     /// Too few quotes, a bad quote, crossed bounds, or a start outside them.
@@ -168,9 +170,7 @@ impl Calibrator {
         quotes: &[Quote],
         progress: &mut dyn FnMut(f64) -> ControlFlow<()>,
     ) -> Result<Fit> {
-        if self.cash_dividends.is_empty()
-            && quotes.iter().all(|quote| quote.exercise == Exercise::European)
-        {
+        if self.cash_dividends.is_empty() && !quotes.iter().any(|quote| quote.exercise.is_early()) {
             self.fit_european(quotes, None, progress)
         } else {
             self.fit_american(quotes, progress)
@@ -208,6 +208,22 @@ impl Calibrator {
             near.map_or((self.search, start), |near| (Search::Local, *near.params()));
         let (best, stop) = searcher.run(search, &start, self.max_iterations)?;
         Fit::new(&objective, &space, &targets, &best, searcher.iterations, stop)
+    }
+
+    /// Warnings of settings that this fit does not read.
+    pub(crate) fn idle_settings(&self) -> impl Iterator<Item = Note> {
+        let has_feller = self.kind.params().contains(&Param::SigmaV);
+        let idle = [
+            (
+                self.feller && !has_feller,
+                "`feller` has no effect: this model's variance is constant",
+            ),
+            (
+                self.seed != 0 && self.search == Search::Local,
+                "`seed` has no effect: a local search draws nothing",
+            ),
+        ];
+        idle.into_iter().filter(|own| own.0).map(|own| Note::warning(own.1))
     }
 
     fn space(&self) -> Result<Space> {

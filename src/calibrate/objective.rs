@@ -66,8 +66,8 @@ impl Norm {
     /// The change in the error for a change in the time value, at this implied volatility.
     fn per_time_value(self, target: &Target, volatility: f64) -> f64 {
         let factor = match self {
-            Self::Price => target.legs.unit(),
-            Self::Relative => target.legs.unit() / target.price,
+            Self::Price => target.legs.scale(),
+            Self::Relative => target.legs.scale() / target.price,
             Self::Volatility => 1.0 / target.vega(volatility),
         };
         if factor.is_finite() { factor } else { 0.0 }
@@ -78,7 +78,7 @@ impl Norm {
 pub(super) fn weighted(quotes: &[Quote], norm: Norm, weights: Weights) -> Result<Vec<Target>> {
     let weigh = |quote| {
         let target = Target::new(quote)?;
-        if norm == Norm::Relative && target.price < 1e-100 * target.legs.unit() {
+        if norm == Norm::Relative && target.price < 1e-100 * target.legs.scale() {
             return Err(invalid!("the relative norm needs a price above zero"));
         }
         let weight = match (weights, target.spread) {
@@ -86,7 +86,7 @@ pub(super) fn weighted(quotes: &[Quote], norm: Norm, weights: Weights) -> Result
                 check_range("the weight", target.weight, 0.0, 1e100).map(|()| target.weight)?
             }
             (Weights::Spread, Some((bid, ask))) if ask > bid => {
-                let spread = (ask - bid) / target.legs.unit()
+                let spread = (ask - bid) / target.legs.scale()
                     * norm.per_time_value(&target, target.volatility);
                 if spread > 0.0 { 1.0 / spread } else { 0.0 }
             }
@@ -178,7 +178,7 @@ impl Objective {
     /// A cost so small that the quotes are matched to about the accuracy of the prices.
     pub fn negligible(&self) -> f64 {
         let size =
-            |target: &Target| if self.norm == Norm::Price { target.legs.unit() } else { 1.0 };
+            |target: &Target| if self.norm == Norm::Price { target.legs.scale() } else { 1.0 };
         self.targets
             .iter()
             .map(|target| target.weight * (self.precision.negligible * size(target)).powi(2))

@@ -1,11 +1,11 @@
-//! What is priced: European options, and the terms that make other products of them.
+//! What is paid: trades, and the European contract that holds its own flat market.
 
 mod barrier;
-mod product;
+mod trade;
 
 pub(crate) use barrier::LogBarrier;
-pub use barrier::{Barrier, BarrierKind, Monitoring};
-pub use product::{Barriers, CashDividend, Exercise, Product};
+pub use barrier::{Barrier, BarrierKind, Barriers, Monitoring};
+pub use trade::{Exercise, Payoff, Trade};
 
 use crate::error::{Error, Result, check_range};
 
@@ -133,7 +133,7 @@ impl Contract {
 /// A contract reduced to what a pricing formula needs.
 ///
 /// Formulas price the out-of-the-money option of the pair, as a fraction of its upper bound
-/// [`unit`](Self::unit). That fraction is the *time value*, and parity gives the other option.
+/// [`scale`](Self::scale). That fraction is the *time value*, and parity gives the other option.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Legs {
     /// +1 for a call and -1 for a put.
@@ -156,7 +156,7 @@ impl Legs {
         call_is_out(self.moneyness) == (self.sign < 0.0)
     }
 
-    pub fn unit(&self) -> f64 {
+    pub fn scale(&self) -> f64 {
         [self.cash, self.asset][usize::from(call_is_out(self.moneyness))]
     }
 
@@ -166,23 +166,43 @@ impl Legs {
         f64::from(self.in_the_money()) * (self.asset - self.cash).abs()
     }
 
-    /// The time value in a price, which must lie within the no-arbitrage bounds. One that is below
-    /// the lower bound only by that bound's rounding error has none.
+    /// The time value in a price, which must lie within the no-arbitrage bounds. A price that is
+    /// below the lower bound only by rounding has a time value of zero.
     pub fn time_value(&self, price: f64) -> Result<f64> {
-        check_range("the price", price, f64::MIN, f64::MAX)?;
-        let (lower, upper) =
-            (self.intrinsic(), if self.sign > 0.0 { self.asset } else { self.cash });
-        let rounding = if self.in_the_money() { 4.0 * f64::EPSILON * upper } else { 0.0 };
-        if price < (lower - rounding).max(0.0) {
-            Err(Error::Arbitrage { price, bound: lower })
-        } else if price >= upper {
-            Err(Error::Arbitrage { price, bound: upper })
-        } else {
-            Ok((price - lower).max(0.0) / self.unit())
-        }
+        let bounds = self.bounds();
+        let rounding = if self.in_the_money() { 4.0 * f64::EPSILON * bounds.upper } else { 0.0 };
+        bounds.check(price, rounding)?;
+        Ok((price - bounds.lower).max(0.0) / self.scale())
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        let upper = if self.sign > 0.0 { self.asset } else { self.cash };
+        Bounds { lower: self.intrinsic(), upper }
     }
 
     pub fn price(&self, time_value: f64) -> f64 {
-        self.intrinsic() + self.unit() * time_value
+        self.intrinsic() + self.scale() * time_value
+    }
+}
+
+/// The no-arbitrage bounds of a price. It may be on the lower one, but not on the upper.
+#[derive(Clone, Copy)]
+pub(crate) struct Bounds {
+    pub lower: f64,
+    pub upper: f64,
+}
+
+impl Bounds {
+    /// Refuses a price outside the bounds. One that is below the lower by no more than `slack` passes.
+    #[inline]
+    pub fn check(self, price: f64, slack: f64) -> Result<()> {
+        check_range("the price", price, f64::MIN, f64::MAX)?;
+        if price < (self.lower - slack).max(0.0) {
+            Err(Error::Arbitrage { price, bound: self.lower })
+        } else if price >= self.upper {
+            Err(Error::Arbitrage { price, bound: self.upper })
+        } else {
+            Ok(())
+        }
     }
 }

@@ -10,7 +10,7 @@ use super::model::{SvjParams, model_kind};
 use super::pointer::{Input, Output, Plain, SvjProgress, progress};
 use super::quote::{SvjFittedQuote, SvjQuote};
 use super::settings::{check_reserved, choose, count, flag, non_zero, threads};
-use super::status::{Outcome, guard};
+use super::status::{Outcome, guard, record_notes};
 use crate::calibrate::{Calibrator, Fit, Norm, Search, Stop, Weights};
 use crate::error::Error;
 use crate::float_mode::Mode;
@@ -291,6 +291,7 @@ pub unsafe extern "C" fn svj_calibrate(
 /// If it is 1, divid is not used. Each expiry's forward then comes from put-call parity at the quotes' r,
 /// without their premiums for early exercise, and is written to forwards, unless that is NULL. Quotes
 /// in the money or outside the no-arbitrage bounds are then left out of the fit, and get NaN in fitted.
+/// svj_last_notes then tells what was left out, and any doubt. An SvjMarket takes the forwards as they are.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn svj_calibrate_chain(
     model: i32,
@@ -310,6 +311,7 @@ pub unsafe extern "C" fn svj_calibrate_chain(
     let host = Mode::current();
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
     guard(|| unsafe {
+        record_notes(&[]);
         let settings = Input::or_default(settings);
         let calibrator = model_kind(model).and_then(|kind| {
             let [start, lower, upper] =
@@ -352,16 +354,15 @@ pub unsafe extern "C" fn svj_calibrate_chain(
                 None,
             )
         } else {
-            let (calibrator, mut chain) =
-                (calibrator?, Chain::from_parity(&quotes, &cash_dividends)?);
-            let found = chain.fit_alone(&calibrator, &mut Vec::new(), progress).map_err(
-                |error| match error {
-                    Error::Quote { index, cause } => {
-                        Error::Quote { index: chain.lines[index], cause }
-                    }
-                    other => other,
-                },
-            )?;
+            let (calibrator, mut notes) = (calibrator?, Vec::new());
+            let mut chain = Chain::from_parity_with_notes(&quotes, &cash_dividends, &mut notes)?;
+            chain.has_weights = calibrator.weights == Weights::Given;
+            let found = chain.fit(&calibrator, &mut notes, progress);
+            record_notes(&notes);
+            let found = found.map_err(|error| match error {
+                Error::Quote { index, cause } => Error::Quote { index: chain.lines[index], cause },
+                other => other,
+            })?;
             SvjForward::write(&chain.market, &quotes, &mut forwards);
             (found, Some(chain.lines))
         };

@@ -136,11 +136,7 @@ impl SvjProduct {
                 .map_or(Monitoring::Continuous, Monitoring::DatesPerYear),
         };
         let is_touch = flag("touch", self.touch)?;
-        let option = if is_touch {
-            SvjOption { phi: 1.0, K: self.option.St0, ..self.option }
-        } else {
-            self.option
-        };
+        let option = SvjOption { phi: if is_touch { 1.0 } else { self.option.phi }, ..self.option };
         Ok(Product {
             contract: option.contract()?,
             exercise: exercise(self.exercise)?,
@@ -149,6 +145,7 @@ impl SvjProduct {
             barriers: Some(barriers)
                 .filter(|barriers| *barriers != Barriers::knock_out(None, None)),
             is_touch,
+            curves: None,
         })
     }
 }

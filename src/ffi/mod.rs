@@ -26,3 +26,4 @@ mod sizes;
 mod status;
 mod stdcall;
 mod tally;
+mod value;

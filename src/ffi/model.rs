@@ -107,18 +107,21 @@ impl Plain for SvjOption {}
 impl SvjOption {
     #[inline]
     pub(super) fn contract(self) -> Result<Contract> {
-        if self.phi.abs() != 1.0 {
-            return Err(self.bad_phi());
-        }
-        let option_type = if self.phi > 0.0 { OptionType::Call } else { OptionType::Put };
-        let Self { St0: spot, K: strike, T: maturity, r: rate, divid: dividend, .. } = self;
-        Ok(Contract { option_type, spot, strike, maturity, rate, dividend })
+        let Self { phi, St0: spot, K: strike, T: maturity, r: rate, divid: dividend } = self;
+        Ok(Contract { option_type: option_type(phi)?, spot, strike, maturity, rate, dividend })
     }
+}
 
+#[inline]
+pub(super) fn option_type(phi: f64) -> Result<OptionType> {
     #[cold]
-    fn bad_phi(self) -> crate::Error {
-        invalid!("phi is {}, but must be 1 (call) or -1 (put)", Shown(self.phi))
+    fn refusal(phi: f64) -> crate::Error {
+        invalid!("phi is {}, but must be 1 (call) or -1 (put)", Shown(phi))
     }
+    if phi.abs() != 1.0 {
+        return Err(refusal(phi));
+    }
+    Ok(if phi > 0.0 { OptionType::Call } else { OptionType::Put })
 }
 
 impl SvjParams {

@@ -2,12 +2,14 @@
 
 use libc::c_void;
 
+use super::market::SvjMarket;
 use super::model::{SvjOption, SvjParams, read_model};
 use super::pointer::{Input, Output, Plain, SvjProgress, progress};
 use super::settings::{backend, check_reserved, choose, count, flag, non_zero, threads};
 use super::status::{Failure, Outcome, guard};
 use crate::analytic::{barrier_formula, barrier_tree};
 use crate::contract::{Barrier, BarrierKind, Contract};
+use crate::curves::Market;
 use crate::float_mode::Mode;
 use crate::memory;
 use crate::model::Model;
@@ -23,6 +25,9 @@ pub enum SvjBarrierKind {
     SVJ_DOWN_IN = 2,
     SVJ_UP_OUT = 3,
     SVJ_UP_IN = 4,
+    /// These two are for an SvjTrade only.
+    SVJ_DOUBLE_OUT = 5,
+    SVJ_DOUBLE_IN = 6,
 }
 
 /// How Heston's variance is stepped.
@@ -261,8 +266,55 @@ pub unsafe extern "C" fn svj_paths(
     spots: *mut f64,
     variances: *mut f64,
 ) -> i32 {
-    let host = Mode::current();
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
+    unsafe {
+        let read = || {
+            let SvjOption { St0, T, r, divid, .. } = Input::new("market", market, 1)?.get(0);
+            Ok((Market::new(St0).with_rates(r).with_yields(divid), T))
+        };
+        write_paths(model, params, read, settings, length, spots, variances)
+    }
+}
+
+/// svj_paths up to the maturity T, on a market's curves. Cash dividends by then are refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn svj_market_paths(
+    model: i32,
+    params: *const SvjParams,
+    market: *const SvjMarket,
+    T: f64,
+    settings: *const SvjSimulation,
+    length: usize,
+    spots: *mut f64,
+    variances: *mut f64,
+) -> i32 {
+    // SAFETY: the caller passes NULL or what the header says, for each pointer.
+    unsafe {
+        write_paths(
+            model,
+            params,
+            || Ok((SvjMarket::read(market)?, T)),
+            settings,
+            length,
+            spots,
+            variances,
+        )
+    }
+}
+
+/// # Safety
+/// Each pointer is NULL or as the header says for `svj_paths`.
+unsafe fn write_paths(
+    model: i32,
+    params: *const SvjParams,
+    market_and_maturity: impl FnOnce() -> Outcome<(Market, f64)>,
+    settings: *const SvjSimulation,
+    length: usize,
+    spots: *mut f64,
+    variances: *mut f64,
+) -> i32 {
+    let host = Mode::current();
+    // SAFETY: the caller's promise.
     guard(|| unsafe {
         let wanted = if variances.is_null() { 0 } else { length };
         let variances = Output::new("variances", variances, wanted, f64::NAN);
@@ -271,11 +323,11 @@ pub unsafe extern "C" fn svj_paths(
         if spots.overlaps(&variances) {
             return Err(Failure::invalid(format_args!("spots and variances overlap")));
         }
-        let market =
-            SvjOption { phi: 1.0, K: 1.0, ..Input::new("market", market, 1)?.get(0) }.contract()?;
+        let (market, maturity) = market_and_maturity()?;
         let settings = Input::or_default(settings);
         let done = settings.simulator(read_model(model, params)?)?.write_paths(
-            &market,
+            &market.view(),
+            maturity,
             spots.as_bytes(),
             variances.as_bytes(),
             &mut progress(host, settings.progress, settings.context),

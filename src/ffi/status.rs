@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::ffi::CStr;
 use std::fmt;
+use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use libc::c_char;
@@ -10,6 +11,7 @@ use libc::c_char;
 use crate::error::Error;
 use crate::float_mode::in_default_mode;
 use crate::memory;
+use crate::note::Note;
 
 /// What a function returns. The numbers never change, and later releases may add more.
 #[repr(C)]
@@ -39,7 +41,7 @@ use SvjStatus::*;
 
 /// A status other than success, with its detail.
 pub(super) struct Failure {
-    status: SvjStatus,
+    pub status: SvjStatus,
     /// Nothing, if there was no memory even for that.
     detail: Option<String>,
 }
@@ -71,6 +73,11 @@ impl Failure {
         Self::new(self.status, format_args!("{} ({failed} of {count} failed)", self.message()))
     }
 
+    /// A refusal of one item, as the library would give it.
+    pub fn into_error(self) -> Error {
+        self.detail.map_or(Error::OutOfMemory, Error::Invalid)
+    }
+
     fn message(&self) -> &str {
         self.detail
             .as_deref()
@@ -78,27 +85,43 @@ impl Failure {
     }
 }
 
-impl From<Error> for Failure {
-    #[cold]
-    fn from(error: Error) -> Self {
-        let status = match error {
-            Error::OutOfRange { .. } | Error::Invalid(_) => SVJ_ERROR_INVALID_INPUT,
+impl SvjStatus {
+    pub(super) fn of(error: &Error) -> Self {
+        match error {
+            Error::OutOfRange { .. } | Error::Invalid(_) | Error::Unsupported(_) => {
+                SVJ_ERROR_INVALID_INPUT
+            }
             Error::NoConvergence(_) => SVJ_ERROR_NO_CONVERGENCE,
             Error::Arbitrage { .. } => SVJ_ERROR_ARBITRAGE,
             Error::Cancelled => SVJ_ERROR_CANCELLED,
             Error::OutOfMemory => SVJ_ERROR_OUT_OF_MEMORY,
-            Error::Quote { index, cause } => return Self::from(*cause).at("quotes", index),
+            Error::Quote { cause, .. } => Self::of(cause),
             Error::Undefined(_) => SVJ_ERROR_UNDEFINED,
-        };
-        Self::new(status, format_args!("{error}"))
+        }
+    }
+}
+
+impl From<&Error> for Failure {
+    #[cold]
+    fn from(error: &Error) -> Self {
+        Self::new(SvjStatus::of(error), format_args!("{error}"))
+    }
+}
+
+impl From<Error> for Failure {
+    #[cold]
+    fn from(error: Error) -> Self {
+        Self::from(&error)
     }
 }
 
 const MESSAGE_SIZE: usize = 512;
+const NOTES_SIZE: usize = 2048;
 
 thread_local! {
     // Plain bytes: a destructor would keep the library from being unloaded.
     static LAST_ERROR: Cell<[u8; MESSAGE_SIZE]> = const { Cell::new([0; MESSAGE_SIZE]) };
+    static LAST_NOTES: Cell<[u8; NOTES_SIZE]> = const { Cell::new([0; NOTES_SIZE]) };
 }
 
 /// Runs the body of an export in the default floating-point mode, and turns a failure or a panic
@@ -131,6 +154,24 @@ fn record(failure: &Failure) -> i32 {
 #[unsafe(no_mangle)]
 pub extern "C" fn svj_last_error() -> *const c_char {
     LAST_ERROR.with(|message| message.as_ptr().cast())
+}
+
+/// Keeps the notes for `svj_last_notes`. The warnings come first, since the end may be cut off.
+pub(super) fn record_notes(notes: &[Note]) {
+    let mut bytes = [0; NOTES_SIZE];
+    let mut room = &mut bytes[..NOTES_SIZE - 1];
+    let of_kind = |is_warning| notes.iter().filter(move |note| note.is_warning == is_warning);
+    let _ = of_kind(true).chain(of_kind(false)).try_for_each(|note| writeln!(room, "{note}"));
+    LAST_NOTES.set(bytes);
+}
+
+/// What the calling thread's last svj_value, svj_forwards or calibration had to say beside its result,
+/// or "". Each line starts with "warning: ", if the result may be wrong, or else with "note: ".
+///
+/// The text belongs to the library, and holds until the thread's next such call or its end.
+#[unsafe(no_mangle)]
+pub extern "C" fn svj_last_notes() -> *const c_char {
+    LAST_NOTES.with(|notes| notes.as_ptr().cast())
 }
 
 /// A static text for any status.

@@ -1,23 +1,34 @@
-//! A table of options to be priced, or to have their volatilities found.
+//! A table of trades to be valued, or of options whose volatilities are to be found.
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 
 use anyhow::{Context, Result, bail};
 
-use super::settings::Settings;
-use super::table::{Field, Sheet, Source, Values};
-use crate::contract::{CashDividend, Contract, Exercise, Product};
+use super::book_market::OwnMarket;
+use super::table::{self, Field, Settings, Sheet, Source, Values};
+use crate::contract::{Barriers, Contract, OptionType};
+use crate::curves::{Market, Position};
 use crate::error::Error;
-use crate::market::{Note, Term, implied_yield};
+use crate::grid::Product;
+use crate::market::Term;
+use crate::model::Model;
+use crate::note::Note;
+use crate::value::{self, Request, Valuations};
 use crate::wording::some_lines;
 
-/// The options of a table, with the text that stands beside them.
+/// The trades of a table in their market, with the text that stands beside them.
 pub struct Book {
+    /// A touch has NaN for its strike.
     contracts: Vec<Contract>,
-    cash_dividends: Vec<CashDividend>,
+    /// The cash dividends, and the shape of the curves.
+    market: Market,
+    terms: Vec<Option<Term>>,
+    /// These two are empty, or have an item for each row.
+    barriers: Vec<Option<Barriers>>,
+    touches: Vec<bool>,
     prices: Vec<f64>,
     lines: Vec<u32>,
-    terms: Vec<Option<Term>>,
     flaws: BTreeMap<usize, String>,
     /// The columns that do not describe the options: their titles, and a row for each option.
     other_titles: Vec<String>,
@@ -32,13 +43,10 @@ impl Book {
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
         let mut values = Values::new(source, settings, true, notes)?;
-        let terms = values.terms();
-        let (mut contracts, has_whole_yields) = contracts(&mut values, &terms)?;
-        let cash_dividends = values.cash_dividends()?;
-        if has_whole_yields {
-            leave_room_for(&cash_dividends, &mut contracts);
-        }
+        let (terms, barriers) = (values.terms(), values.barriers()?);
+        let (contracts, market) = contracts(&mut values, &terms)?;
         let prices = if with_prices { values.prices()? } else { Vec::new() };
+        values.notes.extend(settings.barriers.idle(&barriers));
 
         let expiry = if source.has(Field::Maturity) { Field::Maturity } else { Field::Expiry };
         let described =
@@ -56,54 +64,126 @@ impl Book {
         let mut others = Sheet::default();
         for slot in source.slots.iter().filter(|_| !columns.is_empty()) {
             // A sheet keeps no empty row, so each starts with a mark.
-            others.push(
-                0,
-                ["+"]
-                    .into_iter()
-                    .chain(columns.iter().map(|&column| source.sheet.cell(slot.row(), column))),
-            )?;
+            let cells = columns.iter().map(|&column| source.sheet.cell(slot.row(), column));
+            others.push(0, ["+"].into_iter().chain(cells))?;
         }
         Ok(Self {
             contracts,
-            cash_dividends,
+            market,
+            terms,
+            barriers,
+            touches: values.touches,
             prices,
             lines: (0..source.len()).map(|index| source.line(index) as u32).collect(),
-            terms,
             flaws: values.flaws.unwrap_or_default(),
             other_titles: columns.iter().map(|&column| source.title(column).into()).collect(),
             others,
         })
     }
 
-    /// The book of the one option that settings describe.
-    pub(super) fn of_one(
-        contract: Contract,
-        exercise: Option<Exercise>,
-        cash_dividends: Vec<CashDividend>,
-    ) -> Self {
-        let term = (exercise == Some(Exercise::American)).then_some(Term::American);
+    /// The book of the one trade that settings describe, with a row for each level of its barrier.
+    pub(super) fn of_settings(settings: &Settings, notes: &mut Vec<Note>) -> Result<Self> {
+        let Settings { option_type, spot, forward, strike, maturity, rate, dividend, .. } =
+            *settings;
+        let barriers = settings.barriers.each()?;
+        let is_touch = settings.barriers.rebate.is_some()
+            && !barriers.is_empty()
+            && option_type.is_none()
+            && strike.is_none();
+        let has = [
+            ("`type`", is_touch || option_type.is_some()),
+            ("`spot`", spot.or(forward).is_some() || settings.market.is_some()),
+            ("`strike`", is_touch || strike.is_some()),
+            ("`maturity`", maturity.is_some()),
+        ];
+        let missing: Vec<_> = has.iter().filter(|part| !part.1).map(|part| part.0).collect();
+        if !missing.is_empty() {
+            bail!("the option needs {}", missing.join(", "));
+        }
+        let count = barriers.len().max(1);
+        let [spot_or_nan, strike, maturity] =
+            [spot, strike, maturity].map(|own| own.unwrap_or(f64::NAN));
+        let [rate_or_zero, dividend_or_zero] =
+            [rate, dividend].map(|own| own.map_or(0.0, |own| own.value));
+        let contract = Contract::call(spot_or_nan, strike, maturity)
+            .with_rates(rate_or_zero, dividend_or_zero);
+        let mut contracts =
+            vec![
+                Contract { option_type: option_type.unwrap_or(OptionType::Call), ..contract };
+                count
+            ];
+        let own = OwnMarket {
+            has_spot: spot.is_some(),
+            has_rate: rate.is_some(),
+            has_yield: dividend.is_some(),
+            forwards: forward.map(|forward| vec![forward; count]),
+            today: settings.date(),
+        };
+        let market = settings.complete(&mut contracts, &own, notes)?;
+        notes.extend(settings.barriers.idle(&barriers));
         let (prices, flaws, other_titles, others) = Default::default();
-        Self {
-            contracts: vec![contract],
-            cash_dividends,
+        Ok(Self {
+            contracts,
+            market,
+            terms: vec![settings.exercise.and_then(Term::of); count],
+            barriers,
+            touches: vec![is_touch; count],
             prices,
-            lines: vec![0],
-            terms: vec![term],
+            lines: vec![0; count],
             flaws,
             other_titles,
             others,
-        }
+        })
     }
 
-    /// One contract for each row, without its exercise and its cash dividends.
+    /// Values each row as [`value`](crate::value::value) does, with its barriers and on its curves. A
+    /// row that could not be read has the cause as its status.
+    pub fn value(
+        &self,
+        model: &Model,
+        request: &Request,
+        progress: &mut dyn FnMut(f64) -> ControlFlow<()>,
+    ) -> crate::Result<Valuations> {
+        value::value_rows(model, self.contracts.len(), &|row| self.position(row), request, progress)
+    }
+
+    /// For the command: the Black-Scholes volatility of each of these prices.
+    #[doc(hidden)]
+    pub fn invert(
+        &self,
+        prices: &[f64],
+        progress: &mut dyn FnMut(f64) -> ControlFlow<()>,
+    ) -> crate::Result<Valuations> {
+        value::implied_volatilities(
+            prices.len(),
+            &|row| self.position(row),
+            &|row| prices[row],
+            0,
+            progress,
+        )
+    }
+
+    #[inline]
+    pub(crate) fn position(&self, row: usize) -> crate::Result<Position<'_>> {
+        self.unread(row).map_or_else(|| Ok(self.product(row).position()), Err)
+    }
+
+    /// One contract for each row, without its exercise, its barriers and its cash dividends.
     pub fn contracts(&self) -> &[Contract] {
         &self.contracts
     }
 
-    /// A row's option with those terms. Price it only if it has no [`flaw`](Self::flaw).
+    /// A row's option with those terms, on the book's curves. Price it only if it has no [`flaw`](Self::flaw).
+    #[inline]
     pub fn product(&self, row: usize) -> Product<'_> {
-        Product::new(self.contracts[row], Term::exercise(self.terms[row]))
-            .with_cash_dividends(&self.cash_dividends)
+        Product {
+            contract: self.contracts[row],
+            exercise: Term::exercise(self.terms[row]),
+            cash_dividends: &self.market.cash_dividends,
+            barriers: self.barriers.get(row).copied().flatten(),
+            is_touch: self.touches.get(row) == Some(&true),
+            curves: Some(&self.market),
+        }
     }
 
     /// Each option's price, if the book is from [`Reader::priced_book`](super::Reader::priced_book).
@@ -111,11 +191,22 @@ impl Book {
         &self.prices
     }
 
-    /// Why this row's option is not what its product says, if it is not: a cell is missing or cannot
-    /// be read, or the row describes another kind of contract.
+    /// Why this row is not a European or an American option, if it is not: a cell is missing or cannot
+    /// be read, or the row describes another kind of contract. Of those, [`value`](Self::value) takes barriers.
     pub fn flaw(&self, row: usize) -> Option<Error> {
+        let barrier =
+            |_| Error::Invalid("it is a barrier option, which only `value` prices".into());
+        self.unread(row).or_else(|| self.product(row).barriers.map(barrier))
+    }
+
+    /// Why the row's product is not all that the row says, if it is not.
+    #[inline]
+    fn unread(&self, row: usize) -> Option<Error> {
         let term = self.terms[row].filter(|term| *term != Term::American).map(|term| {
-            format!("it is {}, and a table's rows are priced only as plain European or American options", term.description())
+            format!(
+                "it is {}, and a row can only be a European or American option, with barriers under `kind`, `barrier`, `rebate` and `monitoring`",
+                term.description()
+            )
         });
         term.or_else(|| self.flaws.get(&row).cloned()).map(Error::Invalid)
     }
@@ -137,73 +228,86 @@ impl Book {
 }
 
 /// Reads one field at a time straight into the contracts, so that a large book is held only once.
-/// Also says whether their yields stand for whole forwards.
-fn contracts(values: &mut Values, terms: &[Option<Term>]) -> Result<(Vec<Contract>, bool)> {
-    let unknown = Contract::call(f64::NAN, f64::NAN, f64::NAN);
-    let mut contracts = vec![unknown; values.source.len()];
+fn contracts(values: &mut Values, terms: &[Option<Term>]) -> Result<(Vec<Contract>, Market)> {
+    let (source, settings) = (values.source, values.settings);
+    let mut contracts = vec![Contract::call(f64::NAN, f64::NAN, f64::NAN); source.len()];
     let mut fill = |place: fn(&mut Contract) -> &mut f64, given: Option<Vec<f64>>| {
-        given
-            .map(|given| {
-                contracts
-                    .iter_mut()
-                    .zip(given)
-                    .for_each(|(contract, value)| *place(contract) = value)
-            })
-            .is_some()
+        let rows = contracts.iter_mut().zip(given.iter().flatten());
+        rows.for_each(|(contract, value)| *place(contract) = *value);
+        given.is_some()
     };
+    let has_options = values.touches.is_empty() || values.touches.contains(&false);
     let has_spot = fill(|contract| &mut contract.spot, values.spots()?);
-    fill(|contract| &mut contract.strike, Some(values.strikes()?));
+    fill(|contract| &mut contract.strike, has_options.then(|| values.strikes()).transpose()?);
     fill(|contract| &mut contract.maturity, Some(values.maturities()?));
     let has_rate = fill(|contract| &mut contract.rate, values.rates()?);
-    let has_dividend = fill(|contract| &mut contract.dividend, values.dividends()?);
-    let types = values.types(terms)?.context("no column says call or put: give `type`")?;
-    contracts.iter_mut().zip(types).for_each(|(contract, side)| contract.option_type = side);
+    let has_yield = fill(|contract| &mut contract.dividend, values.dividends()?);
+    if has_options {
+        let types = values.types(terms)?.context("no column says call or put: give `type`")?;
+        contracts.iter_mut().zip(types).for_each(|(contract, side)| contract.option_type = side);
+    }
 
-    let settings = values.settings;
-    let forwards = values.forwards(has_spot || settings.market.is_some())?;
-    let given = [has_spot, has_rate, has_dividend || forwards.is_some()];
-    let [has_spot, has_rate, has_yield] = settings.complete(&mut contracts, given, values.notes);
-    if !has_spot && forwards.is_none() {
+    let is_saved = settings.market.is_some();
+    let forwards = values.forwards(has_spot || is_saved)?;
+    if !has_spot && !is_saved && forwards.is_none() {
         bail!(
             "no column gives the spot: give `spot` or `forward`, or name one with `column` spot=HEADER"
         );
     }
-    if !has_rate {
+    let carry = &settings.rules.carry;
+    if !(has_rate || is_saved || carry.rates.is_some()) {
         values.note("it gives no interest rate, so that is 0 (`rate` changes that)");
     }
-    if !has_yield && settings.cash_dividends.is_empty() {
+    if !(has_yield || is_saved || carry.yields.is_some() || forwards.is_some())
+        && settings.cash_dividends.is_empty()
+    {
         values.note("it gives no dividend yield, so that is 0 (`dividend` changes that)");
     }
-    let Some(forwards) = forwards else { return Ok((contracts, !has_dividend && has_yield)) };
+    let is_compared = has_yield && (has_spot || is_saved) && forwards.is_some();
+    let yields: Vec<_> = contracts.iter().filter(|_| is_compared).map(|own| own.dividend).collect();
+    let own = OwnMarket { has_spot, has_rate, has_yield, forwards, today: values.one_date() };
+    let market = settings.complete(&mut contracts, &own, values.notes)?;
+    let has_own_spots = own.forwards.is_some() || (has_spot && settings.spot.is_none());
+    check_underlyings(values, &market, has_own_spots);
+    let Some(forwards) = own.forwards else { return Ok((contracts, market)) };
 
     values.note("the yield is taken from the forward");
-    let mut contradicted = Vec::new();
-    for (index, (contract, forward)) in contracts.iter_mut().zip(forwards).enumerate() {
-        if forward <= 0.0 {
-            values.flaw(Field::Forward, index, "the forward is not positive")?;
-        }
-        contract.spot = if has_spot { contract.spot } else { forward };
-        let dividend = implied_yield(forward, contract.spot, contract.rate, contract.maturity);
-        if has_spot
-            && has_dividend
-            && (dividend - contract.dividend).abs() * contract.maturity > 1e-4
-        {
-            contradicted.push(values.source.line(index));
-        }
-        contract.dividend = dividend;
+    for index in (0..forwards.len()).filter(|&index| forwards[index] <= 0.0) {
+        values.flaw(Field::Forward, index, "the forward is not positive")?;
     }
+    let differs = |&row: &usize| {
+        (contracts[row].dividend - yields[row]).abs() * contracts[row].maturity > 1e-4
+    };
+    let contradicted: Vec<_> =
+        (0..yields.len()).filter(differs).map(|row| source.line(row)).collect();
     if !contradicted.is_empty() {
         let (count, lines) = (contradicted.len(), some_lines(&contradicted));
         values.warn(format!("the forward is used, but the dividend yield contradicts it for {count} options ({lines})"));
     }
-    Ok((contracts, true))
+    Ok((contracts, market))
 }
 
-/// A forward already allows for the cash dividends, so the yield that it gave must not count them again.
-pub(super) fn leave_room_for(cash_dividends: &[CashDividend], contracts: &mut [Contract]) {
-    for contract in contracts.iter_mut().filter(|_| !cash_dividends.is_empty()) {
-        let product =
-            Product::new(*contract, Exercise::European).with_cash_dividends(cash_dividends);
-        *contract = product.with_remaining_yield().contract;
+/// Refuses each row that names another underlying than the market's. A market without a name cannot
+/// be that of several, unless each row has its own spot.
+fn check_underlyings(values: &mut Values, market: &Market, has_own_spots: bool) {
+    let source = values.source;
+    if has_own_spots && market.underlying.is_none() && values.settings.market.is_none() {
+        return;
+    }
+    let named = source.underlyings().enumerate().filter(|(_, name)| !name.is_empty());
+    let Some(first) = market.underlying().or(named.clone().next().map(|first| first.1)) else {
+        return;
+    };
+    for (row, name) in named.filter(|(_, name)| !table::is_same_underlying(name, first)) {
+        let [name, first] = [name, first].map(crate::wording::excerpt);
+        if market.underlying.is_none() {
+            return values.warn(format!(
+                "it has options on both {first} and {name}, and all are priced in one market (`underlying` says whose that is)"
+            ));
+        }
+        values.refuse::<()>(
+            row,
+            format!("it is an option on {name}, but the market is that of {first}"),
+        );
     }
 }

@@ -1,76 +1,78 @@
-//! The names by which the command and the Python package offer each choice.
+//! The names by which flags, cells and Python's arguments offer each choice.
 
-use crate::calibrate::{Norm, Search, Weights};
-use crate::contract::{Barrier, BarrierKind, Barriers};
+use anyhow::{Context, Result};
+
+use crate::calibrate::{Norm, Search, Unit, Weights};
+use crate::contract::{Barriers, Exercise};
 use crate::fourier::Method;
+use crate::market::{DeltaConvention, PremiumUnit, StrikeUnit};
 use crate::simulate::Scheme;
+use crate::value::Engine;
 
-pub type Choices<T> = &'static [(&'static str, T)];
+/// One of a few values, each of which has a name.
+pub trait Named: Copy + PartialEq + 'static {
+    const NAMES: &[(&str, Self)];
 
-pub const NORMS: Choices<Norm> =
-    &[("price", Norm::Price), ("relative", Norm::Relative), ("vol", Norm::Volatility)];
-
-pub const WEIGHTS: Choices<Weights> = &[
-    ("equal", Weights::Equal),
-    ("given", Weights::Given),
-    ("maturity", Weights::Maturity),
-    ("spread", Weights::Spread),
-];
-
-pub const SEARCHES: Choices<Search> = &[
-    ("global", Search::Global),
-    ("local", Search::Local),
-    ("annealing", Search::Annealing),
-    ("staged", Search::Staged),
-];
-
-/// Each with its own settings left at their defaults.
-pub const METHODS: Choices<Method> = &[
-    ("automatic", Method::Automatic),
-    ("single-integral", Method::SingleIntegral { width: None, points: None }),
-    ("two-probabilities", Method::TwoProbabilities { width: None, points: None }),
-    ("cos", Method::Cos { range: None, terms: None }),
-];
-
-pub const SCHEMES: Choices<Scheme> = &[
-    ("qe", Scheme::Qe),
-    ("euler-full-truncation", Scheme::EulerFullTruncation),
-    ("euler-absorption", Scheme::EulerAbsorption),
-    ("euler-reflection", Scheme::EulerReflection),
-    ("milstein", Scheme::Milstein),
-    ("exact", Scheme::Exact),
-];
-
-/// A kind of barrier.
-#[derive(Clone, Copy)]
-pub enum Kind {
-    Single(BarrierKind),
-    Double { knocks_in: bool },
-}
-
-pub const KINDS: Choices<Kind> = &[
-    ("down-out", Kind::Single(BarrierKind::DownOut)),
-    ("down-in", Kind::Single(BarrierKind::DownIn)),
-    ("up-out", Kind::Single(BarrierKind::UpOut)),
-    ("up-in", Kind::Single(BarrierKind::UpIn)),
-    ("double-out", Kind::Double { knocks_in: false }),
-    ("double-in", Kind::Double { knocks_in: true }),
-];
-
-impl Kind {
-    /// The barrier at this level, unless the kind is double.
-    pub fn single(self, level: f64) -> Option<Barrier> {
-        let Self::Single(kind) = self else { return None };
-        Some(Barrier::new(kind, level))
+    fn name(self) -> &'static str {
+        Self::NAMES.iter().find(|entry| entry.1 == self).map_or("", |entry| entry.0)
     }
 
-    /// The barrier at this level, or the two from there to `upper`.
-    pub fn barriers(self, level: f64, upper: f64) -> Barriers {
-        match self {
-            Self::Single(kind) => Barrier::new(kind, level).into(),
-            Self::Double { knocks_in } => {
-                Barriers { knocks_in, ..Barriers::knock_out(Some(level), Some(upper)) }
-            }
+    /// All the names, as in `dmy|mdy`.
+    fn choices() -> String {
+        Self::NAMES.iter().map(|entry| entry.0).collect::<Vec<_>>().join("|")
+    }
+
+    /// A name may be in any case, and have `_` for `-`.
+    fn named(name: &str) -> Result<Self> {
+        let name = name.replace('_', "-");
+        let found = Self::NAMES.iter().find(|entry| entry.0.eq_ignore_ascii_case(&name));
+        found.map(|entry| entry.1).with_context(|| format!("write {}", Self::choices()))
+    }
+}
+
+macro_rules! names {
+    ($($type:ty { $($name:literal $value:expr),+ $(,)? })+) => {$(
+        impl $crate::files::choices::Named for $type {
+            const NAMES: &[(&str, Self)] = &[$(($name, $value)),+];
         }
+    )+};
+}
+pub(super) use names;
+
+impl Named for Barriers {
+    const NAMES: &[(&str, Self)] = &Self::KINDS;
+}
+
+names! {
+    bool { "true" true, "false" false }
+    Exercise { "european" Self::European, "american" Self::American }
+    Option<Engine> {
+        "automatic" None, "fourier" Some(Engine::Fourier), "grid" Some(Engine::Grid),
+        "simulation" Some(Engine::Simulation), "formula" Some(Engine::Formula), "tree" Some(Engine::Tree),
+    }
+    Method {
+        "automatic" Self::Automatic,
+        "single-integral" Self::SingleIntegral { width: None, points: None },
+        "two-probabilities" Self::TwoProbabilities { width: None, points: None },
+        "cos" Self::Cos { range: None, terms: None },
+    }
+    Scheme {
+        "qe" Self::Qe, "euler-full-truncation" Self::EulerFullTruncation,
+        "euler-absorption" Self::EulerAbsorption, "euler-reflection" Self::EulerReflection,
+        "milstein" Self::Milstein, "exact" Self::Exact,
+    }
+    Norm { "price" Self::Price, "relative" Self::Relative, "vol" Self::Volatility }
+    Weights { "equal" Self::Equal, "given" Self::Given, "maturity" Self::Maturity, "spread" Self::Spread }
+    Search { "global" Self::Global, "local" Self::Local, "annealing" Self::Annealing, "staged" Self::Staged }
+    Unit { "price" Self::Price, "vol" Self::Volatility }
+    StrikeUnit {
+        "money" Self::Money, "cents" Self::Cents, "thousandths" Self::Thousandths,
+        "ratio" Self::Ratio, "percent" Self::Percent, "forward-ratio" Self::ForwardRatio,
+        "forward-percent" Self::ForwardPercent, "log" Self::Log,
+    }
+    PremiumUnit { "money" Self::Money, "cents" Self::Cents, "underlying" Self::Underlying }
+    DeltaConvention {
+        "spot" Self::Spot, "forward" Self::Forward,
+        "spot-adjusted" Self::SpotPremiumAdjusted, "forward-adjusted" Self::ForwardPremiumAdjusted,
     }
 }

@@ -1,23 +1,27 @@
-//! A curve of interest rates, from a table of its own.
+//! A curve of interest rates or of yields, from a table of its own.
 
 use anyhow::{Context, Result, ensure};
 
-use super::settings::Settings;
-use super::table::{self, Field, Hints, Values};
-use crate::market::{Note, RateCurve};
+use super::table::{self, Field, Hints, Settings, Values};
+use crate::curves::Curve;
+use crate::note::Note;
 
-/// Reads maturities or dates, with continuously compounded rates or discount factors.
-pub(super) fn read(bytes: &[u8], main: &Hints, notes: &mut Vec<Note>) -> Result<RateCurve> {
-    let Hints { date, date_order, rate_unit, .. } = *main;
-    let settings = Settings {
-        hints: Hints { date, date_order, rate_unit, ..Hints::default() },
-        ..Settings::default()
-    };
+/// Reads maturities or dates, with continuously compounded rates or discount factors. Of a table that
+/// has both rates and yields, the column of the `wanted` field is read.
+pub(super) fn read(
+    bytes: &[u8],
+    wanted: Field,
+    main: &Settings,
+    notes: &mut Vec<Note>,
+) -> Result<Curve> {
+    let Hints { date_order, rate_unit, .. } = main.hints;
+    let mut settings = Settings::default();
+    settings.hints = Hints { date: main.date(), date_order, rate_unit, ..Hints::default() };
     let source = table::read(bytes, &settings.hints, notes)?;
     let mut values = Values::new(&source, &settings, false, notes)?;
     let maturities = values.maturities()?;
     // Under "yield", a curve has its rates.
-    let field = [Field::Rate, Field::Discount, Field::Dividend]
+    let field = [wanted, Field::Rate, Field::Discount, Field::Dividend]
         .into_iter()
         .find(|field| source.has(*field));
     let field = field.context("no column gives the rates: call one rate or discount")?;
@@ -39,5 +43,5 @@ pub(super) fn read(bytes: &[u8], main: &Hints, notes: &mut Vec<Note>) -> Result<
             points.push((maturity, rate));
         }
     }
-    RateCurve::new(points).context("it must have one rate for each maturity")
+    Curve::new(&points).context("it must have one rate for each maturity")
 }

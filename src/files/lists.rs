@@ -3,8 +3,8 @@
 use anyhow::{Context, Result, ensure};
 
 use crate::calibrate::Calibrator;
-use crate::market::Note;
 use crate::model::{ModelKind, Param};
+use crate::note::Note;
 use crate::wording::{excerpt, rounded};
 
 /// Some parameters, and their model if that is known.

@@ -4,9 +4,10 @@ use anyhow::{Context, Result};
 use serde_json::{Value, json};
 
 use super::rows::{Cell, Rows};
-use super::{refusal, saved, table};
-use crate::market::time::DAYS_A_YEAR;
+use super::table;
+use crate::curves::{CashDividend, Curve, GivenCarry};
 use crate::market::{Expiry, Market};
+use crate::time::DAYS_A_YEAR;
 
 /// The columns that describe an expiry.
 pub const EXPIRY: [&str; 7] =
@@ -28,19 +29,50 @@ pub(super) fn json(market: &Market) -> Value {
     let cell = |row, column| expiry_cell(market, row, column);
     let rows =
         Rows { titles: &EXPIRY.map(String::from), count: market.expiries.len(), cell: &cell };
+    let GivenCarry { rates, yields, cash_dividends } = &market.carry;
+    let curve = |curve: &Option<Curve>| {
+        let point = |(maturity, rate)| json!({ "maturity": maturity, "rate": rate });
+        curve.as_ref().map(|curve| curve.points().map(point).collect::<Value>())
+    };
+    let dividend = |paid: &CashDividend| json!({ "time": paid.time, "amount": paid.amount });
     json!({
         "spot": market.spot,
         "date": market.date.map(table::iso),
         "expiries": (0..rows.count).map(|row| rows.object(row)).collect::<Value>(),
+        "underlying": market.underlying,
+        "cash_dividends": cash_dividends.iter().map(dividend).collect::<Value>(),
+        "rate_curve": curve(rates),
+        "dividend_curve": curve(yields),
     })
 }
 
-/// The market of a fit that any release has saved.
-pub fn saved_market(bytes: &[u8]) -> crate::Result<Market> {
-    saved::opened(bytes).and_then(|file| read(&file)).map_err(refusal)
+/// The list under a key, as pairs of two numbers, unless the key is absent.
+fn pairs(market: &Value, key: &str, names: [&str; 2]) -> Result<Option<Vec<(f64, f64)>>> {
+    let pair = |item: &Value| item[names[0]].as_f64().zip(item[names[1]].as_f64());
+    let read = || market[key].as_array()?.iter().map(pair).collect::<Option<_>>();
+    let problem = || {
+        format!("its market's {key} must be a list, each with a {} and a {}", names[0], names[1])
+    };
+    (!market[key].is_null()).then(|| read().with_context(problem)).transpose()
 }
 
-fn read(file: &Value) -> Result<Market> {
+fn carry(market: &Value) -> Result<GivenCarry> {
+    let curve = |key| -> Result<_> {
+        let points = pairs(market, key, ["maturity", "rate"])?;
+        points
+            .map(|points| Curve::new(&points))
+            .transpose()
+            .with_context(|| format!("its market's {key}"))
+    };
+    let paid = pairs(market, "cash_dividends", ["time", "amount"])?.into_iter().flatten();
+    let cash_dividends: Vec<_> =
+        paid.map(|(time, amount)| CashDividend::new(time, amount)).collect();
+    cash_dividends.iter().try_for_each(CashDividend::validate)?;
+    Ok(GivenCarry { rates: curve("rate_curve")?, yields: curve("dividend_curve")?, cash_dividends })
+}
+
+/// The market in the JSON of a saved fit.
+pub(super) fn read(file: &Value) -> Result<Market> {
     const NONE: &str = "it holds no market, nor quotes that tell one";
     let number = |object: &Value, key: &str| {
         object[key].as_f64().with_context(|| format!("{NONE}: {key} is not a number"))
@@ -92,5 +124,7 @@ fn read(file: &Value) -> Result<Market> {
         spot,
         expiries,
         date: saved["date"].as_str().map(table::moment).transpose().context("its market's date")?,
+        underlying: saved["underlying"].as_str().map(String::from),
+        carry: carry(saved)?,
     })
 }

@@ -17,48 +17,47 @@
 //! Everything here takes and gives bytes or text, and opens no file itself.
 
 mod book;
+mod book_market;
 #[allow(missing_docs, reason = "only `front` shows it")]
 mod choices;
 mod curve;
-mod dividends;
 #[allow(missing_docs, reason = "only `front` shows it")]
 mod lists;
 #[allow(missing_docs, reason = "only `front` shows it")]
 mod markets;
 mod plot;
-#[allow(missing_docs, reason = "only `front` shows it")]
-mod pricing;
 mod reader;
 #[allow(missing_docs, reason = "only `front` shows it")]
 mod rows;
 mod saved;
-mod settings;
 mod table;
 mod text;
+#[allow(missing_docs, reason = "only `front` shows it")]
+mod valued;
 
 pub use book::Book;
-pub use markets::saved_market;
 pub use plot::smile_svg;
 pub use reader::Reader;
-pub use saved::{fit_json, saved_model};
+pub use saved::{fit_json, saved_market, saved_model};
+#[cfg(feature = "python")]
+pub(crate) use table::iso;
 
 use crate::error::Error;
 
 /// What svj's own command and Python package need beyond that. No release promises to keep any of it.
 #[doc(hidden)]
 pub mod front {
-    pub use super::choices::*;
+    pub use super::choices::Named;
     pub use super::lists::{Given, confined, list, model_kind, named, names, number, range};
     pub use super::markets::{EXPIRY, expiry_cell};
-    pub use super::pricing::{Pricing, Products, Results};
     pub use super::rows::{
         COMPARISON, CONTRACT, Cell, Format, Rows, comparison_cell, contract_cell,
     };
     pub use super::saved::{
-        bias_warning, estimate_json, estimates, fit, merged, norm_name, stop_name, unidentified,
+        bias_warning, estimate_json, estimates, fit, merged, stop_name, unidentified,
     };
-    pub use super::settings::SETTINGS;
-    pub use super::table::option_type;
+    pub use super::table::{SETTINGS, option_type};
+    pub use super::valued::{Valued, Wanted};
     pub use crate::wording::{rounded, some_lines};
 }
 

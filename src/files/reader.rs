@@ -1,11 +1,12 @@
 //! The way from a file's bytes to a book or to quotes.
 
-use super::book::{Book, leave_room_for};
-use super::settings::Settings;
-use super::{curve, refusal, table};
-use crate::contract::Contract;
-use crate::error::{Error, Result};
-use crate::market::{self, Chain, Market, Note};
+use super::book::Book;
+use super::table::{self, Field, Settings};
+use super::{curve, refusal};
+use crate::curves::{self, Curve};
+use crate::error::Result;
+use crate::market::{Chain, Market};
+use crate::note::Note;
 
 /// Reads tables of options or of quotes: CSV, TSV, text and xlsx, in the layouts of `docs/files.md`.
 #[derive(Clone, Default)]
@@ -28,24 +29,60 @@ impl Reader {
 
     /// Takes the interest rates from a table of maturities with rates or discount factors. Set `date`
     /// first, if that table has dates.
-    pub fn with_rate_curve(mut self, bytes: &[u8], notes: &mut Vec<Note>) -> Result<Self> {
-        self.0.rules.curve = Some(curve::read(bytes, &self.0.hints, notes).map_err(refusal)?);
+    pub fn with_rate_curve(self, bytes: &[u8], notes: &mut Vec<Note>) -> Result<Self> {
+        let rates = curve::read(bytes, Field::Rate, &self.0, notes).map_err(refusal)?;
+        self.with_curves(Some(rates), None)
+    }
+
+    /// The same for the dividend yields.
+    pub fn with_dividend_curve(self, bytes: &[u8], notes: &mut Vec<Note>) -> Result<Self> {
+        let yields = curve::read(bytes, Field::Dividend, &self.0, notes).map_err(refusal)?;
+        self.with_curves(None, Some(yields))
+    }
+
+    pub(crate) fn with_curves(
+        mut self,
+        rates: Option<Curve>,
+        yields: Option<Curve>,
+    ) -> Result<Self> {
+        let carry = &mut self.0.rules.carry;
+        (carry.rates, carry.yields) =
+            (rates.or(carry.rates.take()), yields.or(carry.yields.take()));
         self.0.check().map(|()| self).map_err(refusal)
     }
 
-    /// Gives options this market's spot, rates, yields and date, where no setting or column does.
+    /// Gives options this market's spot, curves, cash dividends and date, where no setting or column
+    /// does. A row that names another underlying gets a flaw.
     #[must_use]
-    pub fn with_market(mut self, market: Market) -> Self {
+    pub fn with_market(self, market: Market) -> Self {
+        self.in_market(curves::Market::try_from(&market))
+    }
+
+    pub(crate) fn in_market(mut self, market: Result<curves::Market>) -> Self {
         self.0.market = Some(market);
         self
     }
 
+    /// For the command: the market of a saved fit that is not used, so that its loss can be told.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn without_market(mut self, market: &Market) -> Self {
+        self.0.unused_market = market.try_into().ok();
+        self
+    }
+
+    /// The market that the settings describe.
+    #[cfg(feature = "python")]
+    pub(crate) fn market(&self, notes: &mut Vec<Note>) -> Result<curves::Market> {
+        notes.extend(self.0.slips());
+        let market = self.0.market_on(self.0.date(), notes).map_err(refusal)?;
+        market.view().validate(0.0).map(|()| market)
+    }
+
     /// The quotes of a table that are fit to use. `notes` gets what was assumed, even on an error.
     pub fn chain(&self, bytes: &[u8], notes: &mut Vec<Note>) -> Result<Chain> {
-        notes.extend(self.0.slips());
-        table::read(bytes, &self.0.hints, notes)
-            .and_then(|source| table::chain(source, &self.0, notes))
-            .map_err(refusal)
+        let source = self.source(bytes, false, notes)?;
+        table::chain(source, &self.0, notes).map_err(refusal)
     }
 
     /// The options of a table. `notes` gets what was assumed, even on an error.
@@ -60,39 +97,24 @@ impl Reader {
     }
 
     fn any_book(&self, bytes: &[u8], with_prices: bool, notes: &mut Vec<Note>) -> Result<Book> {
+        Book::new(&self.source(bytes, true, notes)?, &self.0, with_prices, notes).map_err(refusal)
+    }
+
+    fn source<'a>(
+        &self,
+        bytes: &'a [u8],
+        is_book: bool,
+        notes: &mut Vec<Note>,
+    ) -> Result<table::Source<'a>> {
         notes.extend(self.0.slips());
-        table::read(bytes, &self.0.hints, notes)
-            .and_then(|source| Book::new(&source, &self.0, with_prices, notes))
-            .map_err(refusal)
+        let source = table::read(bytes, &self.0.hints, notes).map_err(refusal)?;
+        notes.extend(self.0.idle(Some(&source), is_book));
+        Ok(source)
     }
 
     /// A book of the one option that the settings describe. The rate and the yield are 0 unless they are set.
     pub fn option(&self, notes: &mut Vec<Note>) -> Result<Book> {
-        notes.extend(self.0.slips());
-        let Settings { option_type, spot, forward, strike, maturity, rate, dividend, .. } = self.0;
-        let given = [spot.is_some(), rate.is_some(), dividend.is_some() || forward.is_some()];
-        let spot = spot.or(self.0.market.as_ref().map(|market| market.spot)).or(forward);
-        let (Some(option_type), Some(spot), Some(strike), Some(maturity)) =
-            (option_type, spot, strike, maturity)
-        else {
-            let given =
-                [option_type.is_some(), spot.is_some(), strike.is_some(), maturity.is_some()];
-            let names = ["`type`", "`spot`", "`strike`", "`maturity`"].into_iter().zip(given);
-            let missing: Vec<_> = names.filter(|(_, given)| !given).map(|(name, _)| name).collect();
-            return Err(Error::Invalid(format!("the option needs {}", missing.join(", "))));
-        };
-        let [rate, dividend] = [rate, dividend].map(|rate| rate.map_or(0.0, |rate| rate.value));
-        let mut contract = Contract { option_type, spot, strike, maturity, rate, dividend };
-        self.0.complete(std::slice::from_mut(&mut contract), given, notes);
-        if let Some(forward) = forward {
-            contract.dividend = market::implied_yield(forward, spot, contract.rate, maturity);
-        }
-        let Settings { hints, market, exercise, .. } = &self.0;
-        let today = hints.date.or(market.as_ref().and_then(|market| market.date));
-        let cash_dividends = self.0.cash_dividends.after(today, notes).map_err(refusal)?;
-        if forward.is_some() || (market.is_some() && !given[2]) {
-            leave_room_for(&cash_dividends, std::slice::from_mut(&mut contract));
-        }
-        Ok(Book::of_one(contract, *exercise, cash_dividends))
+        notes.extend(self.0.slips().chain(self.0.idle(None, true)));
+        Book::of_settings(&self.0, notes).map_err(refusal)
     }
 }

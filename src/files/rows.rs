@@ -9,7 +9,7 @@ use super::table::iso;
 use super::text::plain;
 use crate::calibrate::FittedQuote;
 use crate::contract::{Contract, OptionType};
-use crate::market::time::Moment;
+use crate::time::Moment;
 use crate::wording::{exact, excerpt, rounded};
 
 fn type_name(option_type: OptionType) -> &'static str {
@@ -69,7 +69,7 @@ impl Cell<'_> {
         }
     }
 
-    fn value(self) -> Value {
+    pub fn value(self) -> Value {
         match self {
             Self::Text(text) => text.into(),
             Self::Number(number) => number.into(),

@@ -3,27 +3,20 @@
 use anyhow::{Context, Result, bail, ensure};
 use serde_json::{Value, json};
 
-use super::choices::NORMS;
+use super::choices::Named;
 use super::lists::{Given, distinct, model_kind, param};
 use super::rows::{COMPARISON, CONTRACT, Rows, comparison_cell, contract_cell};
 use super::text::decode;
 use super::{markets, refusal};
-use crate::calibrate::{Fit, Norm, Stop};
-use crate::market::{Chain, Note};
+use crate::calibrate::{Fit, Stop};
+use crate::market::{Chain, Market};
 use crate::model::{Model, Param, Params};
+use crate::note::Note;
 use crate::simulate::Estimate;
-use crate::wording::{excerpt, rounded};
+use crate::wording::excerpt;
 
 /// The version of the files that `svj calibrate` saves. Every earlier one must keep opening.
 const FORMAT_VERSION: u64 = 1;
-
-/// A greater bias than this fraction of a simulated price draws a warning.
-const TOLERATED_BIAS: f64 = 0.005;
-
-/// A norm's name.
-pub fn norm_name(norm: Norm) -> &'static str {
-    NORMS.iter().find(|entry| entry.1 == norm).map_or("", |entry| entry.0)
-}
 
 /// Why a fit ended, in words.
 pub fn stop_name(stop: Stop) -> &'static str {
@@ -65,7 +58,7 @@ pub fn fit_json(fit: &Fit, chain: &Chain) -> String {
         "at_bound": listed(&fit.at_bound),
         "unidentified": listed(&fit.unidentified),
         "feller_ratio": fit.feller_ratio,
-        "norm": norm_name(fit.norm),
+        "norm": fit.norm.name(),
         "objective": fit.objective,
         "rmse_price": fit.rmse_price,
         "rmse_vol": fit.rmse_volatility,
@@ -94,8 +87,13 @@ pub fn saved_model(bytes: &[u8]) -> crate::Result<Model> {
     Model::new(kind, &given.values.into_iter().collect())
 }
 
+/// The market of a fit that any release has saved.
+pub fn saved_market(bytes: &[u8]) -> crate::Result<Market> {
+    opened(bytes).and_then(|file| markets::read(&file)).map_err(refusal)
+}
+
 /// A saved fit of a version that this release knows.
-pub(super) fn opened(bytes: &[u8]) -> Result<Value> {
+fn opened(bytes: &[u8]) -> Result<Value> {
     let file: Value = serde_json::from_str(&decode(bytes, None, &mut Vec::new())?)
         .context("it is not a saved fit")?;
     let version = &file["format_version"];
@@ -177,16 +175,7 @@ pub fn estimate_json(level: &Value, estimate: &Estimate) -> Value {
     })
 }
 
-/// What to say of a simulated price whose steps were too long.
+/// What to say of a merged price at this barrier, if its steps were too long.
 pub fn bias_warning(level: &Value, estimate: &Estimate) -> Option<Note> {
-    let (bias, price) = (estimate.bias(), estimate.price());
-    (bias > TOLERATED_BIAS * price).then(|| {
-        Note::warning(format!(
-            "with {} steps, the price at the barrier {level} may have a bias of about {} ({}%), which its \
-             standard error does not cover: raise `steps`",
-            estimate.steps(),
-            rounded(bias, 2),
-            rounded(100.0 * bias / price, 2)
-        ))
-    })
+    estimate.bias_warning(level.as_f64()?)
 }

@@ -100,7 +100,7 @@ impl Solved<'_> {
 
     /// A channel in money. A call and a put agree in every channel except the price and delta.
     fn channel(&self, channel: usize) -> f64 {
-        self.legs.unit() * self.strike.value(channel)
+        self.legs.scale() * self.strike.value(channel)
     }
 
     /// A probability of exercise: `out` for the out-of-the-money option, and 1 - `out` for the other.

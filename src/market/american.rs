@@ -3,45 +3,32 @@
 //! Parity does not hold between American options. So in each [round](crate::calibrate), the premiums
 //! are taken off all records, and the forwards and the quotes to fit are found again from what is left.
 
+use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use super::chain::{Chain, Sieve};
-use super::note::Note;
-use super::reading::Rules;
-use super::record::{Record, implied_yield};
+use super::chain::{Chain, Origin};
+use super::record::Record;
 use super::sense;
-use super::survey::{Slice, Survey};
-use super::time::{DAYS_A_YEAR, WITHIN_DAYS};
-use crate::calibrate::{Calibrator, Fit, Premiums, Quote, Weights};
-use crate::contract::{Contract, Exercise};
+use super::survey::Survey;
+use super::term_structure::Market;
+use crate::calibrate::{Calibrator, Fit, Quote, Source, Weights};
+use crate::contract::Exercise;
 use crate::error::{Error, Result};
 use crate::memory::{self, invalid};
-use crate::model::Model;
+use crate::note::Note;
 use crate::parallel::Progress;
 
 /// More bytes than a round allocates for one record.
 const BYTES_A_RECORD: usize = 2048;
-
-/// What a chain with premiums was made from.
-#[derive(Clone)]
-pub(super) struct Origin {
-    pub survey: Survey,
-    pub rules: Rules,
-    pub sieve: Sieve,
-}
-
-impl std::fmt::Debug for Origin {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_struct("Origin").finish_non_exhaustive()
-    }
-}
 
 impl Chain {
     /// Fits a model to these quotes. `notes` gets warnings and advice about the result.
     ///
     /// If the quotes are American, or the underlying pays cash dividends, the chain changes with the
     /// fit. Its quotes become European ones, without their premiums, and its forwards those that parity
-    /// gives between these. The calibrator's own cash dividends are not used.
+    /// gives between these. Quotes that were removed stay out of the fit, and a value, a spread or a
+    /// weight that was changed counts as changed. A quote that was added, or given another contract, is
+    /// refused. The calibrator's own cash dividends are not used.
     pub fn fit(
         &mut self,
         calibrator: &Calibrator,
@@ -57,108 +44,148 @@ impl Chain {
             }
             _ => {}
         }
-        let fit = self.fit_alone(calibrator, notes, progress)?;
+        notes.extend(calibrator.idle_settings());
+        let own = &calibrator.cash_dividends;
+        if !own.is_empty() && *own != self.market.carry.cash_dividends {
+            notes.push(Note::warning(
+                "the calibrator's cash dividends have no effect: a chain has its own",
+            ));
+        }
+        let fit = match &self.origin {
+            Some(origin) => {
+                origin.check_room()?;
+                self.fit_in_rounds(Origin::clone(origin), calibrator, notes, progress)?
+            }
+            None => calibrator.fit_european(&self.quotes, None, progress)?,
+        };
+        memory::check_room(BYTES_A_RECORD * self.quotes.len() + 2 * memory::SPARE)?;
         notes.extend(self.review(&fit));
         Ok(fit)
     }
 
-    /// The same without advice about the result.
-    pub(crate) fn fit_alone(
-        &mut self,
-        calibrator: &Calibrator,
-        notes: &mut Vec<Note>,
-        progress: Progress,
-    ) -> Result<Fit> {
-        let Some(origin) = self.origin.take() else {
-            return calibrator.fit_european(&self.quotes, None, progress);
-        };
-        let fit = self.fit_in_rounds(&origin, calibrator, notes, progress);
-        self.origin = Some(origin);
-        fit
-    }
-
+    /// The chain changes only if there is a fit.
     fn fit_in_rounds(
         &mut self,
-        origin: &Origin,
+        mut origin: Origin,
         calibrator: &Calibrator,
         notes: &mut Vec<Note>,
         progress: Progress,
     ) -> Result<Fit> {
-        let Origin { survey: first, rules, sieve } = origin;
-        let room = || memory::check_room(BYTES_A_RECORD * first.records.len() + 2 * memory::SPARE);
-        room()?;
-        // An expiry without a forward has no premiums, and is left out.
-        let is_priced = |&position: &usize| first.records[position].contract().validate().is_ok();
-        let positions: Vec<_> = (0..first.records.len()).filter(is_priced).collect();
-        let mut survey = first.clone();
-        let mut restate = |model: Option<&Model>, premiums: &mut Premiums, progress: Progress| {
-            if let Some(model) = model {
-                let spot_factor =
-                    if rules.cash_dividends.is_empty() { spot_factor(&survey) } else { 1.0 };
-                let quoted = |&position: &usize| {
-                    let own = &first.records[position];
-                    let record = Some(&survey.records[position])
-                        .filter(|record| record.contract().is_valid())
-                        .unwrap_or(own);
-                    let spot = spot_factor * record.spot;
-                    let dividend = implied_yield(
-                        record.completed_forward(),
-                        spot,
-                        record.rate,
-                        record.maturity,
-                    );
-                    let contract = Contract { spot, dividend, ..record.contract() };
-                    Quote {
-                        contract: if spot_factor == 1.0 { record.contract() } else { contract },
-                        ..own.quote(first.unit)
-                    }
-                };
-                let left = premiums.take_off(
-                    model,
-                    &memory::collect(positions.iter().map(quoted))?,
-                    progress,
-                )?;
-                room()?;
-                let mut records = first.as_given.clone();
-                for (&position, quote) in positions.iter().zip(left) {
-                    let (bid, ask) = quote.spread.unwrap_or((f64::NAN, f64::NAN));
-                    records[position] =
-                        Record { value: quote.value, bid, ask, term: None, ..records[position] };
-                }
-                survey = Survey::new(records, first.unit, rules);
-            }
-            let date = self.market.date;
-            *self = sieve.chain(&survey, &mut Vec::new())?;
-            self.market.date = date;
-            memory::collect(self.quotes.iter().map(|quote| quote.with_exercise(Exercise::European)))
-        };
-        let fit = calibrator.fit_in_rounds(&rules.cash_dividends, &mut restate, progress)?;
+        origin.take_edits(&self.quotes)?;
+        let mut rounds = Rounds { origin: &origin, survey: origin.survey.clone() };
+        let fit = calibrator.fit_in_rounds(&mut rounds, &origin.rules.carry, progress)?;
         notes.push(Note::new(
             "the prices and volatilities are those of European options: what early exercise or cash dividends add under the fitted model is taken off",
         ));
-        match sense::parity_forward(&survey).filter(|_| !rules.is_trusted) {
+        match sense::parity_forward(&rounds.survey).filter(|_| !origin.rules.is_trusted) {
             Some(doubt) if doubt.gravity == sense::Gravity::Absurd => {
                 return Err(Error::Invalid(doubt.text));
             }
             doubt => notes.extend(doubt.map(|doubt| Note::warning(doubt.text))),
         }
+        let (chain, unedited) = origin.filter.chain(&rounds.survey, &mut Vec::new())?;
+        let Market { spot, expiries, .. } = chain.market;
+        *self = Self {
+            market: Market { spot, expiries, ..self.market.clone() },
+            has_weights: self.has_weights,
+            origin: Some(Box::new(Origin { unedited, ..origin })),
+            ..chain
+        };
         Ok(fit)
     }
 }
 
-/// What takes the spot to the one from which the forwards grow steadily.
-///
-/// A dividend that is due within days shows in the nearest forward, and so does a stale spot. Spread
-/// over an option's life as a yield, either would misstate its premium. So the premiums are those at the
-/// nearest forward, taken back to today at the carry between it and the furthest.
-fn spot_factor(survey: &Survey) -> f64 {
-    let mut known =
-        survey.slices.iter().filter(|slice| survey.forwards_are_from_parity && slice.forward > 0.0);
-    let (Some(nearest), Some(furthest)) = (known.next(), known.next_back()) else { return 1.0 };
-    let lost = |slice: &Slice| slice.rate * slice.maturity - (slice.forward / slice.spot).ln();
-    let yearly = (lost(furthest) - lost(nearest)) / (furthest.maturity - nearest.maturity);
-    let is_told =
-        DAYS_A_YEAR * nearest.maturity <= WITHIN_DAYS && furthest.maturity > 3.0 * nearest.maturity;
-    let factor = (yearly * nearest.maturity - lost(nearest)).exp();
-    if is_told && factor.is_finite() { factor } else { 1.0 }
+impl Origin {
+    fn check_room(&self) -> Result<()> {
+        memory::check_room(BYTES_A_RECORD * self.survey.records.len() + 2 * memory::SPARE)
+    }
+
+    /// Carries what the user has done to a chain's quotes back to the records.
+    fn take_edits(&mut self, quotes: &[Quote]) -> Result<()> {
+        if quotes.iter().eq(self.unedited.iter().map(|(quote, _)| quote)) {
+            return Ok(());
+        }
+        let key =
+            |quote: &Quote| [quote.contract.maturity, quote.contract.strike].map(f64::to_bits);
+        let mut unmatched = BTreeMap::<_, Vec<_>>::new();
+        self.unedited.iter().for_each(|own| unmatched.entry(key(&own.0)).or_default().push(*own));
+        let Survey { records, as_given, .. } = &mut self.survey;
+        let places: BTreeMap<_, _> =
+            records.iter().map(|record| record.position).zip(0..).collect();
+        let mut chosen = vec![false; places.keys().last().map_or(0, |last| last + 1)];
+        for (index, quote) in quotes.iter().enumerate() {
+            let candidates = unmatched.entry(key(quote)).or_default();
+            let is_same_option = |(old, _): &(Quote, usize)| {
+                (old.contract, old.exercise, old.unit)
+                    == (quote.contract, quote.exercise, quote.unit)
+            };
+            let found = candidates.iter().position(|(old, _)| old == quote);
+            let Some(found) = found.or_else(|| candidates.iter().position(is_same_option)) else {
+                let cause = Box::new(invalid!(
+                    "it is not one of the chain's own options, whose forwards the fit finds: Calibrator::fit takes any quotes"
+                ));
+                return Err(Error::Quote { index, cause });
+            };
+            let (old, position) = candidates.remove(found);
+            chosen[position] = true;
+            let place: usize = places[&position];
+            // After an earlier fit, the quotes are without their premiums and the records are not.
+            let premium = records[place].value - old.value;
+            for record in [&mut records[place], &mut as_given[place]] {
+                (record.value, record.weight) =
+                    (record.value + (quote.value - old.value), quote.weight);
+                if quote.spread != old.spread {
+                    let (bid, ask) = quote.spread.unwrap_or((f64::NAN, f64::NAN));
+                    (record.bid, record.ask) = (bid + premium, ask + premium);
+                }
+            }
+        }
+        if quotes.len() < self.unedited.len() {
+            self.filter.chosen = Some(chosen);
+        }
+        Ok(())
+    }
+}
+
+/// A chain's records, as the last round has left them.
+struct Rounds<'a> {
+    origin: &'a Origin,
+    survey: Survey,
+}
+
+impl Rounds<'_> {
+    /// The places of the records that have premiums. Those of an expiry without a forward have none.
+    fn priced(&self) -> impl Iterator<Item = usize> {
+        let records = &self.origin.survey.records;
+        (0..records.len()).filter(|&place| records[place].contract().is_valid())
+    }
+}
+
+impl Source for Rounds<'_> {
+    fn as_quoted(&self) -> Result<Vec<Quote>> {
+        self.origin.check_room()?;
+        let first = &self.origin.survey;
+        let quoted = |place: usize| {
+            let (own, contract) =
+                (first.records[place].quote(first.unit), self.survey.records[place].contract());
+            if contract.is_valid() { Quote { contract, ..own } } else { own }
+        };
+        Ok(self.priced().map(quoted).collect())
+    }
+
+    fn to_fit(&mut self, without_premiums: Option<Vec<Quote>>) -> Result<Vec<Quote>> {
+        self.origin.check_room()?;
+        let Origin { survey: first, rules, filter, .. } = self.origin;
+        if let Some(quotes) = without_premiums {
+            let mut records = first.as_given.clone();
+            for (place, quote) in self.priced().zip(quotes) {
+                let (bid, ask) = quote.spread.unwrap_or((f64::NAN, f64::NAN));
+                records[place] =
+                    Record { value: quote.value, bid, ask, term: None, ..records[place] };
+            }
+            self.survey = Survey::new(records, first.unit, rules);
+        }
+        let (chain, _) = filter.chain(&self.survey, &mut Vec::new())?;
+        memory::collect(chain.quotes.iter().map(|quote| quote.with_exercise(Exercise::European)))
+    }
 }

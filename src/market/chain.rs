@@ -2,18 +2,18 @@
 
 use std::collections::BTreeMap;
 
-use super::american::Origin;
-use super::note::Note;
-use super::reading::{Rules, settle};
 use super::record::{Record, Term};
+use super::rules::Rules;
 use super::sense::range;
 use super::survey::{RATE_IS_MINOR, Rates, Slice, Survey};
 use super::term_structure::{Expiry, Market};
+use super::units::settle;
 use crate::analytic::implied_volatility;
 use crate::calibrate::{Quote, Unit};
 use crate::contract::OptionType;
 use crate::error::{Error, Result};
 use crate::memory::invalid;
+use crate::note::Note;
 use crate::wording::{rounded, some_lines};
 
 /// An expiry with both a call and a put at this many strikes is a two-sided chain.
@@ -22,6 +22,7 @@ const TWO_SIDED: usize = 3;
 /// The reasons for leaving a quote out that are no fault of its own.
 const IN_THE_MONEY: &str = "in the money, where the other side is quoted";
 const NOT_WANTED: &str = "outside `moneyness`";
+const REMOVED: &str = "removed from the chain";
 
 /// Which quotes are wanted.
 #[derive(Clone)]
@@ -45,7 +46,7 @@ impl Default for Selection {
 #[non_exhaustive]
 pub struct Chain {
     /// The quotes in the order of the source, each with its expiry's rate and yield. That yield
-    /// stands for the whole forward, with any cash dividends.
+    /// stands for the whole forward, with any cash dividends. They may be edited before a [fit](Self::fit).
     pub quotes: Vec<Quote>,
     /// The line of the source on which each stands.
     pub lines: Vec<usize>,
@@ -57,6 +58,22 @@ pub struct Chain {
     pub left_out: usize,
     /// Kept if its quotes have premiums.
     pub(super) origin: Option<Box<Origin>>,
+}
+
+/// What a chain with premiums was made from.
+#[derive(Clone)]
+pub(super) struct Origin {
+    pub survey: Survey,
+    pub rules: Rules,
+    pub filter: Filter,
+    /// The chain's quotes before any edit of the user's, each with its record's position in the source.
+    pub unedited: Vec<(Quote, usize)>,
+}
+
+impl std::fmt::Debug for Origin {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Origin").finish_non_exhaustive()
+    }
 }
 
 /// The lines of the quotes that are left out, by the reason.
@@ -82,7 +99,7 @@ impl LeftOut {
         let faults = self
             .0
             .iter()
-            .filter(|(reason, _)| strict && ![IN_THE_MONEY, NOT_WANTED].contains(reason));
+            .filter(|(reason, _)| strict && ![IN_THE_MONEY, NOT_WANTED, REMOVED].contains(reason));
         match faults.map(|(reason, lines)| (lines[0], *reason)).min() {
             Some((line, reason)) => Err(invalid!("line {line}: the quote is unusable: {reason}")),
             None => Ok(()),
@@ -119,16 +136,19 @@ impl Chain {
         check_premiums(&records, rules)?;
         let survey = settle(&records, unit, rules, notes)?;
         tell_sources(&survey, notes);
-        let sieve = Sieve {
+        let filter = Filter {
             count,
             two_sided,
             left_out,
             selection: selection.clone(),
             keeps_all_forwards: rules.needs_parity,
+            chosen: None,
         };
-        let mut chain = sieve.chain(&survey, notes)?;
+        let (mut chain, unedited) = filter.chain(&survey, notes)?;
+        chain.market.carry = rules.carry.clone();
         if !survey.as_given.is_empty() {
-            chain.origin = Some(Box::new(Origin { survey, rules: rules.clone(), sieve }));
+            chain.origin =
+                Some(Box::new(Origin { survey, rules: rules.clone(), filter, unedited }));
         }
         Ok(chain)
     }
@@ -136,7 +156,7 @@ impl Chain {
 
 /// What chooses the quotes to fit from a survey.
 #[derive(Clone)]
-pub(super) struct Sieve {
+pub(super) struct Filter {
     /// How many records the source has.
     count: usize,
     two_sided: TwoSided,
@@ -145,10 +165,17 @@ pub(super) struct Sieve {
     selection: Selection,
     /// Whether an expiry is in the market even if none of its quotes is kept.
     keeps_all_forwards: bool,
+    /// Once the user has removed quotes: by its position in the source, whether each record is left.
+    pub chosen: Option<Vec<bool>>,
 }
 
-impl Sieve {
-    pub fn chain(&self, survey: &Survey, notes: &mut Vec<Note>) -> Result<Chain> {
+impl Filter {
+    /// The chain, and its quotes again with their records' positions in the source.
+    pub fn chain(
+        &self,
+        survey: &Survey,
+        notes: &mut Vec<Note>,
+    ) -> Result<(Chain, Vec<(Quote, usize)>)> {
         let Self { count, ref two_sided, ref selection, .. } = *self;
         let (mut left_out, unit) = (self.left_out.clone(), survey.unit);
         let mut kept = Vec::new();
@@ -161,6 +188,12 @@ impl Sieve {
                 };
                 let flaw = if slice.forward.is_nan() {
                     Some("no forward from parity at its expiry")
+                } else if let Some(chosen) = &self.chosen {
+                    if chosen[record.position] {
+                        flaw_of_value(record, unit, slice)?
+                    } else {
+                        Some(REMOVED)
+                    }
                 } else if two_sided.has_other_side[record.position] && record.is_in_the_money() {
                     Some(IN_THE_MONEY)
                 } else if selection.moneyness.is_some_and(is_outside) {
@@ -174,7 +207,7 @@ impl Sieve {
             }
             let Slice { maturity, forward, rate, volatility: atm_volatility, .. } = *slice;
             let quotes = kept.len() - before;
-            if quotes > 0 || (self.keeps_all_forwards && forward > 0.0) {
+            if quotes > 0 || ((self.keeps_all_forwards || self.chosen.is_some()) && forward > 0.0) {
                 expiries.push(Expiry { maturity, forward, rate, quotes, atm_volatility });
             }
         }
@@ -182,14 +215,16 @@ impl Sieve {
 
         let spot = kept.first().map_or(survey.records[0].spot, |nearest| nearest.spot);
         kept.sort_unstable_by_key(|record| record.position);
-        Ok(Chain {
+        let (date, underlying, carry) = Default::default();
+        let chain = Chain {
             quotes: kept.iter().map(|record| record.quote(unit)).collect(),
             lines: kept.iter().map(|record| record.line).collect(),
             has_weights: !survey.records[0].weight.is_nan(),
-            market: Market { spot, expiries, date: None },
+            market: Market { spot, expiries, date, underlying, carry },
             left_out: count - kept.len(),
             origin: None,
-        })
+        };
+        Ok((chain, kept.iter().map(|record| (record.quote(unit), record.position)).collect()))
     }
 }
 
@@ -199,13 +234,13 @@ fn check_premiums(records: &[Record], rules: &Rules) -> Result<()> {
     let lacks_rate = |record: &Record| {
         record.is_american() && record.rate.is_nan() && record.maturity > RATE_IS_MINOR
     };
-    if rules.curve.is_none() && records.iter().any(lacks_rate) {
+    if rules.carry.rates.is_none() && records.iter().any(lacks_rate) {
         return Err(invalid!(
             "American quotes do not tell the interest rate: give `rate` or `rate-curve`"
         ));
     }
     let exceeds_spot = |record: &&Record| {
-        let paid = rules.cash_dividends.iter().filter(|paid| paid.time <= record.maturity);
+        let paid = rules.carry.cash_dividends.iter().filter(|paid| paid.time <= record.maturity);
         record.spot > 0.0 && paid.map(|paid| paid.amount).sum::<f64>() >= record.spot
     };
     match records.iter().find(exceeds_spot) {

@@ -1,4 +1,4 @@
-//! Interest rates by maturity: one smooth curve through noisy ones, and a curve that is given.
+//! One smooth curve through the noisy interest rates that parity gives.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -65,31 +65,5 @@ impl SmoothCurve {
             .zip(&self.weights)
             .map(|(known, weight)| weight * covariance(maturity, *known))
             .sum()
-    }
-}
-
-/// Continuously compounded rates to some maturities. Between two of them the forward rate is
-/// constant, and outside them the rate itself is.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct RateCurve(Vec<(f64, f64)>);
-
-impl RateCurve {
-    /// From pairs of a maturity and its rate. There must be one, and no maturity may have two rates.
-    pub fn new(mut points: Vec<(f64, f64)>) -> Option<Self> {
-        points.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        points.dedup();
-        (!points.is_empty() && points.is_sorted_by(|a, b| a.0 < b.0)).then_some(Self(points))
-    }
-
-    pub fn rate(&self, maturity: f64) -> f64 {
-        let next = self.0.partition_point(|point| point.0 < maturity);
-        match (next.checked_sub(1).map(|before| self.0[before]), self.0.get(next)) {
-            (Some((start, first)), Some(&(end, second))) if maturity < end => {
-                let share = (maturity - start) / (end - start);
-                ((1.0 - share) * first * start + share * second * end) / maturity
-            }
-            (_, Some(&(_, rate))) | (Some((_, rate)), None) => rate,
-            (None, None) => f64::NAN,
-        }
     }
 }

@@ -1,13 +1,15 @@
 //! The market that a caller's own quotes imply.
 
 use super::chain::{Chain, Selection};
-use super::reading::{PremiumUnit, Rules, StrikeUnit};
 use super::record::{Record, Term};
+use super::rules::{PremiumUnit, Rules, StrikeUnit};
 use super::term_structure::Market;
 use crate::calibrate::{Quote, Unit};
-use crate::contract::{CashDividend, Contract, Exercise};
+use crate::contract::Contract;
+use crate::curves::{CashDividend, GivenCarry};
 use crate::error::{Error, Result, check_range};
 use crate::memory::{self, invalid};
+use crate::note::Note;
 
 /// More bytes than all that is allocated for one quote, and than the curve's matrices.
 const BYTES_A_QUOTE: usize = 2048;
@@ -24,12 +26,26 @@ impl Market {
     /// If a quote is invalid, American or not a price, if the quotes cannot tell a rate that matters, or if
     /// they make no sense together, as when their premiums are in cents.
     pub fn from_parity(quotes: &[Quote]) -> Result<Self> {
-        european(quotes, false)
+        Self::from_parity_with_notes(quotes, false, &mut Vec::new())
     }
 
     /// The same, where each quote's rate is known, so that only the forwards are sought.
     pub fn from_parity_at_given_rates(quotes: &[Quote]) -> Result<Self> {
-        european(quotes, true)
+        Self::from_parity_with_notes(quotes, true, &mut Vec::new())
+    }
+
+    pub(crate) fn from_parity_with_notes(
+        quotes: &[Quote],
+        rates_are_given: bool,
+        notes: &mut Vec<Note>,
+    ) -> Result<Self> {
+        if let Some(index) = quotes.iter().position(|quote| quote.exercise.is_early()) {
+            let cause = Box::new(invalid!(
+                "parity holds for an American option only once a fit has given its premium"
+            ));
+            return Err(Error::Quote { index, cause });
+        }
+        Ok(implied(quotes, rates_are_given, &[], notes)?.market)
     }
 }
 
@@ -39,25 +55,24 @@ impl Chain {
     /// Each quote's rate is taken as known, and its yield is not used. The quotes may be American,
     /// since [`fit`](Self::fit) corrects the forwards for that. Their `lines` are their positions.
     pub fn from_parity(quotes: &[Quote], cash_dividends: &[CashDividend]) -> Result<Self> {
-        cash_dividends.iter().try_for_each(CashDividend::validate)?;
-        implied(quotes, true, cash_dividends)
+        Self::from_parity_with_notes(quotes, cash_dividends, &mut Vec::new())
     }
-}
 
-fn european(quotes: &[Quote], rates_are_given: bool) -> Result<Market> {
-    if let Some(index) = quotes.iter().position(|quote| quote.exercise != Exercise::European) {
-        let cause = Box::new(invalid!(
-            "parity holds for an American option only once a fit has given its premium"
-        ));
-        return Err(Error::Quote { index, cause });
+    pub(crate) fn from_parity_with_notes(
+        quotes: &[Quote],
+        cash_dividends: &[CashDividend],
+        notes: &mut Vec<Note>,
+    ) -> Result<Self> {
+        cash_dividends.iter().try_for_each(CashDividend::validate)?;
+        implied(quotes, true, cash_dividends, notes)
     }
-    Ok(implied(quotes, rates_are_given, &[])?.market)
 }
 
 fn implied(
     quotes: &[Quote],
     rates_are_given: bool,
     cash_dividends: &[CashDividend],
+    notes: &mut Vec<Note>,
 ) -> Result<Chain> {
     memory::check_room(quotes.len().saturating_mul(BYTES_A_QUOTE).saturating_add(BYTES_BESIDE))?;
     let record = |line, quote: &Quote| {
@@ -81,7 +96,7 @@ fn implied(
             bid,
             ask,
             weight: quote.weight,
-            term: (quote.exercise == Exercise::American).then_some(Term::American),
+            term: Term::of(quote.exercise),
             ..Record::BLANK
         })
     };
@@ -89,12 +104,13 @@ fn implied(
         record(index, quote).map_err(|cause| Error::Quote { index, cause: Box::new(cause) })
     };
     let records = quotes.iter().enumerate().map(named).collect::<Result<_>>()?;
+    let cash_dividends = memory::collect(cash_dividends.iter().copied())?;
     let rules = Rules {
         strike_unit: Some(StrikeUnit::Money),
         premium_unit: Some(PremiumUnit::Money),
         needs_parity: true,
-        cash_dividends: memory::collect(cash_dividends.iter().copied())?,
+        carry: GivenCarry { cash_dividends, ..GivenCarry::default() },
         ..Rules::default()
     };
-    Chain::new(records, Unit::Price, &rules, &Selection::default(), &mut Vec::new())
+    Chain::new(records, Unit::Price, &rules, &Selection::default(), notes)
 }

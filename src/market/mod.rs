@@ -17,8 +17,8 @@
 //! # Ok::<(), svj::Error>(())
 //! ```
 //!
-//! In the source, `chain.rs` is the way through. `reading.rs` lists what a source's numbers may
-//! mean, `survey.rs` works out each expiry's forward, rate and volatility under one reading, and
+//! In the source, `chain.rs` is the way through. `units.rs` lists the units that a source's numbers
+//! may be in, `survey.rs` works out each expiry's forward, rate and volatility in one set of units, and
 //! `sense` says what is wrong with the result.
 
 #![cfg_attr(not(feature = "files"), allow(dead_code, reason = "only the readers use all of it"))]
@@ -28,26 +28,24 @@ mod chain;
 mod curve;
 mod fx;
 mod implied;
-mod note;
 mod parity;
-mod reading;
 mod record;
 mod review;
+mod rules;
 mod sense;
 mod survey;
 mod term_structure;
-pub(crate) mod time;
+mod units;
 
+pub use crate::note::Note;
 pub use chain::Chain;
-pub use note::Note;
 pub use term_structure::{Expiry, Market};
 #[cfg(feature = "files")]
 pub(crate) use {
     chain::Selection,
-    curve::RateCurve,
     fx::DeltaConvention,
     parity::median,
-    reading::{PremiumUnit, Rules, StrikeUnit},
-    record::{Record, Term, implied_yield},
+    record::{Record, Term},
+    rules::{PremiumUnit, Rules, StrikeUnit},
     sense::range,
 };

@@ -31,11 +31,6 @@ pub(crate) struct Record {
     pub term: Option<Term>,
 }
 
-/// The yield at which the spot grows to the forward.
-pub(crate) fn implied_yield(forward: f64, spot: f64, rate: f64, maturity: f64) -> f64 {
-    if maturity > 0.0 { rate - (forward / spot).ln() / maturity } else { rate }
-}
-
 impl Record {
     pub const BLANK: Self = Self {
         line: 0,
@@ -119,6 +114,13 @@ pub(crate) enum Term {
 }
 
 impl Term {
+    pub fn of(exercise: Exercise) -> Option<Self> {
+        match exercise {
+            Exercise::European => None,
+            Exercise::American => Some(Self::American),
+        }
+    }
+
     pub fn exercise(term: Option<Self>) -> Exercise {
         if term == Some(Self::American) { Exercise::American } else { Exercise::European }
     }

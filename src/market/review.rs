@@ -1,11 +1,11 @@
 //! What a user should be told about a fit.
 
 use super::chain::Chain;
-use super::note::Note;
 use super::parity::median;
 use crate::calibrate::{Fit, FittedQuote, Norm, Quote, Stop};
 use crate::fourier::Pricer;
 use crate::model::Param;
+use crate::note::Note;
 use crate::wording::rounded;
 
 impl Chain {

@@ -4,11 +4,11 @@ use std::ops::Range;
 
 use super::curve::SmoothCurve;
 use super::parity::{Measured, Pairs, median};
-use super::reading::Rules;
-use super::record::{Record, implied_yield};
+use super::record::Record;
+use super::rules::Rules;
 use crate::analytic::implied_volatility;
 use crate::calibrate::Unit;
-use crate::contract::{CashDividend, Exercise, Product};
+use crate::curves::{GivenCarry, implied_yield};
 
 /// Parity's slope is a discount factor only within this range. Outside it, the units are wrong.
 pub(super) const DISCOUNTS: Range<f64> = 0.05..1.5;
@@ -97,7 +97,7 @@ impl Survey {
             first.forward > 0.0 || !(first.spot + first.rate + first.dividend).is_nan();
         let has_pairs = rules.needs_parity || pairs.iter().any(|pairs| !pairs.is_empty());
         let has_premiums =
-            !rules.cash_dividends.is_empty() || records.iter().any(Record::is_american);
+            !rules.carry.cash_dividends.is_empty() || records.iter().any(Record::is_american);
         let mut survey = Self {
             as_given: if has_premiums { records.clone() } else { Vec::new() },
             records,
@@ -108,7 +108,7 @@ impl Survey {
             lacked_spot: first.spot.is_nan(),
             lacked_yield: first.forward.is_nan() && first.dividend.is_nan(),
         };
-        survey.complete(&rules.cash_dividends);
+        survey.complete(&rules.carry);
         survey
     }
 
@@ -117,7 +117,8 @@ impl Survey {
     }
 
     /// Gives each record its spot, rate and yield, and each expiry its forward and volatilities.
-    fn complete(&mut self, cash_dividends: &[CashDividend]) {
+    fn complete(&mut self, given: &GivenCarry) {
+        let market = given.clone().into_market(f64::NAN);
         let discounted = |slice: &Slice| {
             Some(slice.parity_forward?.value * (-slice.rate * slice.maturity).exp())
         };
@@ -140,10 +141,10 @@ impl Survey {
                         implied_yield(record.forward, record.spot, record.rate, record.maturity);
                 } else {
                     record.dividend = if record.dividend.is_nan() { 0.0 } else { record.dividend };
-                    let product = Product::new(record.contract(), Exercise::European)
-                        .with_cash_dividends(cash_dividends);
+                    let whole =
+                        market.through(&record.contract()).with_whole_yield(record.maturity);
                     record.dividend =
-                        product.with_whole_yield().map_or(f64::NAN, |whole| whole.dividend);
+                        whole.map_or(f64::NAN, |whole| whole.yields.rate(record.maturity));
                 }
             }
             slice.forward =

@@ -1,11 +1,15 @@
 //! The market that a set of quotes belongs to.
 
-use super::curve::RateCurve;
-use super::record::implied_yield;
-use super::time::{DAYS_A_YEAR, Moment};
 use crate::contract::Contract;
+use crate::curves::{self, GivenCarry, implied_yield};
+use crate::error::{Error, Result};
+use crate::memory;
+use crate::time::{DAYS_A_YEAR, Moment};
 
-/// A spot, and each expiry's forward and rate.
+/// A spot, and each expiry's forward and rate, as quotes give them.
+///
+/// [`value::Market::try_from`](crate::value::Market) makes it the market in which trades are valued,
+/// with its curves and its cash dividends.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Market {
@@ -15,6 +19,8 @@ pub struct Market {
     pub expiries: Vec<Expiry>,
     /// The valuation date, if the source has one.
     pub(crate) date: Option<Moment>,
+    pub(crate) underlying: Option<String>,
+    pub(crate) carry: GivenCarry,
 }
 
 /// One expiry of a [`Market`].
@@ -51,26 +57,30 @@ impl Expiry {
 }
 
 impl Market {
-    /// The same option with this market's spot, and its rate and yield to that maturity.
+    /// The same option with this market's spot, its rate to that maturity, and the yield that gives
+    /// the forward. That is all that a European price needs.
     ///
-    /// The logarithms of the forward and of the discount factor are linear between expiries. Before
-    /// the first and after the last, the rate and the yield are constant.
+    /// The logarithms of the forward and of the discount factor are linear between expiries, except
+    /// that the forward drops on an ex-dividend date. Before the first expiry and after the last, the
+    /// rate and the yield are constant.
     #[must_use]
     pub fn apply(&self, contract: Contract) -> Contract {
-        let curves = self.curves();
-        let [rate, dividend] = [0, 1].map(|which| {
-            curves.as_ref().map_or(f64::NAN, |curves| curves[which].rate(contract.maturity))
+        let Contract { option_type, strike, maturity, .. } = contract;
+        let applied = curves::Market::try_from(self).and_then(|market| {
+            Ok(market.view().with_whole_yield(maturity)?.contract(option_type, strike, maturity))
         });
-        Contract { spot: self.spot, rate, dividend, ..contract }
+        applied.unwrap_or(Contract { spot: self.spot, ..contract.with_rates(f64::NAN, f64::NAN) })
     }
+}
 
-    /// The rates and the yields, unless there is no expiry.
-    pub(crate) fn curves(&self) -> Option<[RateCurve; 2]> {
-        let curve = |rate: &dyn Fn(&Expiry) -> f64| {
-            RateCurve::new(
-                self.expiries.iter().map(|expiry| (expiry.maturity, rate(expiry))).collect(),
-            )
-        };
-        Some([curve(&|expiry| expiry.rate)?, curve(&|expiry| expiry.dividend(self.spot))?])
+impl TryFrom<&Market> for curves::Market {
+    type Error = Error;
+
+    fn try_from(quoted: &Market) -> Result<Self> {
+        let point = |expiry: &Expiry| [expiry.maturity, expiry.rate, expiry.forward];
+        let expiries = memory::collect(quoted.expiries.iter().map(point))?;
+        let mut market = quoted.carry.market(quoted.spot, expiries)?;
+        (market.underlying, market.date) = (quoted.underlying.clone(), quoted.date);
+        Ok(market)
     }
 }

@@ -4,16 +4,17 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use super::market::Market;
 use super::model::Model;
-use super::{choose, in_python_words, long};
-use crate::contract::{CashDividend, Contract, Exercise, Monitoring, OptionType, Product};
-use crate::error::{Error, Result};
-use crate::files::front::{KINDS, Kind, METHODS, Pricing, Products, Results};
-use crate::memory;
+use super::plain::{Values, contract};
+use super::{Failure, Notes, choose, in_python_words, long, texts};
+use crate::contract::{Barriers, Exercise, Payoff};
+use crate::curves::{self, CashDividend, MarketView, Position};
+use crate::error::Result;
+use crate::memory::{self, invalid};
+use crate::value::{Measure, Request, Valuations, implied_volatilities, value_rows};
 
-/// The first row that failed, with its message.
-pub type Failure = Option<(usize, String)>;
-pub type Columns<'py> = (Vec<Bound<'py, PyArray1<f64>>>, Failure);
+pub type Columns<'py> = (Vec<Bound<'py, PyArray1<f64>>>, Failure, Notes);
 
 /// What the package hands over. Each array has a number for every row, or one for all.
 #[derive(FromPyObject)]
@@ -22,6 +23,8 @@ pub struct Arguments<'py> {
     /// The sign of the type, spot, strike, maturity, rate and yield; then 1 if American; the barrier's
     /// level, an upper one and the rebate; and a price.
     arrays: [PyReadonlyArray1<'py, f64>; 11],
+    /// It stands in for the spot, the rate, the yield and the cash dividends.
+    market: Option<Bound<'py, Market>>,
     cash_dividends: Vec<(f64, f64)>,
     kind: Option<String>,
     /// The dates a year, unless it is continuous.
@@ -29,50 +32,17 @@ pub struct Arguments<'py> {
     is_touch: bool,
 }
 
-/// One argument's values.
-#[derive(Clone, Copy)]
-pub struct Values<'a> {
-    pub numbers: &'a [f64],
-    /// All ones, or zero if one number serves every row.
-    mask: usize,
-}
-
-impl<'a> Values<'a> {
-    pub fn new(numbers: &'a [f64]) -> Self {
-        Self { numbers, mask: if numbers.len() == 1 { 0 } else { usize::MAX } }
-    }
-
-    #[inline]
-    fn at(self, row: usize) -> f64 {
-        self.numbers[row & self.mask]
-    }
-}
-
-#[inline(always)]
-pub fn contract(
-    [sign, spot, strike, maturity, rate, dividend]: &[Values; 6],
-    row: usize,
-) -> Contract {
-    Contract {
-        option_type: if sign.at(row) > 0.0 { OptionType::Call } else { OptionType::Put },
-        spot: spot.at(row),
-        strike: strike.at(row),
-        maturity: maturity.at(row),
-        rate: rate.at(row),
-        dividend: dividend.at(row),
-    }
-}
-
 pub struct Arrays<'a> {
-    count: usize,
+    pub count: usize,
     contract: [Values<'a>; 6],
     is_american: Values<'a>,
     levels: [Values<'a>; 2],
     rebate: Values<'a>,
     price: Values<'a>,
+    market: Option<&'a curves::Market>,
     cash_dividends: Vec<CashDividend>,
-    pub kind: Option<Kind>,
-    pub monitoring: Monitoring,
+    kind: Option<Barriers>,
+    monitoring: Option<f64>,
     is_touch: bool,
 }
 
@@ -87,12 +57,6 @@ impl Arguments<'_> {
             *values = Values::new(numbers);
         }
         let [contract @ .., is_american, level, upper, rebate, price] = all;
-        let cash_dividends: Vec<_> = self
-            .cash_dividends
-            .iter()
-            .map(|&(time, amount)| CashDividend::new(time, amount))
-            .collect();
-        cash_dividends.iter().try_for_each(CashDividend::validate)?;
         Ok(Arrays {
             count: self.count,
             contract,
@@ -100,54 +64,73 @@ impl Arguments<'_> {
             levels: [level, upper],
             rebate,
             price,
-            cash_dividends,
-            kind: self.kind.as_ref().map(|kind| choose("kind", kind, KINDS)).transpose()?,
-            monitoring: self.monitoring.map_or(Monitoring::Continuous, Monitoring::DatesPerYear),
+            market: self.market.as_ref().map(|market| &market.get().0),
+            cash_dividends: super::market::cash_dividends(&self.cash_dividends)?,
+            kind: self.kind.as_ref().map(|kind| choose("kind", kind)).transpose()?,
+            monitoring: self.monitoring,
             is_touch: self.is_touch,
         })
     }
 }
 
 impl Arrays<'_> {
-    pub fn level(&self, row: usize) -> f64 {
-        self.levels[0].at(row)
-    }
-}
-
-impl Products for Arrays<'_> {
-    fn count(&self) -> usize {
-        self.count
-    }
-
-    #[inline]
-    fn contract(&self, row: usize) -> Contract {
-        contract(&self.contract, row)
-    }
-
-    fn product(&self, row: usize) -> Result<Product<'_>> {
+    #[inline(always)]
+    pub fn position(&self, row: usize) -> Result<Position<'_>> {
+        let contract = contract(&self.contract, row);
         let exercise =
             if self.is_american.at(row) == 0.0 { Exercise::European } else { Exercise::American };
-        let barriers = self.kind.map(|kind| {
-            let barriers = kind.barriers(self.level(row), self.levels[1].at(row));
-            barriers.with_rebate(self.rebate.at(row)).with_monitoring(self.monitoring)
-        });
-        let Self { ref cash_dividends, is_touch, .. } = *self;
-        Ok(Product { contract: self.contract(row), exercise, cash_dividends, barriers, is_touch })
-    }
-
-    #[inline]
-    fn needs_grid(&self, row: usize) -> bool {
-        self.is_american.at(row) != 0.0 || self.kind.is_some() || !self.cash_dividends.is_empty()
+        let market = self
+            .market
+            .map_or(MarketView::flat(&contract, &self.cash_dividends), curves::Market::view);
+        let mut position = Position::vanilla(&contract, exercise, market);
+        if let Some(kind) = self.kind {
+            let upper = kind.lower.and(kind.upper).map(|_| self.levels[1].at(row));
+            let terms =
+                [Some(self.levels[0].at(row)), upper, Some(self.rebate.at(row)), self.monitoring];
+            position.trade.barriers = Barriers::from_terms(Some(kind), terms)?;
+            position.trade.payoff =
+                if self.is_touch { Payoff::Touch } else { position.trade.payoff };
+        }
+        Ok(position)
     }
 }
 
-pub fn to_python(py: Python<'_>, results: Results) -> PyResult<Columns<'_>> {
-    if results.failures.iter().any(|failure| failure.1 == Error::OutOfMemory) {
-        return Err(Error::OutOfMemory.into());
+/// How a book is to be valued.
+#[derive(FromPyObject)]
+pub struct How {
+    engine: String,
+    method: String,
+    tolerance: Option<f64>,
+    paths: Option<u64>,
+    seed: Option<u64>,
+    steps: Option<u32>,
+    threads: usize,
+}
+
+impl How {
+    pub fn engine(&self) -> Result<Option<crate::value::Engine>> {
+        choose("engine", &self.engine)
     }
-    let first = results.failures.into_iter().min_by_key(|failure| failure.0);
-    let columns = results.columns.into_iter().map(|column| column.1.into_pyarray(py));
-    Ok((columns.collect(), first.map(|(row, error)| (row, in_python_words(&error.to_string())))))
+
+    pub fn request(&self, measures: Vec<Measure>) -> Result<Request> {
+        let request = Request::of(measures)
+            .with_method(choose("method", &self.method)?)
+            .with_threads(self.threads);
+        let request = self.engine()?.into_iter().fold(request, Request::with_engine);
+        let request = self.tolerance.into_iter().fold(request, Request::with_tolerance);
+        let request = self.paths.into_iter().fold(request, Request::with_paths);
+        let request = self.seed.into_iter().fold(request, Request::with_seed);
+        Ok(self.steps.into_iter().fold(request, Request::with_steps))
+    }
+}
+
+pub fn first_failure(table: &Valuations) -> Failure {
+    table.failures().first().map(|(row, error)| (*row, in_python_words(&error.to_string())))
+}
+
+fn to_python(py: Python<'_>, table: Valuations) -> Columns<'_> {
+    let (failure, notes) = (first_failure(&table), texts(table.notes()));
+    (table.columns.into_iter().map(|column| column.1.into_pyarray(py)).collect(), failure, notes)
 }
 
 /// The number that `meaning` gives to each of `count` words, or NaN. The letters are those of NumPy's
@@ -175,21 +158,26 @@ pub fn meanings<'py>(
     Ok(numbers.into_pyarray(meaning.py()))
 }
 
-/// The columns of these titles, as the command has them.
+/// The measures of these titles.
 #[pyfunction]
 pub fn results<'py>(
     py: Python<'py>,
     model: &Model,
     book: Arguments,
     titles: Vec<String>,
-    method: &str,
-    tolerance: Option<f64>,
-    threads: usize,
+    how: How,
 ) -> PyResult<Columns<'py>> {
-    let pricing =
-        Pricing { model: model.0, method: choose("method", method, METHODS)?, tolerance, threads };
+    let measure = |title: &String| {
+        Measure::all()
+            .find(|own| own.to_string() == *title)
+            .ok_or_else(|| invalid!("there is no measure {title}"))
+    };
+    let request = how.request(titles.iter().map(measure).collect::<Result<_>>()?)?;
     let book = book.arrays()?;
-    to_python(py, long(py, |progress| pricing.results(&book, titles, progress))?)
+    let table = long(py, |progress| {
+        value_rows(&model.0, book.count, &|row| book.position(row), &request, progress)
+    })?;
+    Ok(to_python(py, table))
 }
 
 #[pyfunction]
@@ -199,6 +187,9 @@ pub fn implied_vol<'py>(
     threads: usize,
 ) -> PyResult<Columns<'py>> {
     let book = book.arrays()?;
-    let price = |row| book.price.at(row);
-    to_python(py, long(py, |progress| Results::of_inversion(&book, &price, threads, progress))?)
+    let (position, price) = (|row| book.position(row), |row| book.price.at(row));
+    let table = long(py, |progress| {
+        implied_volatilities(book.count, &position, &price, threads, progress)
+    })?;
+    Ok(to_python(py, table))
 }

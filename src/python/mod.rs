@@ -3,10 +3,11 @@
 //! The package in `python/svj` broadcasts the arguments and documents them. No finance is in either.
 
 mod book;
-mod calibrate;
+mod market;
 mod model;
 mod plain;
 mod simulate;
+mod tables;
 
 use std::ops::ControlFlow;
 use std::time::{Duration, Instant};
@@ -15,25 +16,32 @@ use pyo3::exceptions::{PyMemoryError, PyValueError};
 use pyo3::prelude::*;
 
 use crate::error::{Error, Result};
-use crate::files::front::Choices;
+use crate::files::front::Named;
 use crate::files::refusal;
 use crate::float_mode::{Mode, in_default_mode, in_mode};
-use crate::market::Note;
+use crate::note::Note;
 use crate::parallel::Progress;
 
 /// How often a long call takes the interpreter's lock, to see whether Ctrl-C was pressed.
 const PATIENCE: Duration = Duration::from_millis(50);
+
+/// The first row that failed, with its message.
+type Failure = Option<(usize, String)>;
+/// Each note's text, with whether it is a warning.
+type Notes = Vec<(bool, String)>;
 
 #[pymodule]
 mod _native {
     #[pymodule_export]
     use super::book::{implied_vol, meanings, results};
     #[pymodule_export]
-    use super::calibrate::{calibrate, market_at, read_book};
+    use super::market::Market;
     #[pymodule_export]
     use super::model::{Model, option_sign};
     #[pymodule_export]
-    use super::simulate::{Simulator, black_barrier, merge};
+    use super::simulate::{Simulator, merge};
+    #[pymodule_export]
+    use super::tables::{calibrate, read_book, value};
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 }
@@ -57,16 +65,14 @@ fn in_python_words(message: &str) -> String {
     message.split('`').enumerate().map(keyword).collect::<Vec<_>>().join("`")
 }
 
-/// Each note's text, with whether it is a warning.
-fn texts(notes: impl IntoIterator<Item = Note>) -> Vec<(bool, String)> {
-    notes.into_iter().map(|note| (note.is_warning, in_python_words(&note.text))).collect()
+fn texts(notes: &[Note]) -> Notes {
+    notes.iter().map(|note| (note.is_warning, in_python_words(&note.text))).collect()
 }
 
-fn choose<T: Copy>(argument: &str, name: &str, choices: Choices<T>) -> Result<T> {
-    let found = choices.iter().find(|choice| choice.0 == name.to_lowercase().replace('_', "-"));
-    found.map(|choice| choice.1).ok_or_else(|| {
-        let names: Vec<_> = choices.iter().map(|choice| choice.0).collect();
-        Error::Invalid(format!("{argument} is {name:?}, but must be one of {}", names.join(", ")))
+fn choose<T: Named>(argument: &str, name: &str) -> Result<T> {
+    T::named(name).map_err(|_| {
+        let names = T::choices().replace('|', ", ");
+        Error::Invalid(format!("{argument} is {name:?}, but must be one of {names}"))
     })
 }
 

@@ -3,8 +3,7 @@
 use numpy::{Complex64, IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 
-use super::book::Failure;
-use super::{in_python_words, long, plain, refusal, texts};
+use super::{Failure, Notes, in_python_words, long, plain, refusal, texts};
 use crate::files::front::{self, Given};
 use crate::files::saved_model;
 use crate::float_mode::in_default_mode;
@@ -24,13 +23,13 @@ pub fn option_sign(name: &str) -> Option<f64> {
 impl Model {
     /// The model, and warnings of values that look like slips.
     #[staticmethod]
-    fn named(name: &str, params: Vec<(String, f64)>) -> PyResult<(Self, Vec<(bool, String)>)> {
+    fn named(name: &str, params: Vec<(String, f64)>) -> PyResult<(Self, Notes)> {
         let kind = front::model_kind(name).map_err(refusal)?;
         let given = Given { kind: None, values: front::named(params).map_err(refusal)? };
         given.check_names(kind).map_err(refusal)?;
         in_default_mode(|| {
             let model = model::Model::new(kind, &given.values.iter().copied().collect())?;
-            Ok((Self(model), texts(given.slips())))
+            Ok((Self(model), texts(&given.slips().collect::<Vec<_>>())))
         })
     }
 

@@ -6,7 +6,7 @@ use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::{PyFloat, PyInt, PyString};
 
-use super::book::{Values, contract};
+use crate::contract::{Contract, OptionType};
 use crate::files::front::option_type;
 use crate::float_mode::in_default_mode;
 use crate::fourier::Pricer;
@@ -14,6 +14,40 @@ use crate::memory;
 
 /// Longer arrays could keep Ctrl-C waiting.
 const LONGEST: usize = 1 << 16;
+
+/// One argument's values.
+#[derive(Clone, Copy)]
+pub struct Values<'a> {
+    pub numbers: &'a [f64],
+    /// All ones, or zero if one number serves every row.
+    mask: usize,
+}
+
+impl<'a> Values<'a> {
+    pub fn new(numbers: &'a [f64]) -> Self {
+        Self { numbers, mask: if numbers.len() == 1 { 0 } else { usize::MAX } }
+    }
+
+    #[inline]
+    pub fn at(self, row: usize) -> f64 {
+        self.numbers[row & self.mask]
+    }
+}
+
+#[inline(always)]
+pub fn contract(
+    [sign, spot, strike, maturity, rate, dividend]: &[Values; 6],
+    row: usize,
+) -> Contract {
+    Contract {
+        option_type: if sign.at(row) > 0.0 { OptionType::Call } else { OptionType::Put },
+        spot: spot.at(row),
+        strike: strike.at(row),
+        maturity: maturity.at(row),
+        rate: rate.at(row),
+        dividend: dividend.at(row),
+    }
+}
 
 /// The arguments are the type, spot, strike, maturity, rate and yield. Each is a scalar or a row of doubles.
 pub fn price<'py>(

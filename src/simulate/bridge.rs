@@ -2,9 +2,9 @@
 //!
 //! Checking only the points would miss those touches, with a bias of the order of sqrt(dt). Instead
 //! each path carries the chance that it is still *clear* of the barrier, which weighs its payoff,
-//! and each stretch between two points multiplies that by its own chance.
+//! and the *bridge* between each two points multiplies that chance by the bridge's own.
 //!
-//! **Constant variance.** Let a and b be the distances of the stretch's ends from the barrier, in the
+//! **Constant variance.** Let a and b be the distances of the bridge's ends from the barrier, in the
 //! log price, and w the variance of the move, which is V dt. Given both ends the path is a Brownian
 //! bridge, whatever its drift, and by the reflection principle it touches with the chance
 //!
@@ -25,8 +25,7 @@
 //!
 //! where V is written as a function of the distance from the barrier. The step's own w belongs to the
 //! middle of its ends, at (a + b) / 2. From there to (a + b) / 4 is a move of 0.25 (a + b) towards the
-//! barrier, which for a barrier
-//! below the spot gives
+//! barrier, which for a barrier below the spot gives
 //!
 //! ```text
 //! w - rho sigmav dt (a + b) / 4,
@@ -50,7 +49,7 @@ const NEGLIGIBLE_EXPONENT: f64 = 37.0;
 
 /// A piece of the paths that has no jump.
 #[derive(Clone, Copy)]
-pub(super) struct Stretch<S: Simd> {
+pub(super) struct Bridge<S: Simd> {
     /// The log prices at its ends.
     pub start: Lanes<S>,
     pub end: Lanes<S>,
@@ -60,8 +59,8 @@ pub(super) struct Stretch<S: Simd> {
     pub leverage: Lanes<S>,
 }
 
-impl<S: Simd> Stretch<S> {
-    /// The chance of being clear of the barrier after this stretch, given that before it.
+impl<S: Simd> Bridge<S> {
+    /// The chance of being clear of the barrier after this bridge, given the chance `clear` before it.
     #[inline(always)]
     pub fn clear_of(&self, barrier: LogBarrier, clear: Lanes<S>) -> Lanes<S> {
         let a = (self.start - barrier.at) * barrier.sign;

@@ -5,7 +5,9 @@ use std::ops::Range;
 use super::OVERFLOW;
 use crate::error::Result;
 use crate::memory::{self, invalid};
+use crate::note::Note;
 use crate::simd::{Lanes, Mask, Simd};
+use crate::wording::rounded;
 
 /// The first number of a [state](Estimate::state).
 const STATE_VERSION: f64 = 1.0;
@@ -14,16 +16,50 @@ const STATE_VERSION: f64 = 1.0;
 const ENOUGH_EVENTS: f64 = 30.0;
 /// The allowance where nothing has been seen, in squares of one such sample's effect.
 const UNSEEN_EVENTS: f64 = 2.0;
+/// A greater bias than this fraction of the price draws a warning.
+const TOLERATED_BIAS: f64 = 0.005;
 
-/// What is known of an option without any path. The last two are zero in a state saved by 1.0.0.
+/// How much of the vanilla's payoff an option gets.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Paid {
+    /// Also where nothing is random, or the vanilla is worthless: no path can then be missed.
+    Nothing,
+    /// What the barrier leaves.
+    Part,
+    All,
+}
+
+/// What is known of an option without any path. A state that 1.0.0 saved has only the control.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Known {
-    /// The vanilla's exact price, or -1 without a control variate.
-    pub control: f64,
-    /// The vanilla's price if the barrier decides how much of that is paid, and minus that price if
-    /// all of it is. Zero if none of it is, or if nothing is random.
-    pub stake: f64,
+    /// The vanilla's exact price, if it is used as a control variate.
+    pub control: Option<f64>,
+    pub paid: Paid,
+    /// The vanilla's exact price, unless nothing is paid.
+    pub vanilla: f64,
     pub relative_bias: f64,
+}
+
+impl Known {
+    /// In a state, no control is -1, and the sign of the vanilla's price says what is paid.
+    fn numbers(self) -> [f64; 3] {
+        let signed = match self.paid {
+            Paid::Nothing => 0.0,
+            Paid::Part => self.vanilla,
+            Paid::All => -self.vanilla,
+        };
+        [self.control.unwrap_or(-1.0), signed, self.relative_bias]
+    }
+
+    fn from_numbers([control, signed, relative_bias]: [f64; 3]) -> Self {
+        let paid = match signed {
+            0.0 => Paid::Nothing,
+            0.0.. => Paid::Part,
+            _ => Paid::All,
+        };
+        let control = Some(control).filter(|control| *control >= 0.0);
+        Self { control, paid, vanilla: signed.abs(), relative_bias }
+    }
 }
 
 /// The means and centred sums of squares of independent samples. An antithetic pair is one sample.
@@ -120,28 +156,29 @@ impl Estimate {
     fn beta(&self) -> f64 {
         let SampleMoments { means: [payoff, vanilla, _], products: [_, cross, square], .. } =
             self.moments;
-        let Known { control, stake, .. } = self.known;
-        if control < 0.0 {
+        if self.known.control.is_none() {
             0.0
         } else if square > 0.0 {
             cross / square
         } else if vanilla > 0.0 {
             payoff / vanilla
-        } else if stake > 0.0 {
-            // No path has paid, so the barrier may leave any share of the vanilla.
-            0.5
         } else {
-            f64::from(stake < 0.0)
+            // No path has paid, so a barrier may leave any share of the vanilla.
+            match self.known.paid {
+                Paid::Nothing => 0.0,
+                Paid::Part => 0.5,
+                Paid::All => 1.0,
+            }
         }
     }
 
     /// The price.
     pub fn price(&self) -> f64 {
         let [payoff, vanilla, _] = self.moments.means;
-        let control = self.known.control;
+        let Some(control) = self.known.control else { return payoff };
         let price = (payoff - self.beta() * vanilla) + self.beta() * control;
         // A barrier option is worth between nothing and the vanilla.
-        if control < 0.0 { price } else { price.clamp(0.0, control) }
+        price.clamp(0.0, control)
     }
 
     /// The standard error of the price. It does not cover the [bias](Self::bias).
@@ -157,11 +194,10 @@ impl Estimate {
     fn scatter(&self) -> f64 {
         let SampleMoments { count, means: [_, vanilla, _], products: [own, cross, square] } =
             self.moments;
-        let control = self.known.control;
         let residual = (own - self.beta() * cross).max(0.0);
-        if control < 0.0 || square == 0.0 {
+        let Some(control) = self.known.control.filter(|_| square != 0.0) else {
             return (residual / (count - 1.0) / count).sqrt();
-        }
+        };
         // The error of a regression line at the vanilla's true mean.
         (residual / (count - 2.0) * (1.0 / count + (vanilla - control).powi(2) / square)).sqrt()
     }
@@ -174,18 +210,18 @@ impl Estimate {
     /// Agresti and Coull (1998) do for a proportion, add a few events, and fade them out as k grows.
     fn unseen_variance(&self, seen: f64) -> f64 {
         let SampleMoments { count, means: [_, mean, _], products: [.., square] } = self.moments;
-        let Known { control, stake, .. } = self.known;
-        if stake == 0.0 || (stake < 0.0 && control >= 0.0) {
+        let Known { control, paid, vanilla, .. } = self.known;
+        if paid == Paid::Nothing || (paid == Paid::All && control.is_some()) {
             return 0.0;
         }
         // With no information, the price is spread evenly from nothing to the vanilla's.
-        let ignorance = stake * stake / if control < 0.0 { 3.0 } else { 12.0 };
+        let ignorance = vanilla * vanilla / if control.is_none() { 3.0 } else { 12.0 };
         if mean == 0.0 {
             return ignorance;
         }
         let paying = count / (1.0 + square / mean / mean / count);
-        let one_event = stake.abs().max(mean) / paying;
-        let events = if stake < 0.0 { paying } else { (seen / one_event).powi(2) };
+        let one_event = vanilla.max(mean) / paying;
+        let events = if paid == Paid::All { paying } else { (seen / one_event).powi(2) };
         let missed = UNSEEN_EVENTS * (1.0 - events / ENOUGH_EVENTS).max(0.0);
         (missed * one_event * one_event).min(4.0 * ignorance)
     }
@@ -195,6 +231,20 @@ impl Estimate {
     /// that would take more than 30 times the usual number.
     pub fn bias(&self) -> f64 {
         self.known.relative_bias * self.price()
+    }
+
+    /// What to say of a price at a barrier of this level, if its steps were too long.
+    pub(crate) fn bias_warning(&self, level: f64) -> Option<Note> {
+        let (bias, price) = (self.bias(), self.price());
+        (bias > TOLERATED_BIAS * price).then(|| {
+            Note::warning(format!(
+                "with {} steps, the price at the barrier {level} may have a bias of about {} ({}%), which its \
+                 standard error does not cover: raise `steps`",
+                self.steps(),
+                rounded(bias, 2),
+                rounded(100.0 * bias / price, 2)
+            ))
+        })
     }
 
     /// The probability that the barrier is touched.
@@ -231,7 +281,7 @@ impl Estimate {
                 return Err(invalid!("the estimates overlap from path {}", part.first));
             }
             whole.moments.merge(&part.moments);
-            let known = if whole.known.stake == 0.0 { part.known } else { whole.known };
+            let known = if whole.known.paid == Paid::Nothing { part.known } else { whole.known };
             let merged = Self { end: part.end, paths: whole.paths + part.paths, known, ..whole };
             merged.is_sound().then_some(merged).ok_or(OVERFLOW)
         })
@@ -239,42 +289,19 @@ impl Estimate {
 
     /// The whole estimate as finite numbers, to send to the machine that merges.
     pub fn state(&self) -> [f64; 16] {
-        let Self {
-            run,
-            first,
-            end,
-            paths,
-            steps,
-            known: Known { control, stake, relative_bias },
-            moments: SampleMoments { count, means: [a, b, c], products: [d, e, f] },
-        } = *self;
-        [
-            STATE_VERSION,
-            run,
-            first,
-            end,
-            paths,
-            steps,
-            control,
-            count,
-            a,
-            b,
-            c,
-            d,
-            e,
-            f,
-            stake,
-            relative_bias,
-        ]
+        let Self { run, first, end, paths, steps, known, moments } = *self;
+        let SampleMoments { count, means: [a, b, c], products: [d, e, f] } = moments;
+        let ([control, vanilla, bias], version) = (known.numbers(), STATE_VERSION);
+        [version, run, first, end, paths, steps, control, count, a, b, c, d, e, f, vanilla, bias]
     }
 
     /// The estimate that has this [`state`](Self::state).
     pub fn from_state(state: &[f64; 16]) -> Result<Self> {
         let [version, run, first, end, paths, steps, control, count, a, b, c, d, e, f, ..] = *state;
-        let known = Known { control, stake: state[14], relative_bias: state[15] };
+        let known = Known::from_numbers([control, state[14], state[15]]);
         let moments = SampleMoments { count, means: [a, b, c], products: [d, e, f] };
         let estimate = Self { run, first, end, paths, steps, known, moments };
-        (version == STATE_VERSION && estimate.is_sound())
+        (version == STATE_VERSION && control.is_finite() && estimate.is_sound())
             .then_some(estimate)
             .ok_or_else(|| invalid!("this is not the state of an estimate"))
     }

@@ -22,7 +22,7 @@ use rand_distr::{Distribution, Gamma, Poisson, Uniform};
 use rand_xoshiro::Xoshiro256PlusPlus;
 use rand_xoshiro::rand_core::SeedableRng;
 
-use super::motion::Move;
+use super::increment::Increment;
 use crate::analytic::inverse_normal_cdf;
 use crate::model::Heston;
 use crate::simd::{Complex, LANES, Lanes, Simd, kernel};
@@ -43,10 +43,10 @@ const FULL_BLOCKS: usize = 2;
 pub(super) struct Exact {
     process: Heston,
     dt: f64,
-    /// V' is `scale` times a gamma variable, whose shape is `floor` plus a count of mean `pull` V.
+    /// V' is `scale` times a gamma variable, whose shape is `floor` plus a count of mean `poisson_rate` V.
     scale: f64,
     floor: f64,
-    pull: f64,
+    poisson_rate: f64,
     /// z at s = 0, with ln(z / sinh z) and z coth z there.
     rest: [f64; 3],
     /// What V + V', and the shape, each add to the integral's mean and to its variance.
@@ -88,7 +88,7 @@ impl Exact {
             dt,
             scale,
             floor: 2.0 * kappa * theta / (sigma * sigma),
-            pull: decay / scale,
+            poisson_rate: decay / scale,
             rest: [z, (-2.0 * z / (-2.0 * z).exp_m1()).ln() - z, coth],
             means: [mean_ends * dt, mean_shape * unit],
             variances: [variance_ends * unit * dt, variance_shape * unit * unit],
@@ -97,13 +97,18 @@ impl Exact {
     }
 
     #[inline(never)]
-    pub fn step<S: Simd>(&self, variance: &mut Lanes<S>, normal: Lanes<S>, seed: u64) -> Move<S> {
+    pub fn step<S: Simd>(
+        &self,
+        variance: &mut Lanes<S>,
+        normal: Lanes<S>,
+        seed: u64,
+    ) -> Increment<S> {
         let (Heston { kappa, theta, sigma, rho, .. }, simd) = (self.process, normal.simd());
         let mut random = Xoshiro256PlusPlus::seed_from_u64(seed);
         let (mut ends, mut integrals) = (variance.to_array(), [0.0; LANES]);
         for (end, integral) in ends.iter_mut().zip(&mut integrals) {
             let start = *end;
-            let count = match self.pull * start {
+            let count = match self.poisson_rate * start {
                 0.0 => 0.0,
                 mean => Poisson::new(mean).map_or(f64::NAN, |law| law.sample(&mut random)),
             };
@@ -114,9 +119,9 @@ impl Exact {
             let (end, integral) = (Lanes::load(simd, &ends), Lanes::load(simd, &integrals));
             let shock =
                 (end - *variance + integral.mul_sub(kappa, kappa * theta * self.dt)) / sigma;
-            let independent = Move::martingale(integral * (1.0 - rho * rho), normal).change;
+            let independent = Increment::martingale(integral * (1.0 - rho * rho), normal).change;
             *variance = end;
-            Move {
+            Increment {
                 change: shock.mul_sub(rho, integral * (0.5 * rho * rho)) + independent,
                 variance: integral,
             }

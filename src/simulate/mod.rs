@@ -21,7 +21,7 @@ mod bridge;
 mod estimate;
 mod exact;
 mod identity;
-mod motion;
+mod increment;
 mod payoff;
 mod record;
 mod scheme;
@@ -34,17 +34,18 @@ pub use scheme::Scheme;
 
 use std::ops::{ControlFlow, Range};
 
-use estimate::{Known, SampleMoments};
+use estimate::{Known, Paid, SampleMoments};
 use identity::Identity;
 use payoff::Payoffs;
 use walk::{Draw, Walk};
 
 use crate::contract::{Barrier, Contract};
+use crate::curves::{MarketView, Period, timeline};
 use crate::error::{Error, Result, check_range};
 use crate::fourier::Pricer;
 use crate::memory::{self, invalid};
 use crate::model::Model;
-use crate::parallel::InOrder;
+use crate::parallel::{InOrder, Progress};
 use crate::simd::{Backend, LANES, dispatch};
 
 const MAX_STEPS: f64 = 1e7;
@@ -162,15 +163,29 @@ impl Simulator {
         options: &[(Contract, Option<Barrier>)],
         progress: &mut dyn FnMut(f64) -> ControlFlow<()>,
     ) -> Result<Vec<Estimate>> {
-        let Some((market, _)) = options.first() else { return Ok(Vec::new()) };
+        let Some((first, _)) = options.first() else { return Ok(Vec::new()) };
+        self.price_in(&MarketView::flat(first, &[]), options, progress)
+    }
+
+    /// [`price_all`](Self::price_all) on a market's curves. There is at least one option, and each
+    /// has the market's zero rate and yield to the expiry.
+    pub(crate) fn price_in(
+        &self,
+        market: &MarketView,
+        options: &[(Contract, Option<Barrier>)],
+        progress: Progress,
+    ) -> Result<Vec<Estimate>> {
+        let maturity = options[0].0.maturity;
         let payoffs = Payoffs::new(options)?;
         check_range("paths", self.paths as f64, 10.0, MAX_PATHS)?;
         let multiple = options
             .iter()
             .filter_map(|option| self.watched(option))
-            .map(|option| bias::multiple_needed(&self.model, option, usual_steps(market.maturity)));
+            .map(|option| bias::multiple_needed(&self.model, option, usual_steps(maturity)));
         let multiple = multiple.max().unwrap_or(1).into();
-        let walk = self.walk(market, payoffs.has_barrier().then_some(self.monitoring), multiple)?;
+        let periods = timeline(market, maturity, 0)?;
+        let walk =
+            self.walk(&periods, payoffs.has_barrier().then_some(self.monitoring), multiple)?;
         let known = memory::try_collect(options.iter().map(|option| self.known(option, &walk)))?;
 
         let (samples, groups, size) = (self.samples(), self.groups(), walk.groups_per_job());
@@ -188,8 +203,12 @@ impl Simulator {
         InOrder { jobs, threads: self.threads, backlog }.run(job, add, progress)?;
 
         let Self { model, scheme, monitoring, seed, antithetic, control_variate, .. } = *self;
-        let run = Identity::new(&model, scheme, monitoring)
+        let mut run = Identity::new(&model, scheme, monitoring)
             .and(format_args!(" {seed} {antithetic} {control_variate} {}", walk.steps));
+        for Period { end, rate, dividend_yield, .. } in periods.iter().filter(|_| periods.len() > 1)
+        {
+            run = run.and(format_args!(" {end:?}:{rate:?}:{dividend_yield:?}"));
+        }
         let paths = samples.start * walk.twins as u64..samples.end * walk.twins as u64;
         let estimate = |(((contract, barrier), moments), known): ((&(_, _), _), _)| {
             let run = run.of_option(contract, *barrier);
@@ -214,14 +233,15 @@ impl Simulator {
         // Without any variance every path is the same, and none can be missed.
         let is_random = self.model.law(contract.maturity).total_variance() > 0.0;
         let vanilla = vanilla.ok().filter(|_| is_random).unwrap_or(0.0);
-        let stake = match barrier.map_or(Some(true), |barrier| barrier.is_surely_paid(contract)) {
-            Some(true) => -vanilla,
-            Some(false) => 0.0,
-            None => vanilla,
-        };
+        let (paid, vanilla) =
+            match barrier.map_or(Some(true), |barrier| barrier.is_surely_paid(contract)) {
+                Some(true) if vanilla > 0.0 => (Paid::All, vanilla),
+                None if vanilla > 0.0 => (Paid::Part, vanilla),
+                _ => (Paid::Nothing, 0.0),
+            };
         let bias = |option| bias::relative_bias(&self.model, option, walk.steps.into());
-        let relative_bias = self.watched(option).filter(|_| stake > 0.0).map_or(0.0, bias);
-        Ok(Known { control: control.unwrap_or(-1.0), stake, relative_bias })
+        let relative_bias = self.watched(option).filter(|_| paid == Paid::Part).map_or(0.0, bias);
+        Ok(Known { control, paid, vanilla, relative_bias })
     }
 
     fn twins(&self) -> u64 {
@@ -239,11 +259,11 @@ impl Simulator {
         samples.start / LANES as u64..samples.end.div_ceil(LANES as u64)
     }
 
-    /// The walk for barriers with this monitoring, if there are any. Unless the steps are given,
-    /// they are this multiple of the usual ones.
+    /// The walk through these periods, for barriers with this `monitoring` if there are any. Unless
+    /// the steps are given, they are this `multiple` of the usual ones.
     fn walk(
         &self,
-        market: &Contract,
+        periods: &[Period],
         monitoring: Option<Monitoring>,
         multiple: f64,
     ) -> Result<Walk> {
@@ -252,12 +272,13 @@ impl Simulator {
         if !self.first_path.is_multiple_of(self.twins()) {
             return Err(invalid!("first_path is odd, which would split an antithetic pair"));
         }
+        let maturity = periods[periods.len() - 1].end;
         let continuous = monitoring == Some(Monitoring::Continuous);
-        let dates = monitoring.unwrap_or_default().dates(market.maturity)?.unwrap_or(1.0);
+        let dates = monitoring.unwrap_or_default().dates(maturity)?.unwrap_or(1.0);
         let usual = if self.scheme == Scheme::Exact && !continuous {
             1.0
         } else {
-            multiple * usual_steps(market.maturity)
+            multiple * usual_steps(maturity)
         };
         let per_date = (self.steps.map_or(usual, f64::from) / dates).ceil();
         check_range("steps", per_date * dates, 1.0, MAX_STEPS)?;
@@ -269,7 +290,7 @@ impl Simulator {
                 seed: self.seed,
                 twins: self.twins() as usize,
             },
-            market,
+            periods,
             (per_date * dates) as u32,
             checked_every,
         )

@@ -5,8 +5,9 @@ use std::ops::ControlFlow;
 use super::watcher::Watcher;
 use super::{MAX_PATHS, OVERFLOW, Simulator};
 use crate::contract::Contract;
+use crate::curves::{Market, MarketView, timeline};
 use crate::error::{Result, check_range};
-use crate::memory::invalid;
+use crate::memory::{invalid, unsupported};
 use crate::parallel::{Progress, report, share, thread_count};
 use crate::simd::{LANES, dispatch};
 
@@ -25,23 +26,51 @@ impl Simulator {
         spots: &mut [f64],
         variances: Option<&mut [f64]>,
     ) -> Result<()> {
+        self.fill(&MarketView::flat(market, &[]), market.maturity, spots, variances)
+    }
+
+    /// [`fill_paths`](Self::fill_paths) up to this maturity, on a market's curves.
+    ///
+    /// # Errors
+    /// [`Error::Unsupported`](crate::Error::Unsupported) if the market pays a cash dividend by then.
+    pub fn fill_paths_in(
+        &self,
+        market: &Market,
+        maturity: f64,
+        spots: &mut [f64],
+        variances: Option<&mut [f64]>,
+    ) -> Result<()> {
+        self.fill(&market.view(), maturity, spots, variances)
+    }
+
+    fn fill(
+        &self,
+        market: &MarketView,
+        maturity: f64,
+        spots: &mut [f64],
+        variances: Option<&mut [f64]>,
+    ) -> Result<()> {
         if variances.as_ref().is_some_and(|variances| variances.len() != spots.len()) {
             return Err(invalid!("the buffers of spots and variances differ in length"));
         }
         let [spots, variances] =
             [spots, variances.unwrap_or_default()].map(bytemuck::cast_slice_mut);
-        self.write_paths(market, spots, variances, &mut |_| ControlFlow::Continue(()))
+        self.write_paths(market, maturity, spots, variances, &mut |_| ControlFlow::Continue(()))
     }
 
     /// [`fill_paths`](Self::fill_paths), where `variances` is empty if they are not wanted.
     pub(crate) fn write_paths(
         &self,
-        market: &Contract,
+        market: &MarketView,
+        maturity: f64,
         mut spots: &mut [Number],
         mut variances: &mut [Number],
         progress: Progress,
     ) -> Result<()> {
-        Contract { strike: 1.0, ..*market }.validate()?;
+        market.validate(maturity)?;
+        if market.pays_by(maturity) {
+            return Err(unsupported!("simulation does not support cash dividends"));
+        }
         check_range("paths", self.paths as f64, 1.0, MAX_PATHS)?;
         let steps = self.steps.ok_or_else(|| invalid!("steps must be given for paths"))?;
         let length = spots.len();
@@ -49,7 +78,7 @@ impl Simulator {
         if needed != length as u128 {
             return Err(invalid!("length is {length}, but must be paths * (steps + 1) = {needed}"));
         }
-        let walk = self.walk(market, None, 1.0)?;
+        let walk = self.walk(&timeline(market, maturity, 0)?, None, 1.0)?;
 
         // Each group of paths writes straight into its own rows.
         let points = steps as usize + 1;

@@ -10,7 +10,7 @@
 //! simulation schemes for stochastic volatility models", Quantitative Finance 10(2), 2010.
 
 use super::exact::Exact;
-use super::motion::Move;
+use super::increment::Increment;
 use crate::error::Result;
 use crate::memory::invalid;
 use crate::model::Heston;
@@ -108,7 +108,7 @@ impl Stepper {
         variance: &mut Lanes<S>,
         noise: Noise<S>,
         stream: &mut Stream<S>,
-    ) -> Move<S> {
+    ) -> Increment<S> {
         let Heston { kappa, theta, .. } = self.process;
         let mean = variance.mul_add(self.decay, kappa * theta * self.memory);
         match &self.rule {
@@ -116,7 +116,7 @@ impl Stepper {
                 let integral =
                     variance.mul_add(self.memory, theta * (self.dt - self.memory).max(0.0));
                 *variance = mean;
-                Move::martingale(integral, noise.normals[1])
+                Increment::martingale(integral, noise.normals[1])
             }
             Rule::Qe(qe) => self.quadratic_exponential(qe, variance, mean, noise),
             Rule::Euler(scheme) => self.euler(*scheme, variance, noise),
@@ -138,18 +138,18 @@ impl Stepper {
         variance: &mut Lanes<S>,
         mean: Lanes<S>,
         noise: Noise<S>,
-    ) -> Move<S> {
+    ) -> Increment<S> {
         let Heston { kappa, theta, sigma, .. } = self.process;
         let scale = sigma * sigma * self.memory;
         let spread =
             variance.mul_add(scale * self.decay, 0.5 * scale * kappa * theta * self.memory);
         let (square, z) = (mean * mean, noise.normals[0]);
 
-        // V' = (sqrt(centre) + sqrt(a) Z)^2. The lanes that this does not suit are replaced below.
+        // The innovation is V' - m. V' = (sqrt(centre) + sqrt(a) Z)^2. The lanes that this does not suit are replaced below.
         let centre = spread.mul_add(-0.5, square).max(0.0).sqrt();
         let a = spread / (mean + centre).mul_add(2.0, 1e-300);
-        let mut surprise = (a * centre).sqrt().mul_add(z + z, a * z.mul_sub(z, 1.0));
-        // ln E[exp(loading surprise)] is `linear` + `power` ln(1 + `growth`).
+        let mut innovation = (a * centre).sqrt().mul_add(z + z, a * z.mul_sub(z, 1.0));
+        // ln E[exp(loading innovation)] is `linear` + `power` ln(1 + `growth`).
         let t = a * (2.0 * qe.loading);
         let mut growth = t / (1.0 - t);
         let mut linear = (centre * qe.loading).mul_sub(growth, t * 0.5);
@@ -160,21 +160,29 @@ impl Stepper {
             // V' is zero, or else exponential with the mean `size`.
             let size = (square + spread) / (mean + mean);
             let drawn = (mean / (size * noise.uniform)).max(1.0).ln() * size;
-            surprise = near_zero.select(drawn - mean, surprise);
+            innovation = near_zero.select(drawn - mean, innovation);
             growth = near_zero.select(mean * qe.loading / size.mul_add(-qe.loading, 1.0), growth);
             linear = near_zero.select(mean * -qe.loading, linear);
             power = near_zero.select(1.0, power);
         }
-        let next = (mean + surprise).max(0.0);
+        let next = (mean + innovation).max(0.0);
         let integral = (*variance + next).mul_add(qe.weight, qe.rest);
         *variance = next;
         let correction = (growth + 1.0).ln_given(growth).mul_add(power, linear);
-        let independent = Move::martingale(integral * qe.unexplained, noise.normals[1]).change;
-        Move { change: surprise.mul_sub(qe.loading, correction) + independent, variance: integral }
+        let independent = Increment::martingale(integral * qe.unexplained, noise.normals[1]).change;
+        Increment {
+            change: innovation.mul_sub(qe.loading, correction) + independent,
+            variance: integral,
+        }
     }
 
     #[inline(always)]
-    fn euler<S: Simd>(&self, scheme: Scheme, variance: &mut Lanes<S>, noise: Noise<S>) -> Move<S> {
+    fn euler<S: Simd>(
+        &self,
+        scheme: Scheme,
+        variance: &mut Lanes<S>,
+        noise: Noise<S>,
+    ) -> Increment<S> {
         let (Heston { kappa, theta, sigma, rho, .. }, [z, other]) = (self.process, noise.normals);
         let positive = variance.max(0.0);
         let integral = positive * self.dt;
@@ -190,6 +198,6 @@ impl Stepper {
             }
             _ => next,
         };
-        Move::martingale(integral, z.mul_add(rho, other * (1.0 - rho * rho).sqrt()))
+        Increment::martingale(integral, z.mul_add(rho, other * (1.0 - rho * rho).sqrt()))
     }
 }

@@ -1,13 +1,13 @@
 //! One group of paths, from today to expiry. A group has a path in each lane, and with antithetic
 //! paths a second *twin* that mirrors the first.
 
-use super::bridge::Stretch;
-use super::motion::Move;
+use super::bridge::Bridge;
+use super::increment::Increment;
 use super::scheme::{Scheme, Stepper};
 use super::watcher::Watcher;
-use crate::contract::Contract;
+use crate::curves::Period;
 use crate::error::{Result, check_range};
-use crate::memory::invalid;
+use crate::memory::{self, invalid};
 use crate::model::{Draws, Jumps, Model};
 use crate::simd::{Lanes, Simd, Stream, kernel};
 
@@ -30,9 +30,10 @@ pub(super) struct Walk {
     jumps: Jumps,
     /// What steps the jumps' intensity, if that moves.
     intensity: Option<Stepper>,
-    /// A step's length, and its share of the rate less the yield.
+    /// A step's length.
     dt: f64,
-    carry: f64,
+    /// Runs of steps: how many there are, and by how much ln(forward) grows in each.
+    carries: Vec<(u32, f64)>,
 }
 
 #[derive(Clone, Copy)]
@@ -47,12 +48,13 @@ struct State<S: Simd> {
 impl Walk {
     pub fn new(
         draw: Draw,
-        market: &Contract,
+        periods: &[Period],
         steps: u32,
         checked_every: Option<u32>,
     ) -> Result<Self> {
-        let (law, dt) = (draw.model.law(market.maturity), market.maturity / f64::from(steps));
-        check_range("the mean number of jumps", law.jumps.count(market.maturity), 0.0, 1e6)?;
+        let maturity = periods[periods.len() - 1].end;
+        let (law, dt) = (draw.model.law(maturity), maturity / f64::from(steps));
+        check_range("the mean number of jumps", law.jumps.count(maturity), 0.0, 1e6)?;
         if draw.scheme == Scheme::Exact && !matches!(law.jumps, Jumps::None | Jumps::LogNormal(_)) {
             let kind = draw.model.kind();
             return Err(invalid!("the exact scheme does not cover {kind}: use another scheme"));
@@ -70,7 +72,7 @@ impl Walk {
                 .map(|process| Stepper::new(draw.scheme, process, dt))
                 .transpose()?,
             dt,
-            carry: (market.rate - market.dividend) * dt,
+            carries: carries(periods, steps, dt)?,
         })
     }
 
@@ -110,13 +112,18 @@ impl Walk {
 
             let (mut next, mut until_date) =
                 (stream.noise(), self.checked_every.unwrap_or(u32::MAX));
+            let (mut runs, mut left_in_run, mut carry) = (self.carries.iter(), 0, 0.0);
             for _ in 0..self.steps {
+                if left_in_run == 0 {
+                    (left_in_run, carry) = runs.next().copied().unwrap_or((u32::MAX, f64::NAN));
+                }
+                left_in_run -= 1;
                 // The next step's noise is made while this step's results are in flight.
                 let mut noise = std::mem::replace(&mut next, stream.noise());
                 until_date -= 1;
                 for (twin, state) in states[..self.twins].iter_mut().enumerate() {
                     let mut step = self.stepper.step(&mut state.variance, noise, &mut stream);
-                    step.change += self.carry;
+                    step.change += carry;
                     let mut time = zero + self.dt;
                     if jumps {
                         let hazard = match &self.intensity {
@@ -134,9 +141,9 @@ impl Walk {
                     state.log_price += step.change;
                     if self.checked_every.is_none() {
                         let leverage = time * self.leverage();
-                        watcher.stretch(
+                        watcher.bridge(
                             twin,
-                            Stretch {
+                            Bridge {
                                 start,
                                 end: state.log_price,
                                 variance: step.variance,
@@ -164,11 +171,11 @@ impl Walk {
         &self,
         twin: usize,
         mut state: State<S>,
-        mut left: Move<S>,
+        mut left: Increment<S>,
         mut hazard: Lanes<S>,
         stream: &mut Stream<S>,
         watcher: &mut Watcher<S>,
-    ) -> (State<S>, Move<S>, Lanes<S>) {
+    ) -> (State<S>, Increment<S>, Lanes<S>) {
         kernel!(hazard.simd(), {
             let mut time = Lanes::splat(hazard.simd(), self.dt);
             loop {
@@ -184,7 +191,7 @@ impl Walk {
                 if self.checked_every.is_none() {
                     let leverage = time * (1.0 - after) * self.leverage();
                     let (start, end) = (state.log_price, state.log_price + change);
-                    watcher.stretch(twin, Stretch { start, end, variance, leverage });
+                    watcher.bridge(twin, Bridge { start, end, variance, leverage });
                 }
                 let draws = Draws {
                     normal: noise.normals[1],
@@ -194,16 +201,17 @@ impl Walk {
                 let (in_price, in_variance) = self.jumps.draw(draws);
                 state.log_price += change + jumping.select(in_price, 0.0);
                 state.clock += jumping.select(stream.exponential(), 0.0);
-                left = Move { change: left.change - change, variance: left.variance * after };
+                left = Increment { change: left.change - change, variance: left.variance * after };
                 (hazard, time) = (hazard * after, time * after);
                 if let Some(size) = in_variance {
                     // The new variance decays for the rest of the step, and moves the price meanwhile.
                     let (size, kappa) =
                         (jumping.select(size, 0.0), self.stepper.process.kappa.max(1e-50));
                     let (decay, lost) = (time * -kappa).exp_and_exp_m1();
-                    let more = Move::martingale(size * lost / -kappa, stream.noise().normals[0]);
+                    let more =
+                        Increment::martingale(size * lost / -kappa, stream.noise().normals[0]);
                     state.variance += size * decay;
-                    left = Move {
+                    left = Increment {
                         change: left.change + more.change,
                         variance: left.variance + more.variance,
                     };
@@ -211,4 +219,26 @@ impl Walk {
             }
         })
     }
+}
+
+/// The integral of the rate less the yield over each of the even steps, in runs. The steps within a
+/// period are one run, and a step that holds a knot is a run by itself.
+fn carries(periods: &[Period], steps: u32, dt: f64) -> Result<Vec<(u32, f64)>> {
+    let (mut runs, mut done) = (memory::list(2 * periods.len())?, 0);
+    for (number, period) in periods.iter().enumerate() {
+        let is_last = number + 1 == periods.len();
+        let ended = if is_last { steps } else { steps.min((period.end / dt) as u32) };
+        if ended > done {
+            runs.push((ended - done, period.drift() * dt));
+            done = ended;
+        }
+        if done == ended && done < steps {
+            let (start, end) = (f64::from(done) * dt, f64::from(done + 1) * dt);
+            let crossed = periods[number..].iter().take_while(|period| period.start < end);
+            let share = |own: &Period| own.drift() * (own.end.min(end) - own.start.max(start));
+            runs.push((1, crossed.map(share).sum()));
+            done += 1;
+        }
+    }
+    Ok(runs)
 }

@@ -1,6 +1,6 @@
 //! What watches a group of paths as they are drawn: barriers, or a caller's buffers.
 
-use super::bridge::Stretch;
+use super::bridge::Bridge;
 use crate::contract::LogBarrier;
 use crate::simd::{LANES, Lanes, Simd};
 
@@ -29,11 +29,11 @@ impl<S: Simd> Watcher<'_, S> {
         }
     }
 
-    /// Under continuous monitoring, sees each stretch between steps and jumps.
+    /// Under continuous monitoring, sees each bridge between steps and jumps.
     #[inline(always)]
-    pub fn stretch(&mut self, twin: usize, stretch: Stretch<S>) {
+    pub fn bridge(&mut self, twin: usize, bridge: Bridge<S>) {
         for (barrier, clear) in self.barriers.iter().zip(&mut *self.clear) {
-            clear[twin] = stretch.clear_of(*barrier, clear[twin]);
+            clear[twin] = bridge.clear_of(*barrier, clear[twin]);
         }
     }
 }

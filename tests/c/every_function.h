@@ -18,6 +18,10 @@ static struct {
     SvjQuote quotes[STRIKES], pairs[PAIRED], american[PAIRED];
     SvjProduct products[PRODUCTS];
     SvjGridSettings grid;
+    SvjMarket market, fitted;
+    SvjForward forwards[PAIRED];
+    SvjTrade trades[STRIKES];
+    SvjRequest request;
     SvjBarrierOption barriers[STRIKES];
     SvjEstimate parts[STRIKES];
     SvjSettings settings;
@@ -32,6 +36,7 @@ static union Results {
     SvjGreeks greeks[STRIKES];
     struct { SvjFit fit; SvjFittedQuote quotes[STRIKES]; SvjForward forwards[PAIRED]; } fit;
     struct { SvjValuation valuations[PRODUCTS]; SvjParams gradients[PRODUCTS]; } grid;
+    struct { SvjResult results[STRIKES]; SvjParams gradients[STRIKES]; } value;
     SvjEstimate estimates[STRIKES];
     SvjForward forwards[PAIRED];
 } out;
@@ -41,6 +46,7 @@ static SvjProgress every_callback;
 
 static void prepare(void)
 {
+    static const SvjCurvePoint rates[] = {{0.2, 0.03}, {0.6, 0.01}};
     int i;
 
     example(&in.original, 1, 1);
@@ -70,6 +76,12 @@ static void prepare(void)
     in.products[2].lower = 80, in.products[2].upper = 130, in.products[2].rebate = 1, in.products[2].monitoring = 4;
     in.products[3].lower = 90, in.products[3].knocks_in = 1;
     in.grid.tolerance = 1e-3, in.grid.threads = 3, in.grid.greeks = in.grid.gradient = 1;
+    in.market.St0 = 100, in.market.rate_curve = rates, in.market.rate_count = COUNT(rates);
+    CHECK(svj_forwards(in.pairs, PAIRED, 1, in.forwards) == SVJ_OK);
+    in.fitted.St0 = 100, in.fitted.forwards = in.forwards, in.fitted.forward_count = PAIRED;
+    for (i = 0; i < STRIKES; i++) in.trades[i].phi = SVJ_PUT, in.trades[i].K = in.options[i].K, in.trades[i].T = in.options[i].T;
+    in.trades[1].exercise = SVJ_AMERICAN, in.trades[2].kind = SVJ_UP_OUT, in.trades[2].barrier = 120;
+    in.request.tolerance = 1e-3, in.request.threads = 3, in.request.gradient = 1;
 }
 
 #define BOOK SVJ_HESTMERT, &in.params, in.options, STRIKES
@@ -78,7 +90,7 @@ static void prepare(void)
 #define NO_MORE (-1)
 
 /* Makes one call, and returns its status. Those numbered from REFUSED on have bad input. */
-#define REFUSED 24
+#define REFUSED 27
 static int call(int number)
 {
     SvjSettings by_cos = {.method = SVJ_METHOD_COS}, by_strips = {.method = SVJ_METHOD_SINGLE_INTEGRAL};
@@ -86,9 +98,10 @@ static int call(int number)
     static const SvjCashDividend paid = {0.2, 1};
     static const double quoted[] = {5, 7};
     SvjFitSettings global = {.max_iterations = 3};
+    SvjRequest simulated = {.paths = PATHS, .steps = 2, .engine = SVJ_ENGINE_SIMULATION};
 
     memset(&out, 0, sizeof out);
-    in.fitting.progress = in.simulation.progress = in.grid.progress = every_callback;
+    in.fitting.progress = in.simulation.progress = in.grid.progress = in.request.progress = every_callback;
     switch (number) {
     CALL(0, calc_price_svj(&in.original, &out.numbers[0], &out.numbers[1]));
     CALL(1, calc_grad_svj(&in.original, 8, out.numbers));
@@ -109,7 +122,7 @@ static int call(int number)
     CALL(15, svj_barrier_formula(in.barriers, 0.25, out.numbers));
     CALL(16, svj_barrier_tree(in.barriers, 0.25, 500, out.numbers));
     CALL(17, !(svj_version() && svj_backend() && svj_model_name(1) && svj_param_name(1, 0) && svj_last_error()));
-    CALL(18, !(svj_param_field(1, 1) == 1 && svj_struct_size("SvjOption") == 48 && svj_status_text(8)));
+    CALL(18, !(svj_param_field(1, 1) == 1 && svj_struct_size("SvjOption") == 48 && svj_status_text(8) && svj_last_notes()));
     CALL(19, svj_characteristic_function(SVJ_HESTMERT, &in.params, 0.5, points, 2, out.numbers));
     CALL(20, svj_forwards(in.pairs, PAIRED, 0, out.forwards));
     CALL(21, svj_grid_price(SVJ_HESTMERT, &in.params, in.products, PRODUCTS, &paid, 1, &in.grid, out.grid.valuations,
@@ -117,11 +130,16 @@ static int call(int number)
     CALL(22, svj_grid_implied_volatility(in.products, quoted, 2, &paid, 1, out.numbers));
     CALL(23, svj_calibrate_chain(SVJ_BLACK_SCHOLES, in.american, PAIRED, NULL, 0, 1, NULL, NULL, NULL, &in.fitting,
                                  &out.fit.fit, out.fit.quotes, out.fit.forwards));
-    CALL(24, svj_barrier_formula(in.barriers, NAN, out.numbers));
-    CALL(25, svj_price(99, &in.params, in.options, STRIKES, NULL, out.numbers));
-    CALL(26, svj_implied_volatility(in.options, in.prices + 300, 3, out.numbers));
-    CALL(27, svj_merge(in.parts, 0, out.estimates));
-    CALL(28, svj_grid_implied_volatility(in.products + 2, quoted, 2, NULL, 0, out.numbers));
+    CALL(24, svj_value(SVJ_HESTMERT, &in.params, &in.fitted, in.trades, STRIKES, &in.request, out.value.results,
+                       out.value.gradients));
+    CALL(25, svj_value(SVJ_HESTMERT, &in.params, &in.market, in.trades + 2, 2, &simulated, out.value.results, NULL));
+    CALL(26, svj_market_paths(SVJ_HESTMERT, &in.params, &in.market, 1, &in.simulation, PATHS * (STEPS + 1), out.numbers, NULL));
+    CALL(27, svj_barrier_formula(in.barriers, NAN, out.numbers));
+    CALL(28, svj_price(99, &in.params, in.options, STRIKES, NULL, out.numbers));
+    CALL(29, svj_implied_volatility(in.options, in.prices + 300, 3, out.numbers));
+    CALL(30, svj_merge(in.parts, 0, out.estimates));
+    CALL(31, svj_grid_implied_volatility(in.products + 2, quoted, 2, NULL, 0, out.numbers));
+    CALL(32, svj_value(SVJ_HESTMERT, &in.params, &in.market, in.trades, 3, &simulated, out.value.results, NULL));
     default: return NO_MORE;
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, anyhow, bail};
 use clap::Args;
 use svj::calibrate::{Calibrator, Norm, Search, Weights};
-use svj::files::front::{self, NORMS, SEARCHES, WEIGHTS};
+use svj::files::front;
 use svj::files::{fit_json, smile_svg};
 use svj::{Error, ModelKind};
 
@@ -53,13 +53,13 @@ pub struct Arguments {
 #[command(next_help_heading = "The fit")]
 struct Fitting {
     /// How errors are measured [default: in the unit of the quotes]
-    #[arg(long, value_parser = choice(NORMS))]
+    #[arg(long, value_parser = choice::<Norm>())]
     norm: Option<Norm>,
     /// What multiplies each squared error
-    #[arg(long, value_parser = choice(WEIGHTS), default_value = "equal")]
+    #[arg(long, value_parser = choice::<Weights>(), default_value = "equal")]
     weights: Weights,
     /// How the minimum is sought
-    #[arg(long, value_parser = choice(SEARCHES), default_value = "global")]
+    #[arg(long, value_parser = choice::<Search>(), default_value = "global")]
     search: Search,
     /// The same as --search local
     #[arg(long, conflicts_with = "search")]
@@ -117,7 +117,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (output, picture) = (arguments.output.as_deref(), arguments.plot.as_deref());
     disk::check_outputs(
         &[output, picture],
-        &[Some(file), reading.curve.as_deref(), fitting.start.as_ref().and_then(ListOrFile::path)],
+        &reading.inputs([Some(file.as_path()), fitting.start.as_ref().and_then(ListOrFile::path)]),
     )?;
     if picture
         .and_then(|path| path.extension())
@@ -125,8 +125,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     {
         bail!(Usage("--plot draws SVG: name a .svg file".into()));
     }
+    if arguments.all_quotes && arguments.json {
+        tell("warning: --all-quotes has no effect: JSON always has every quote");
+    }
     let calibrator = fitting.calibrator(arguments.model)?;
-    let reader = reading.reader()?;
+    let reader = reading.reader(None)?;
     let (mut chain, notes) = disk::read_table(file, |bytes, notes| reader.chain(bytes, notes))?;
     disk::tell_notes(file, notes);
 

@@ -5,10 +5,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 use svj::files::Reader;
-use svj::files::front::Results;
 
 use crate::output;
-use crate::reading::BookFlags;
+use crate::reading::PricedFlags;
 use crate::results::{Destination, Options};
 
 const EXAMPLES: &str = "\
@@ -34,16 +33,14 @@ pub struct Arguments {
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
-    reading: BookFlags,
+    reading: PricedFlags,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
     let Arguments { file, price, destination, reading } = arguments;
-    destination.check(&[file.as_deref(), reading.curve.as_deref()])?;
-    let options = Options::read(file.as_deref(), &reading.reader()?, Reader::priced_book)?;
+    destination.check(&reading.inputs([file.as_deref()]))?;
+    let options = Options::read(file.as_deref(), &reading.reader(None)?, Reader::priced_book)?;
     let book = &options.book;
     let prices = if file.is_some() { book.prices() } else { price.as_slice() };
-    let mut results = Results::of_inversion(book, &|row| prices[row], 0, &mut output::progress())?;
-    results.columns.insert(0, ("price".into(), prices.to_vec()));
-    destination.write(results, options)
+    destination.write(&book.invert(prices, &mut output::progress())?, Some(prices), &options)
 }

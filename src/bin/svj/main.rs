@@ -1,7 +1,6 @@
 //! The `svj` command: arguments and printing over the library.
 
 mod barrier;
-mod barrier_grid;
 mod calibrate;
 mod disk;
 mod implied_vol;
@@ -21,7 +20,7 @@ use clap::Parser;
 #[derive(Parser)]
 #[command(version, after_help = EXAMPLES)]
 enum Command {
-    /// Prices one option, or every row of a table
+    /// Prices one trade, or every row of a book
     Price(price::Arguments),
     /// Finds the Black-Scholes volatility of a price, or of every price of a table
     ImpliedVol(implied_vol::Arguments),

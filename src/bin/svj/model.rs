@@ -6,8 +6,7 @@ use std::sync::OnceLock;
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use svj::files::front::{self, Given};
-use svj::files::saved_market;
-use svj::market::Market;
+use svj::files::{Reader, saved_market};
 use svj::{Model, ModelKind};
 
 use crate::{Usage, disk, output};
@@ -64,14 +63,23 @@ pub struct ModelArguments {
     /// A list such as V0=0.04,kappa=4, or a fit that svj calibrate saved
     #[arg(long, value_name = "LIST|FILE")]
     pub params: ListOrFile,
+    /// Takes the spot, curves, cash dividends and date from the saved fit, where no flag or column gives them
+    #[arg(long)]
+    use_market: bool,
 }
 
 impl ModelArguments {
-    /// The market that is saved with the fit.
-    pub fn market(&self) -> Result<Market> {
-        let path =
-            self.params.path().ok_or(Usage("--use-market needs a saved fit in --params".into()))?;
-        saved_market(self.params.bytes(path)?).with_context(|| disk::name(path))
+    /// Gives a reader the market that is saved with the fit, to be used or else to be missed.
+    pub fn inform(&self, reader: Reader) -> Result<Reader> {
+        let read = |path| saved_market(self.params.bytes(path)?).with_context(|| disk::name(path));
+        match (self.use_market, self.params.path()) {
+            (true, Some(path)) => Ok(reader.with_market(read(path)?)),
+            (true, None) => bail!(Usage("--use-market needs a saved fit in --params".into())),
+            (false, path) => Ok(path
+                .and_then(|path| read(path).ok())
+                .iter()
+                .fold(reader, Reader::without_market)),
+        }
     }
 
     pub fn model(&self) -> Result<Model> {

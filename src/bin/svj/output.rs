@@ -7,10 +7,11 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use svj::files::front::SETTINGS;
+use svj::files::front::{Named, SETTINGS};
 
 /// The flags that the library's messages name, beside the reader's settings.
-const OTHER_FLAGS: &str = "model bounds fix steps norm weights rate-curve";
+const OTHER_FLAGS: &str = "model bounds fix steps norm weights rate-curve dividend-curve use-market \
+    method tolerance paths seed feller";
 
 /// A message of the library, with each name between backticks as the flag that it is here.
 pub fn with_flags(message: impl Display) -> String {
@@ -38,12 +39,7 @@ pub fn progress() -> impl FnMut(f64) -> ControlFlow<()> {
     }
 }
 
-/// A flag's parser for a table of names and what they stand for.
-pub fn choice<T: Copy + Send + Sync>(
-    table: &'static [(&'static str, T)],
-) -> impl TypedValueParser<Value = T> {
-    let meaning = move |name: String| {
-        table.iter().find(|entry| entry.0 == name).map(|entry| entry.1).ok_or("unknown")
-    };
-    PossibleValuesParser::new(table.iter().map(|entry| entry.0)).try_map(meaning)
+/// A flag's parser for the names of a choice.
+pub fn choice<T: Named + Send + Sync>() -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(T::NAMES.iter().map(|entry| entry.0)).try_map(|name| T::named(&name))
 }

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::Args;
 use svj::Method;
-use svj::files::front::{METHODS, Pricing, Products};
-use svj::files::{Book, Reader};
-use svj::grid::Exercise;
+use svj::files::Reader;
+use svj::files::front::Wanted;
+use svj::value::{Engine, Request};
 
 use crate::Usage;
 use crate::model::ModelArguments;
@@ -22,12 +22,14 @@ Examples:
   svj price --params fit.json --use-market --type put --strike 6000 --maturity 6m
   svj price --params fit.json --type put --spot 100 --strike 100 --maturity 1 --rate 5% \\
       --exercise american --cash-dividend 0.25:4,0.75:4 --greeks
-  svj price book.xlsx --params fit.json --greeks --output prices.csv";
+  svj price --params fit.json --use-market --type call --strike 6700 --maturity 1 \\
+      --kind up-out --barrier 8000 --monitoring 12
+  svj price book.xlsx --params fit.json --use-market --greeks --output prices.csv";
 
 #[derive(Args)]
 #[command(after_help = format!("{}\n\n{EXAMPLES}", crate::model::help()))]
 pub struct Arguments {
-    /// A table of options: CSV, TSV, text or xlsx, or - for standard input
+    /// A book of trades: CSV, TSV, text or xlsx, or - for standard input
     file: Option<PathBuf>,
     /// Adds the Greeks and the probabilities of exercise
     #[arg(long)]
@@ -38,9 +40,6 @@ pub struct Arguments {
     /// Adds the implied volatility of the price
     #[arg(long)]
     implied_vol: bool,
-    /// Takes the spot, rates, yields and date from the saved fit, where no flag or column gives them
-    #[arg(long)]
-    use_market: bool,
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
@@ -51,13 +50,19 @@ pub struct Arguments {
     numerics: Numerics,
 }
 
+/// An engine, or none for "automatic".
+pub type EngineName = Option<Engine>;
+
 #[derive(Args)]
 #[command(next_help_heading = "The method")]
 struct Numerics {
+    /// What prices the trades [default: for each, the first of fourier, grid and simulation that can]
+    #[arg(long, value_parser = choice::<Option<Engine>>())]
+    engine: Option<EngineName>,
     /// How the Fourier integral is computed
-    #[arg(long, value_parser = choice(METHODS), default_value = "automatic")]
+    #[arg(long, value_parser = choice::<Method>(), default_value = "automatic")]
     method: Method,
-    /// The error allowed, as a fraction of the lesser of the discounted forward and strike [default: 1e-12, and on the grid 1e-5]
+    /// The error allowed, as a fraction of the lesser of the discounted forward and strike, or of a touch's rebate [default: 1e-12, and on the grid 1e-5]
     #[arg(long)]
     tolerance: Option<f64>,
     /// The greatest width of a strip
@@ -75,6 +80,31 @@ struct Numerics {
     /// The most threads to use, or 0 for all cores
     #[arg(long, value_name = "N", default_value = "0")]
     threads: usize,
+    #[command(flatten)]
+    paths: PathFlags,
+}
+
+/// The flags that svj barrier shares.
+#[derive(Args)]
+#[command(next_help_heading = "The simulation")]
+pub struct PathFlags {
+    /// The number of paths [default: 100000]
+    #[arg(long, value_name = "N")]
+    paths: Option<u64>,
+    /// Seeds the paths [default: 0]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// The steps to expiry, rounded up to suit the dates or the tree [default: 252 a year, or more where a continuous barrier needs them; for the tree, 2000]
+    #[arg(long, value_name = "N")]
+    steps: Option<u32>,
+}
+
+impl PathFlags {
+    pub fn inform(&self, request: Request) -> Request {
+        let request = self.paths.into_iter().fold(request, Request::with_paths);
+        let request = self.seed.into_iter().fold(request, Request::with_seed);
+        self.steps.into_iter().fold(request, Request::with_steps)
+    }
 }
 
 impl Numerics {
@@ -106,44 +136,25 @@ impl Numerics {
     }
 }
 
-impl Arguments {
-    /// The titles of the results that are wanted for this book.
-    fn titles(&self, pricing: &Pricing, book: &Book) -> Vec<String> {
-        let mut rows = 0..book.count();
-        let has_error =
-            self.reading.has_grid_terms() || rows.clone().any(|row| book.needs_grid(row));
-        let has_boundaries =
-            has_error && rows.any(|row| book.product(row).exercise == Exercise::American);
-        let optional = |is_wanted: bool, title| is_wanted.then_some(title);
-        let titles = ["price"]
-            .into_iter()
-            .chain(optional(has_error, "error"))
-            .chain(optional(self.implied_vol, "implied_vol"))
-            .chain(Pricing::greeks().filter(|_| self.greeks))
-            .chain(optional(has_boundaries, "exercise_boundary"))
-            .chain(optional(has_boundaries, "far_exercise_boundary"));
-        titles.map(String::from).chain(pricing.gradient().filter(|_| self.gradient)).collect()
-    }
-}
-
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { file, destination, model, reading, .. } = arguments;
-    destination.check(&[file.as_deref(), model.params.path(), reading.curve.as_deref()])?;
-    let mut reader = reading.reader()?;
-    if arguments.use_market {
-        reader = reader.with_market(model.market()?);
-    }
-    let model = model.model()?;
+    let Arguments { file, greeks, gradient, implied_vol, destination, model, reading, numerics } =
+        arguments;
+    destination.check(&reading.inputs([file.as_deref(), model.params.path()]))?;
+    let (reader, model) = (reading.reader(Some(model))?, model.model()?);
     let options = Options::read(file.as_deref(), &reader, Reader::book)?;
-    let Numerics { tolerance, threads, .. } = arguments.numerics;
-    let (pricing, book) = (
-        Pricing { model, method: arguments.numerics.method()?, tolerance, threads },
-        &options.book,
-    );
-    if pricing.method != Method::Automatic && (0..book.count()).all(|row| book.needs_grid(row)) {
+
+    let (engine, method) = (numerics.engine.flatten(), numerics.method()?);
+    let errors =
+        numerics.engine.is_some() || reading.has("exercise") || reading.has("cash-dividend");
+    let wanted = Wanted { greeks: *greeks, gradient: *gradient, implied_vol: *implied_vol, errors };
+    let request = Request::only(wanted.measures(&options.book, model.kind(), engine));
+    let request = engine.into_iter().fold(request, Request::with_engine);
+    let request = numerics.tolerance.into_iter().fold(request, Request::with_tolerance);
+    let request = numerics.paths.inform(request).with_method(method).with_threads(numerics.threads);
+    let valuations = options.book.value(&model, &request, &mut output::progress())?;
+    let mut rows = 0..options.book.contracts().len();
+    if method != Method::Automatic && rows.all(|row| valuations.engine(row) == Some(Engine::Grid)) {
         bail!(Usage("--method does not apply to an option that is priced on the grid".into()));
     }
-    let results =
-        pricing.results(book, arguments.titles(&pricing, book), &mut output::progress())?;
-    destination.write(results, options)
+    destination.write(&valuations, None, &options)
 }

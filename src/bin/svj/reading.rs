@@ -1,21 +1,33 @@
 //! The flags that describe an option, or say how a file is read. The library reads their values.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 use svj::files::{Book, Reader};
+use svj::market::Note;
 
+use crate::model::ModelArguments;
 use crate::output::{tell, with_flags};
 use crate::{Usage, disk};
 
 /// A heading, and under it each flag's name, the name of its value if it takes one, and its help.
 type Group = (&'static str, &'static [(&'static str, &'static str, &'static str)]);
 
-/// The one flag that names a file, which the command opens itself.
-const CURVE: &str = "rate-curve";
+/// The flags that name files, which the command opens itself, with the flags that they replace.
+const CURVES: [(&str, &str, ReadCurve); 2] = [
+    ("rate-curve", "rate", Reader::with_rate_curve),
+    ("dividend-curve", "dividend", Reader::with_dividend_curve),
+];
+type ReadCurve = fn(Reader, &[u8], &mut Vec<Note>) -> svj::Result<Reader>;
 
-const GROUPS: [Group; 3] = [
+/// One bit for each of the groups below.
+const OPTION: u8 = 1;
+const BARRIER: u8 = 2;
+const FILE: u8 = 4;
+const QUOTES: u8 = 8;
+
+const GROUPS: [Group; 4] = [
     (
         "The option, or what the file does not say",
         &[
@@ -26,6 +38,12 @@ const GROUPS: [Group; 3] = [
             ("maturity", "T", "Years to expiry, or a tenor such as 30d, 2w or 6m"),
             ("rate", "R", "The continuously compounded interest rate, as 0.03 or 3%"),
             ("dividend", "Q", "The continuously compounded dividend yield, as 0.01 or 1%"),
+            (
+                "rate-curve",
+                "FILE",
+                "A table of maturities with their zero rates or discount factors",
+            ),
+            ("dividend-curve", "FILE", "A table of maturities with their dividend yields"),
             (
                 "exercise",
                 "european|american",
@@ -44,14 +62,43 @@ const GROUPS: [Group; 3] = [
         ],
     ),
     (
+        "The barrier",
+        &[
+            (
+                "kind",
+                "KIND",
+                "down-out, down-in, up-out, up-in, double-out or double-in [default: none, a vanilla]",
+            ),
+            (
+                "barrier",
+                "H",
+                "The level, or LOWER:UPPER for a double barrier. In svj barrier, several with commas each get a price",
+            ),
+            (
+                "rebate",
+                "R",
+                "Paid when a knock-out is hit, or at expiry if a knock-in never was. Without --type and --strike it is all that is paid: a one-touch or a no-touch",
+            ),
+            (
+                "monitoring",
+                "continuous|N",
+                "continuous, or the dates a year on which the barrier is checked [default: continuous]",
+            ),
+        ],
+    ),
+    (
         "Reading the file",
         &[
+            (
+                "underlying",
+                "NAME",
+                "Chooses among the underlyings of a file of quotes. In a book, rows of any other are refused",
+            ),
             (
                 "expiry-time",
                 "HH:MM|open|close",
                 "The time of an expiry within 14 days that has only its date [default: by the contract's name, or close]",
             ),
-            (CURVE, "FILE", "A table of maturities with their rates or discount factors"),
             ("date-order", "dmy|mdy", "The order in dates such as 03/04/2026"),
             ("time-unit", "years|months|weeks|days", "The unit of the times to expiry"),
             ("vol-unit", "decimal|percent", "The unit of the volatilities"),
@@ -74,7 +121,6 @@ const GROUPS: [Group; 3] = [
         "The quotes",
         &[
             ("quotes", "price|vol", "What to fit, where the file has both [default: price]"),
-            ("underlying", "NAME", "Chooses among a file's underlyings"),
             (
                 "strike-unit",
                 "UNIT",
@@ -106,34 +152,46 @@ const GROUPS: [Group; 3] = [
     ),
 ];
 
-/// A reader with the settings from the flags of the first `COUNT` groups.
-pub struct Flags<const COUNT: usize> {
+/// A reader with the settings from the flags of some groups.
+pub struct Flags<const WHICH: u8> {
     reader: Reader,
-    pub curve: Option<PathBuf>,
+    curves: [Option<PathBuf>; 2],
     /// The names of the flags that were given.
     given: Vec<&'static str>,
 }
 
-pub type OptionFlags = Flags<1>;
-pub type BookFlags = Flags<2>;
-pub type QuoteFlags = Flags<3>;
+pub type TradeFlags = Flags<{ OPTION | BARRIER }>;
+pub type BookFlags = Flags<{ OPTION | BARRIER | FILE }>;
+pub type PricedFlags = Flags<{ OPTION | FILE }>;
+pub type QuoteFlags = Flags<{ OPTION | FILE | QUOTES }>;
 
-impl<const COUNT: usize> Flags<COUNT> {
+impl<const WHICH: u8> Flags<WHICH> {
+    fn groups() -> impl Iterator<Item = Group> {
+        GROUPS.into_iter().zip(0..).filter(|(_, bit)| WHICH >> bit & 1 == 1).map(|found| found.0)
+    }
+
     pub fn has(&self, name: &str) -> bool {
         self.given.contains(&name)
     }
 
-    /// Whether a flag gives the option a term that only the grid knows.
-    pub fn has_grid_terms(&self) -> bool {
-        self.has("exercise") || self.has("cash-dividend")
+    /// All the files that are read: the curves, and these others.
+    pub fn inputs<'a>(
+        &'a self,
+        others: impl IntoIterator<Item = Option<&'a Path>>,
+    ) -> Vec<Option<&'a Path>> {
+        others.into_iter().chain(self.curves.iter().map(Option::as_deref)).collect()
     }
 
-    pub fn reader(&self) -> anyhow::Result<Reader> {
-        let reader = self.reader.clone();
-        let Some(path) = &self.curve else { return Ok(reader) };
-        let (reader, notes) =
-            disk::read_table(path, |bytes, notes| reader.with_rate_curve(bytes, notes))?;
-        disk::tell_notes(path, notes);
+    /// The reader, with the curves and with the market of the model's saved fit.
+    pub fn reader(&self, model: Option<&ModelArguments>) -> anyhow::Result<Reader> {
+        let mut reader =
+            model.map_or(Ok(self.reader.clone()), |model| model.inform(self.reader.clone()))?;
+        for (path, (.., read)) in self.curves.iter().zip(CURVES) {
+            let Some(path) = path else { continue };
+            let notes;
+            (reader, notes) = disk::read_table(path, |bytes, notes| read(reader, bytes, notes))?;
+            disk::tell_notes(path, notes);
+        }
         Ok(reader)
     }
 }
@@ -146,41 +204,31 @@ pub fn option(reader: &Reader) -> Result<Book, Usage> {
     book.map_err(|error| Usage(error.to_string()))
 }
 
-fn add(mut command: Command, groups: &[Group]) -> Command {
-    for &(heading, flags) in groups {
-        for &(name, value, help) in flags {
-            let flag = Arg::new(name).long(name).help(help).help_heading(heading);
-            command = command.arg(match (name, value) {
-                (_, "") => flag.action(ArgAction::Set).num_args(0).default_missing_value("true"),
-                (CURVE, _) => flag
-                    .value_name(value)
-                    .value_parser(clap::value_parser!(PathBuf))
-                    .conflicts_with("rate"),
-                ("column" | "cash-dividend", _) => flag.value_name(value).action(ArgAction::Append),
-                _ => flag.value_name(value).allow_hyphen_values(value.len() == 1),
-            });
+fn flag(
+    heading: &'static str,
+    (name, value, help): (&'static str, &'static str, &'static str),
+) -> Arg {
+    let flag = Arg::new(name).long(name).help(help).help_heading(heading);
+    match (name, value, CURVES.iter().find(|curve| curve.0 == name)) {
+        (_, "", _) => flag.action(ArgAction::Set).num_args(0).default_missing_value("true"),
+        (.., Some(curve)) => flag
+            .value_name(value)
+            .value_parser(clap::value_parser!(PathBuf))
+            .conflicts_with(curve.1),
+        ("column" | "cash-dividend", ..) => flag.value_name(value).action(ArgAction::Append),
+        ("barrier", ..) => {
+            flag.value_name(value).action(ArgAction::Append).allow_hyphen_values(true)
         }
+        _ => flag.value_name(value).allow_hyphen_values(value.len() == 1),
     }
-    command
 }
 
-fn read(matches: &ArgMatches, groups: &[Group]) -> Result<Reader, clap::Error> {
-    let mut reader = Reader::new();
-    for &(name, ..) in groups.iter().flat_map(|group| group.1).filter(|flag| flag.0 != CURVE) {
-        for value in matches.get_many::<String>(name).into_iter().flatten() {
-            reader = reader.with(name, value).map_err(|error| {
-                let message =
-                    with_flags(format_args!("invalid value '{value}' for `{name}`: {error}"));
-                clap::Error::raw(ErrorKind::ValueValidation, message)
-            })?;
-        }
-    }
-    Ok(reader)
-}
-
-impl<const COUNT: usize> Args for Flags<COUNT> {
+impl<const WHICH: u8> Args for Flags<WHICH> {
     fn augment_args(command: Command) -> Command {
-        add(command, &GROUPS[..COUNT])
+        command.args(
+            Self::groups()
+                .flat_map(|(heading, flags)| flags.iter().map(move |own| flag(heading, *own))),
+        )
     }
 
     fn augment_args_for_update(command: Command) -> Command {
@@ -188,12 +236,21 @@ impl<const COUNT: usize> Args for Flags<COUNT> {
     }
 }
 
-impl<const COUNT: usize> FromArgMatches for Flags<COUNT> {
+impl<const WHICH: u8> FromArgMatches for Flags<WHICH> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let curve = matches.try_get_one(CURVE).ok().flatten().cloned();
-        let names = GROUPS[..COUNT].iter().flat_map(|group| group.1).map(|flag| flag.0);
-        let given = names.filter(|name| matches.contains_id(name)).collect();
-        Ok(Self { reader: read(matches, &GROUPS[..COUNT])?, curve, given })
+        let names = Self::groups().flat_map(|group| group.1).map(|flag| flag.0);
+        let given: Vec<_> = names.filter(|name| matches.contains_id(name)).collect();
+        let mut reader = Reader::new();
+        for name in given.iter().filter(|name| CURVES.iter().all(|curve| curve.0 != **name)) {
+            for value in matches.get_many::<String>(name).into_iter().flatten() {
+                reader = reader.with(name, value).map_err(|error| {
+                    let message =
+                        with_flags(format_args!("invalid value '{value}' for `{name}`: {error}"));
+                    clap::Error::raw(ErrorKind::ValueValidation, message)
+                })?;
+            }
+        }
+        Ok(Self { reader, curves: CURVES.map(|curve| matches.get_one(curve.0).cloned()), given })
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use svj::calibrate::Fit;
 use svj::files::front::{
-    COMPARISON, CONTRACT, Cell, EXPIRY, Rows, comparison_cell, contract_cell, expiry_cell,
-    norm_name, rounded, stop_name, unidentified,
+    COMPARISON, CONTRACT, Cell, EXPIRY, Named, Rows, comparison_cell, contract_cell, expiry_cell,
+    rounded, stop_name, unidentified,
 };
 use svj::market::Chain;
 
@@ -38,7 +38,7 @@ impl Report<'_> {
         writeln!(
             out,
             "{kind} on {count} quotes in the {} norm: {} after {} iterations\n",
-            norm_name(fit.norm),
+            fit.norm.name(),
             stop_name(fit.stop),
             fit.iterations
         )?;

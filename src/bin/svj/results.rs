@@ -1,21 +1,19 @@
 //! Options with their results, and how those are written.
 
 use std::collections::BTreeMap;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use clap::Args;
-use svj::Contract;
-use svj::files::front::{self, CONTRACT, Cell, Format, Results, Rows, contract_cell, some_lines};
+use svj::files::front::{self, Cell, Format, Rows, Valued, some_lines};
 use svj::files::{Book, Reader};
 use svj::market::Note;
+use svj::value::Valuations;
 
 use crate::output::tell;
 use crate::{Usage, disk, reading};
 
-/// These results come after all other columns, so that those of release 1.0.0 keep their places.
-const LAST_COLUMNS: [&str; 4] =
-    ["rho_fixed_forward", "error", "exercise_boundary", "far_exercise_boundary"];
 /// The most causes of failure that are told.
 const CAUSES: usize = 10;
 
@@ -30,7 +28,11 @@ type ReadBook = fn(&Reader, &[u8], &mut Vec<Note>) -> svj::Result<Book>;
 impl<'a> Options<'a> {
     pub fn read(file: Option<&'a Path>, reader: &Reader, read: ReadBook) -> Result<Self> {
         let Some(path) = file else {
-            return Ok(Self { book: reading::option(reader)?, file: None });
+            let book = reading::option(reader)?;
+            if book.contracts().len() > 1 {
+                bail!(Usage("give --barrier one level here: svj barrier takes several".into()));
+            }
+            return Ok(Self { book, file: None });
         };
         let (book, notes) = disk::read_table(path, |bytes, notes| read(reader, bytes, notes))?;
         Ok(Self { book, file: Some((path, notes)) })
@@ -73,83 +75,58 @@ impl Destination {
         })
     }
 
-    /// Writes what there is. It is an error if anything is missing.
-    pub fn write(&self, results: Results, options: Options) -> Result<()> {
-        let Results { mut columns, mut failures } = results;
-        let book = options.book;
-        let Some((path, notes)) = options.file else {
-            return match failures.first() {
-                Some((_, error)) => bail!(error.clone()),
-                None => self.write_rows(book.contracts(), &columns, None),
-            };
-        };
-        // A row's own flaw is the cause, and not what followed from it.
-        let count = book.contracts().len();
-        let flaws: Vec<_> = (0..count).filter_map(|row| Some((row, book.flaw(row)?))).collect();
-        for (row, _) in &flaws {
-            columns.iter_mut().for_each(|column| column.1[*row] = f64::NAN);
+    /// Writes what there is, beside the `prices` that were given. It is an error if anything is missing.
+    pub fn write(
+        &self,
+        valuations: &Valuations,
+        prices: Option<&[f64]>,
+        options: &Options,
+    ) -> Result<()> {
+        let (Options { book, file }, format) = (options, self.format()?);
+        let failures = valuations.failures();
+        // In a table for people, the causes of failure stand below.
+        let valued =
+            Valued::new(book, valuations, prices, file.is_some() && format != Format::Table);
+        let cell = |row, column| valued.cell(row, column);
+        let rows = Rows { titles: &valued.titles, count: book.contracts().len(), cell: &cell };
+        match (file, failures) {
+            (None, [(_, error), ..]) => bail!(error.clone()),
+            (None, []) => {}
+            (Some((path, notes)), []) => disk::tell_notes(path, notes.clone()),
+            (Some((_, notes)), _) => notes.iter().for_each(tell),
         }
-        failures.splice(0..0, flaws);
-        failures.sort_by_key(|failure| failure.0);
-        failures.dedup_by_key(|failure| failure.0);
-        if failures.is_empty() {
-            disk::tell_notes(path, notes);
-            return self.write_rows(book.contracts(), &columns, Some(&book));
-        }
-        notes.into_iter().for_each(tell);
-        self.write_rows(book.contracts(), &columns, Some(&book))?;
-        tell_causes(&failures, &book);
+        valuations.notes().iter().for_each(tell);
+        disk::write(self.output.as_deref(), |out| match (file, format) {
+            (None, Format::Json) => writeln!(out, "{:#}", rows.object(0)),
+            (None, Format::Table) => write_one(&valued, out),
+            _ => rows.write(format, out),
+        })?;
+        let Some((path, _)) = file.as_ref().filter(|_| !failures.is_empty()) else { return Ok(()) };
+        tell_causes(failures, book);
         bail!(
-            "{}: {} of {count} options failed, and what is missing is left empty",
+            "{}: {} of {} options failed, and what is missing is left empty",
             disk::name(path),
-            failures.len()
+            failures.len(),
+            rows.count
         )
     }
+}
 
-    fn write_rows(
-        &self,
-        contracts: &[Contract],
-        columns: &[(String, Vec<f64>)],
-        book: Option<&Book>,
-    ) -> Result<()> {
-        // The file's other columns stay with their rows, under titles that no result has.
-        let mut titles: Vec<String> = CONTRACT
-            .map(String::from)
-            .into_iter()
-            .chain(columns.iter().map(|column| column.0.clone()))
-            .collect();
-        let own = titles.len();
-        for title in book.into_iter().flat_map(Book::other_titles) {
-            let mut title = title.to_string();
-            while titles.iter().any(|taken| taken.eq_ignore_ascii_case(&title)) {
-                title.insert_str(0, "input_");
+/// A line for each result of one trade.
+fn write_one(valued: &Valued, out: &mut dyn Write) -> io::Result<()> {
+    let width = valued.titles.iter().map(String::len).fold(14, usize::max);
+    for (column, title) in
+        valued.titles.iter().enumerate().filter(|(column, _)| valued.is_result(*column))
+    {
+        match valued.cell(0, column) {
+            Cell::Number(number) if !number.is_nan() => {
+                writeln!(out, "{title:width$} {}", front::rounded(number, 12))?
             }
-            titles.push(title);
+            Cell::Text(text) => writeln!(out, "{title:width$} {text}")?,
+            _ => writeln!(out, "{title:width$} -")?,
         }
-        let mut order: Vec<usize> = (0..titles.len()).collect();
-        order
-            .sort_by_key(|&column| column < own && LAST_COLUMNS.contains(&titles[column].as_str()));
-        let titles: Vec<_> = order.iter().map(|&column| titles[column].clone()).collect();
-        let cell = |row, column: usize| match order[column].checked_sub(CONTRACT.len()) {
-            None => contract_cell(&contracts[row], order[column]),
-            Some(result) if result < columns.len() => Cell::Number(columns[result].1[row]),
-            Some(later) => {
-                Cell::Text(book.map_or("", |book| book.other_cell(row, later - columns.len())))
-            }
-        };
-        let (rows, format) =
-            (Rows { titles: &titles, count: contracts.len(), cell: &cell }, self.format()?);
-        disk::write(self.output.as_deref(), |out| match (book, format) {
-            (None, Format::Json) => writeln!(out, "{:#}", rows.object(0)),
-            (None, Format::Table) => columns.iter().try_for_each(|(title, values)| {
-                let width = columns.iter().map(|column| column.0.len()).fold(14, usize::max);
-                let value =
-                    if values[0].is_nan() { "-".into() } else { front::rounded(values[0], 12) };
-                writeln!(out, "{title:width$} {value}")
-            }),
-            _ => rows.write(format, out),
-        })
     }
+    Ok(())
 }
 
 /// One line for each cause. Messages that differ only in their numbers and quotations have one cause.

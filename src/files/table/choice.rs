@@ -7,10 +7,10 @@ use anyhow::{Result, bail};
 use super::contents::ONE_MOMENT;
 use super::date::{Written, iso};
 use super::names::{self, Name};
+use super::settings::Settings;
 use super::{DateOrder, Field, Source, Values, number};
-use crate::files::settings::Settings;
-use crate::market::time::Moment;
 use crate::market::{Note, range};
+use crate::time::Moment;
 use crate::wording::{excerpt, rounded};
 
 /// With fewer rows than this to each value, a column tells rows apart and not groups of them.
@@ -35,21 +35,36 @@ impl Source<'_> {
         }
     }
 
+    /// The class of options of each row, from its contract's name or else from a column of roots.
+    fn roots(&self) -> impl Iterator<Item = &str> + Clone {
+        let both = self.texts(Field::Symbol).zip(self.texts(Field::Root));
+        both.map(|(name, root)| Name::parse(name).map_or(root, |name| name.root))
+    }
+
+    /// The underlying that each row of a book names, if it does.
+    pub fn underlyings(&self) -> impl Iterator<Item = &str> + Clone {
+        let has_any = [Field::Underlying, Field::Symbol, Field::Root]
+            .into_iter()
+            .any(|field| self.has(field));
+        let both = self.texts(Field::Underlying).zip(self.roots()).take(if has_any {
+            usize::MAX
+        } else {
+            0
+        });
+        both.map(|(name, root)| if number::is_missing(name) { root } else { name })
+    }
+
+    /// Keeps the rows of one underlying, and gives its name if that is known.
     pub(super) fn choose_underlying(
         &mut self,
         settings: &Settings,
         notes: &mut Vec<Note>,
-    ) -> Result<()> {
-        let roots = || {
-            self.texts(Field::Symbol)
-                .zip(self.texts(Field::Root))
-                .map(|(name, root)| Name::parse(name).map_or(root, |name| name.root))
-        };
+    ) -> Result<Option<String>> {
         let mut names: Vec<_> = self.texts(Field::Underlying).map(names::underlying).collect();
         let distinct = |names: &[String]| {
             names.iter().filter(|name| !name.is_empty()).cloned().collect::<BTreeSet<_>>()
         };
-        let roots: Vec<_> = roots().map(names::underlying).collect();
+        let roots: Vec<_> = self.roots().map(names::underlying).collect();
         if !self.has(Field::Underlying) || ROWS_OF_A_GROUP * distinct(&names).len() > names.len() {
             names.clone_from(&roots);
         }
@@ -70,11 +85,12 @@ impl Source<'_> {
                 bail!("`underlying` {} is not among its {has}", excerpt(&wanted));
             }
             self.keep((0..names.len()).map(is_wanted), &wanted, notes);
+            return Ok(Some(wanted));
         } else if underlyings.len() > 1 && !settings.rules.is_trusted && !self.is_one_strip(&names)
         {
             bail!("it has {has}: choose one with `underlying`");
         }
-        Ok(())
+        Ok(<[String; 1]>::try_from(underlyings).ok().map(|[only]| only))
     }
 
     /// Whether the names are those of one commodity's futures: with digits, and one to each expiry.

@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result};
 
-use crate::market::time::{CLOSE, Clock, OPEN};
+use crate::time::{CLOSE, Clock, OPEN};
 
 /// Zones by name, with their hours ahead of UTC.
 const ZONES: [(&str, f64); 14] = [

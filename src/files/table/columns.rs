@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use anyhow::{Result, bail};
 use rustc_hash::FxHashMap;
 
-use super::terms::Reading;
+use super::terms::Meaning;
 use super::titles::{AT_DELTA, Field, SNAPSHOTS, TITLES, UNITS, is_among};
 use super::{Hints, TimeUnit};
 use crate::contract::OptionType;
@@ -105,7 +105,7 @@ impl Column {
             return Some(column((*field, 0)));
         }
         // A dividend in money is no yield.
-        if whole.starts_with("div") && matches!(Reading::of(&title), Reading::Titled(_)) {
+        if whole.starts_with("div") && matches!(Meaning::of(&title), Meaning::Titled(_)) {
             return None;
         }
         let sided = |name: &str, [call, put]: [&str; 2], is_abbreviated| {

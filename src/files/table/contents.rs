@@ -1,7 +1,7 @@
 //! Titles that mean several things, and how a column's cells tell which.
 
 use super::clock::hour;
-use super::columns::Column;
+use super::columns::{Column, option_type};
 use super::date::Written;
 use super::names::Name;
 use super::titles::is_among;
@@ -20,6 +20,9 @@ impl Source<'_> {
             Some(first) => Some(Column { field: self.field_of(column, first, hints)?, ..column }),
         };
         let mut columns: Vec<_> = self.layout.columns.iter().filter_map(judged).collect();
+        // "Kind" may say call or put in one row, and name a barrier in another.
+        let kinds = self.layout.columns.iter().filter(|column| self.is_titled(column, "kind"));
+        columns.extend(kinds.map(|&column| Column { field: Field::Kind, ..column }));
         for column in &mut columns {
             // A title that has changed its field is the last choice for the new one.
             let was = |titled: &Column| {
@@ -66,6 +69,15 @@ impl Source<'_> {
                 Some(Field::Expiry)
             }
             field if column.rank == 0 => Some(field),
+            Field::Type if is_titled("kind payoff") => {
+                let names_side = |cell: &str| {
+                    option_type(cell).is_ok()
+                        || ["call", "put"].iter().any(|side| key(cell).contains(side))
+                };
+                let holds_sides =
+                    self.filled(column).any(names_side) && (is_titled("kind") || is_words());
+                holds_sides.then_some(Field::Type)
+            }
             Field::Spot if is_titled("underlying index") && is_words() => Some(Field::Underlying),
             Field::Spot if is_titled("index") && self.counts_rows(column) => None,
             // Beside a domestic rate, "rf" is the foreign one and not the risk-free one.

@@ -6,7 +6,7 @@ use chrono::{Datelike, NaiveDate};
 use super::DateOrder;
 use super::clock::written_hour;
 use crate::files::text::plain;
-use crate::market::time::{Clock, Moment};
+use crate::time::{Clock, Moment};
 
 const MONTHS: [&str; 12] =
     ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];

@@ -2,12 +2,9 @@
 
 use super::columns::{Axis, Column, option_type};
 use super::names::Name;
-use super::sheet::Sheet;
+use super::sheet::{SEARCHED_ROWS, Sheet};
 use super::{Field, Hints, date, number, sides};
 use crate::contract::OptionType;
-
-/// The header must be among this many rows from the top.
-pub(super) const SEARCHED_ROWS: usize = 100;
 
 pub struct Layout {
     pub header: usize,

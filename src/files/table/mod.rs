@@ -9,17 +9,22 @@
 //! is not asked here, but in [`market`](crate::market).
 
 mod above;
+mod barrier_terms;
+mod barriers;
 mod choice;
 mod clock;
 mod columns;
 mod contents;
 mod date;
+mod dividends;
 mod hints;
+mod idle;
 mod layout;
 mod names;
 mod number;
 mod options;
 mod quotes;
+mod settings;
 mod sheet;
 mod sides;
 mod source;
@@ -31,30 +36,33 @@ mod units;
 mod values;
 mod workbook;
 
-pub use clock::hour;
 pub use columns::option_type;
 pub use date::{iso, moment};
-pub use hints::{DateOrder, Hints, Mark, Named, Scale, TimeUnit};
+pub use hints::Hints;
+use hints::{DateOrder, Mark, Notation, TimeUnit};
+pub use names::is_same_underlying;
 pub use quotes::chain;
+pub use settings::{SETTINGS, Settings};
 pub use sheet::Sheet;
 pub use source::Source;
 pub use titles::Field;
-pub use units::{Rate, rate, years};
 pub use values::Values;
 
 use anyhow::{Result, bail};
 
+use super::choices::Named;
 use super::text;
-use crate::market::Note;
+use crate::note::Note;
 
 /// Finds the table in a file's bytes. `notes` gets what was assumed, even if that then fails.
 pub fn read<'a>(bytes: &'a [u8], hints: &Hints, notes: &mut Vec<Note>) -> Result<Source<'a>> {
-    let (sheet, layout) = if bytes.starts_with(b"PK\x03\x04") {
+    let is_workbook = bytes.starts_with(b"PK\x03\x04");
+    let (sheet, layout) = if is_workbook {
         workbook::read(bytes, hints, notes)?
     } else if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         bail!("this is an old or encrypted Excel file: save it as xlsx or CSV");
     } else {
         split::from_text(text::decode(bytes, hints.encoding.as_deref(), notes)?, hints)?
     };
-    Source::new(sheet, layout, hints, notes)
+    Source::new(sheet, layout, is_workbook, hints, notes)
 }

@@ -6,7 +6,7 @@ use super::date::{Written, day_number};
 use super::titles::is_among;
 use super::{DateOrder, option_type};
 use crate::contract::OptionType;
-use crate::market::time::{Clock, Moment};
+use crate::time::{Clock, Moment};
 
 /// The classes of options that are settled at the opening prices of their last day.
 const SETTLED_AT_THE_OPEN: &str = "SPX NDX RUT DJX MNX VIX VIXW";
@@ -121,6 +121,19 @@ pub fn underlying(name: &str) -> String {
 /// Whether `name` is `underlying` itself or a class of options on it.
 pub fn is_class_of(name: &str, underlying: &str) -> bool {
     name.strip_prefix(underlying).is_some_and(|rest| rest.is_empty() || CLASSES.contains(&rest))
+}
+
+/// Whether a book's row and a market name one underlying. "SPX Index", "^spx" and SPXW are all SPX.
+pub fn is_same_underlying(first: &str, second: &str) -> bool {
+    if first == second {
+        return true;
+    }
+    let [first, second] = [first, second].map(|name| {
+        let name = underlying(name.split(' ').next().unwrap_or(name)).replace(['/', '-'], "");
+        let index = SETTLED_AT_THE_OPEN.split(' ').find(|index| is_class_of(&name, index));
+        index.map_or(name.clone(), String::from)
+    });
+    first == second
 }
 
 #[cfg(test)]

@@ -21,6 +21,21 @@ pub(super) enum Suffix {
     Time(TimeUnit),
 }
 
+/// A field's numbers as they are written.
+pub(super) struct Numbers {
+    pub values: Vec<f64>,
+    pub suffixes: Vec<Suffix>,
+}
+
+impl Numbers {
+    /// Those that state no unit.
+    pub fn bare(&self) -> impl Iterator<Item = f64> + Clone {
+        let all = self.values.iter().zip(&self.suffixes);
+        all.filter(|(value, suffix)| **suffix == Suffix::None && !value.is_nan())
+            .map(|(value, _)| *value)
+    }
+}
+
 impl Written {
     pub(super) fn value(self, mark: Mark) -> f64 {
         if mark == Mark::Point { self.with_point } else { self.with_comma }

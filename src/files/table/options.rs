@@ -2,13 +2,14 @@
 
 use anyhow::{Context, Result, bail};
 
+use super::barrier_terms::kind_of;
 use super::names::Name;
-use super::terms::Reading;
-use super::{Field, Scale, Source, Values, number, option_type, units};
-use crate::contract::{CashDividend, Exercise, OptionType};
+use super::terms::{Meaning, says_only_barrier};
+use super::{Field, Notation, Source, Values, number, option_type, units};
+use crate::contract::OptionType;
 use crate::files::text::key;
 use crate::market::Term;
-use crate::market::time::Moment;
+use crate::time::Moment;
 use crate::wording::{excerpt, rounded, some_lines};
 
 /// Each option's value, unless nothing gives the field at all.
@@ -103,16 +104,17 @@ impl Values<'_> {
 
     /// A yield that is set outweighs the file's forwards, if there is a spot for it to act on.
     pub fn forwards(&mut self, has_spot: bool) -> Given {
-        if self.settings.dividend.is_some()
+        let name = if self.settings.dividend.is_some() { "dividend" } else { "dividend-curve" };
+        if (self.settings.dividend.is_some() || self.settings.rules.carry.yields.is_some())
             && self
                 .tentatively(|values| values.levels(Field::Forward))
                 .is_none_or(|own| own.is_some())
         {
             if has_spot {
-                self.warn("`dividend` replaces the file's forwards");
+                self.warn(format!("`{name}` replaces the file's forwards"));
                 return Ok(None);
             }
-            self.warn("`dividend` is not used, since the file gives forwards and no spot");
+            self.warn(format!("`{name}` is not used, since the file gives forwards and no spot"));
         }
         self.given(Field::Forward, self.settings.forward, |values, field| values.levels(field))
     }
@@ -150,7 +152,7 @@ impl Values<'_> {
 
     /// The rates. A rate curve replaces them, once the maturities are known.
     pub fn rates(&mut self) -> Given {
-        if self.settings.rules.curve.is_some() {
+        if self.settings.rules.carry.rates.is_some() {
             if self.source.has(Field::Rate) {
                 self.warn("`rate-curve` replaces the column of rates");
             }
@@ -163,6 +165,12 @@ impl Values<'_> {
 
     /// The yields. Read the rates first, which may show their unit.
     pub fn dividends(&mut self) -> Given {
+        if self.settings.rules.carry.yields.is_some() {
+            if self.source.has(Field::Dividend) {
+                self.warn("`dividend-curve` replaces the column of yields");
+            }
+            return Ok(None);
+        }
         self.given(
             Field::Dividend,
             self.settings.dividend.map(|rate| rate.value),
@@ -178,7 +186,7 @@ impl Values<'_> {
                 .settings
                 .hints
                 .rate_unit
-                .map_or(title.is_some_and(|title| title.percent), |unit| unit == Scale::Percent);
+                .map_or(title.is_some_and(|title| title.percent), |unit| unit == Notation::Percent);
             return self.all_from_above(field, |values, text| {
                 let sign = if is_percent && !text.contains('%') { "%" } else { "" };
                 let rate = units::rate(&(text.replace(',', ".") + sign)).ok()?;
@@ -187,10 +195,11 @@ impl Values<'_> {
             });
         }
         // A rate in percent shows that a small yield beside it is in percent too.
-        let (rates, own) = self.fractions(field, None).or_else(|error| match self.rate_scale {
-            Some(Scale::Percent) => self.fractions(field, Some(Scale::Percent)),
-            _ => Err(error),
-        })?;
+        let (rates, own) =
+            self.fractions(field, None).or_else(|error| match self.rate_notation {
+                Some(Notation::Percent) => self.fractions(field, Some(Notation::Percent)),
+                _ => Err(error),
+            })?;
         let is_bare = |index: &usize| {
             let written = source
                 .cells(field)
@@ -200,11 +209,11 @@ impl Values<'_> {
         };
         let may_differ =
             self.is_titled_percent(Field::Rate) || self.is_titled_percent(Field::Dividend);
-        match (rates.iter().position(|rate| rate.abs() > 0.0).filter(is_bare), self.rate_scale) {
+        match (rates.iter().position(|rate| rate.abs() > 0.0).filter(is_bare), self.rate_notation) {
             (Some(index), Some(first)) if first != own && !may_differ => {
                 bail!(source.describe(field, index, "it and the rate seem to be in different units: give `rate-unit` decimal|percent"))
             }
-            (Some(_), _) => self.rate_scale = Some(own),
+            (Some(_), _) => self.rate_notation = Some(own),
             (None, _) => {}
         }
         Ok(Some(rates))
@@ -212,35 +221,30 @@ impl Values<'_> {
 
     /// Each option's term, with the style of exercise that is set in place of the table's.
     pub fn terms(&mut self) -> Vec<Option<Term>> {
-        let mut terms = self.source.terms();
+        let mut terms = self.source.terms(self.flaws.is_some());
         let Some(exercise) = self.settings.exercise else { return terms };
         let own_american = terms.iter().filter(|term| **term == Some(Term::American)).count();
         let own_european = terms.iter().filter(|term| term.is_none()).count();
-        let is_american = exercise == Exercise::American;
-        let replaced = if is_american { own_european } else { own_american };
+        let replaced = if exercise.is_early() { own_european } else { own_american };
         if own_american > 0 && replaced > 0 {
             self.warn(format!(
                 "`exercise` replaces the style that the file gives {replaced} options"
             ));
         }
         for term in terms.iter_mut().filter(|term| matches!(term, None | Some(Term::American))) {
-            *term = is_american.then_some(Term::American);
+            *term = Term::of(exercise);
         }
         terms
     }
 
-    /// The cash dividends that are set, as times from the table's valuation date.
-    pub fn cash_dividends(&mut self) -> Result<Vec<CashDividend>> {
-        let schedule = &self.settings.cash_dividends;
-        let dates = schedule
-            .has_dates()
-            .then(|| self.tentatively(|values| values.valuations()))
-            .flatten()
-            .unwrap_or_default();
-        let today = dates.first().copied().flatten();
-        let is_today =
-            |date: &Option<Moment>| date.map(|date| date.day) == today.map(|today| today.day);
-        schedule.after(today.filter(|_| dates.iter().all(is_today)), self.notes)
+    /// The valuation date, if all rows have the same. It is only sought if cash dividends need it.
+    pub fn one_date(&mut self) -> Option<Moment> {
+        let is_saved =
+            matches!(&self.settings.market, Some(Ok(saved)) if !saved.cash_dividends.is_empty());
+        let is_needed = is_saved || self.settings.cash_dividends.has_dates();
+        let dates = is_needed.then(|| self.tentatively(|values| values.valuations()))??;
+        let today = (*dates.first()?)?;
+        dates.iter().all(|date| date.is_some_and(|date| date.day == today.day)).then_some(today)
     }
 
     /// Each option's type, if anything gives it. `terms` are the options' own.
@@ -301,28 +305,41 @@ pub(super) fn not_given(field: Field) -> String {
 impl Source<'_> {
     /// Each option's term, from any column, or from a name and its value above the table. Of several,
     /// it is American only if that is all.
-    fn terms(&self) -> Vec<Option<Term>> {
-        let Self { sheet, layout, slots } = self;
+    /// A book's barriers are read apart, and are not among these terms.
+    fn terms(&self, is_book: bool) -> Vec<Option<Term>> {
+        let Self { sheet, layout, slots, .. } = self;
         let labelled = self.labelled().filter(|(name, _)| name.len() < 25);
-        let above = labelled.filter_map(|(name, value)| match Reading::of(name) {
-            Reading::Unknown => None,
-            reading => reading.term(value),
+        let above = labelled.filter_map(|(name, value)| match Meaning::of(name) {
+            Meaning::Unknown => None,
+            meaning => meaning.term(value),
         });
         let is_american = |term: &Term| *term == Term::American;
         let above = above.min_by_key(is_american);
+        let index_of =
+            |field| layout.column(field, None).map(|column| column.index).filter(|_| is_book);
         let is_read = |index| {
-            layout.columns.iter().any(|column| {
-                column.index == index && !matches!(column.field, Field::Type | Field::Dividend)
-            })
+            let is_number = |field| {
+                !matches!(
+                    field,
+                    Field::Type | Field::Dividend | Field::Kind | Field::Barrier | Field::Rebate
+                )
+            };
+            layout.columns.iter().any(|column| column.index == index && is_number(column.field))
+                || [Field::Barrier, Field::Rebate].map(index_of).contains(&Some(index))
         };
-        let columns = sheet.cells(layout.header).map(Reading::of).enumerate();
+        let columns = sheet.cells(layout.header).map(Meaning::of).enumerate();
         let columns: Vec<_> =
             columns.filter(|(index, _)| layout.grid.is_none() && !is_read(*index)).collect();
+        let of_kinds = index_of(Field::Kind);
         let own = |row| {
-            let terms = columns
-                .iter()
-                .filter_map(|(column, reading)| reading.term(sheet.cell(row, *column)));
-            terms.chain(above).min_by_key(is_american)
+            let has_kind =
+                of_kinds.is_some_and(|column| kind_of(sheet.cell(row, column)).is_some());
+            let term = |&(column, meaning): &(usize, Meaning)| {
+                let cell = sheet.cell(row, column);
+                let is_known = has_kind && (Some(column) == of_kinds || says_only_barrier(cell));
+                meaning.term(cell).filter(|_| !is_known)
+            };
+            columns.iter().filter_map(term).chain(above).min_by_key(is_american)
         };
         slots.iter().map(|slot| own(slot.row())).collect()
     }

@@ -3,10 +3,10 @@
 use anyhow::{Context, Result, bail};
 
 use super::number::{self, Suffix};
-use super::{Field, Named, Scale, Source, Values};
+use super::settings::Settings;
+use super::{Field, Named, Notation, Source, Values};
 use crate::calibrate::Unit;
 use crate::contract::OptionType;
-use crate::files::settings::Settings;
 use crate::files::text::key;
 use crate::market::{Chain, Note, Record, Rules, StrikeUnit, median};
 
@@ -21,7 +21,7 @@ fn set(records: &mut [Record], place: Place, values: Option<Vec<f64>>) {
 
 /// The quotes of a table that are fit to use.
 pub fn chain(mut source: Source, settings: &Settings, notes: &mut Vec<Note>) -> Result<Chain> {
-    source.choose_underlying(settings, notes)?;
+    let underlying = source.choose_underlying(settings, notes)?;
     let today = source.choose_date(settings, notes)?;
     let mut values = Values::new(&source, settings, false, notes)?;
     values.today = today;
@@ -60,10 +60,10 @@ pub fn chain(mut source: Source, settings: &Settings, notes: &mut Vec<Note>) -> 
     };
 
     rules.other_time_unit = values.other_time_unit;
-    rules.cash_dividends = values.cash_dividends()?;
+    rules.carry.cash_dividends = settings.cash_dividends.after(values.one_date(), values.notes)?;
     let date = values.today.or_else(|| values.tentatively(|values| values.date_above()).flatten());
     let mut chain = Chain::new(records, unit, &rules, &settings.selection, notes)?;
-    chain.market.date = date;
+    (chain.market.date, chain.market.underlying) = (date, underlying);
     Ok(chain)
 }
 
@@ -145,14 +145,14 @@ impl Values<'_> {
             _ if spread_in_vol => [Field::Vol, Field::Bid, Field::Ask],
             _ => [Field::Vol, Field::BidVol, Field::AskVol],
         };
-        let mut scale = None;
+        let mut notation = None;
         for (field, place) in fields.into_iter().zip(places).filter(|(field, _)| source.has(*field))
         {
             let values = if unit == Unit::Price {
                 self.plain(field)?
             } else {
-                let (values, own) = self.fractions(field, scale)?;
-                scale = Some(own).filter(|&own| own == Scale::Percent);
+                let (values, own) = self.fractions(field, notation)?;
+                notation = Some(own).filter(|&own| own == Notation::Percent);
                 values
             };
             set(records, place, Some(values));
@@ -241,16 +241,16 @@ impl Values<'_> {
     /// A risk reversal is the call's volatility less the put's, and a butterfly is their mean less
     /// the volatility at the money.
     fn smiles_by_delta(&mut self, rows: &[Record]) -> Result<Vec<Record>> {
-        let (middle, scale) = self.fractions(Field::AtTheMoney, None)?;
+        let (middle, notation) = self.fractions(Field::AtTheMoney, None)?;
         let mut smiles = vec![(0, middle.clone())];
         for column in &self.source.layout.columns {
             match column.field {
                 Field::VolAtDelta(delta) => {
-                    smiles.push((delta, self.fractions(column.field, Some(scale))?.0))
+                    smiles.push((delta, self.fractions(column.field, Some(notation))?.0))
                 }
                 Field::RiskReversal(delta) if self.source.has(Field::Butterfly(delta)) => {
-                    let reversals = self.fractions(column.field, Some(scale))?.0;
-                    let butterflies = self.fractions(Field::Butterfly(delta), Some(scale))?.0;
+                    let reversals = self.fractions(column.field, Some(notation))?.0;
+                    let butterflies = self.fractions(Field::Butterfly(delta), Some(notation))?.0;
                     for sign in [-1, 1] {
                         let wing = |row: usize| {
                             middle[row] + butterflies[row] + 0.5 * f64::from(sign) * reversals[row]

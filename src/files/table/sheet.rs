@@ -6,6 +6,8 @@ use anyhow::{Result, ensure};
 
 pub const MAX_ROWS: usize = 5_000_000;
 pub const MAX_COLUMNS: usize = 1000;
+/// The header must be among this many rows from the top.
+pub const SEARCHED_ROWS: usize = 100;
 const MAX_CELLS: usize = 100_000_000;
 const MAX_TEXT: usize = 1 << 30;
 
@@ -127,7 +129,7 @@ impl<'a> Sheet<'a> {
                     start: start as u32,
                     end: self.ends.len() as u32,
                 });
-                if self.rows.len() <= super::layout::SEARCHED_ROWS {
+                if self.rows.len() <= SEARCHED_ROWS {
                     self.full_widths.push(full_width);
                 }
                 break;

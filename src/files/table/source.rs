@@ -10,7 +10,7 @@ use super::sheet::{Kind, Sheet};
 use super::{Field, Hints, number};
 use crate::contract::OptionType;
 use crate::files::text::key;
-use crate::market::Note;
+use crate::note::Note;
 use crate::wording::{excerpt, some_lines};
 
 /// The cells that make one option: a row, and a side of it or a column of a grid.
@@ -32,12 +32,14 @@ pub struct Source<'a> {
     pub sheet: Sheet<'a>,
     pub layout: Layout,
     pub slots: Vec<Slot>,
+    pub is_workbook: bool,
 }
 
 impl<'a> Source<'a> {
     pub(super) fn new(
         sheet: Sheet<'a>,
         layout: Layout,
+        is_workbook: bool,
         hints: &Hints,
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
@@ -52,7 +54,7 @@ impl<'a> Source<'a> {
                 "the quotes left of the strike are taken as calls, and those right of it as puts",
             ));
         }
-        let mut source = Self { slots: Vec::new(), sheet, layout };
+        let mut source = Self { slots: Vec::new(), sheet, layout, is_workbook };
         source.find_slots(notes);
         if source.slots.is_empty() {
             bail!("it has a header on line {line}, but no rows");
@@ -63,7 +65,7 @@ impl<'a> Source<'a> {
 
     /// Rows of other kinds are skipped, with a note if they have words.
     fn find_slots(&mut self, notes: &mut Vec<Note>) {
-        let Self { sheet, layout, slots } = self;
+        let Self { sheet, layout, slots, .. } = self;
         let sides = if layout.has_sides() {
             &[Some(OptionType::Call), Some(OptionType::Put)][..]
         } else {
@@ -133,7 +135,7 @@ impl<'a> Source<'a> {
 
     /// The options whose rows have more cells than the header, with what to say of each.
     pub(super) fn overlong(&self) -> impl Iterator<Item = (usize, String)> {
-        let Self { sheet, layout, slots } = self;
+        let Self { sheet, layout, slots, .. } = self;
         let width = sheet.width(layout.header);
         let most = if layout.grid.is_some() { width } else { sheet.full_width(layout.header) };
         let widths = slots.iter().map(|slot| sheet.width(slot.row())).enumerate();

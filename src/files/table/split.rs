@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use anyhow::{Context, Result, bail, ensure};
 
 use super::Hints;
-use super::layout::{Layout, SEARCHED_ROWS};
+use super::layout::Layout;
+use super::sheet::SEARCHED_ROWS;
 use super::sheet::{MAX_COLUMNS, Sheet};
 
 #[derive(Clone, Copy)]

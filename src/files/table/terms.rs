@@ -49,9 +49,19 @@ fn named(text: &str) -> Option<Term> {
     inside.or_else(|| SHORT.iter().find(|(_, words)| is_among(text, words))).map(|found| found.0)
 }
 
+/// Whether a cell says in words that its row does not have a term.
+pub(super) fn says_no(cell: &str) -> bool {
+    cell.starts_with(char::is_alphabetic) && is_among(&key(cell), ABSENT)
+}
+
+/// Whether a cell says that its row has a barrier, and nothing more.
+pub(super) fn says_only_barrier(cell: &str) -> bool {
+    is_among(&key(cell), "barrier barrieroption singlebarrier doublebarrier touch onetouch notouch")
+}
+
 /// How the cells of one column can speak of terms.
 #[derive(Clone, Copy)]
-pub enum Reading {
+pub enum Meaning {
     /// The title names a term, which a row has unless its cell is empty, zero or a "no".
     Titled(Term),
     /// Cells name the style of exercise.
@@ -68,7 +78,7 @@ pub enum Reading {
     Name,
 }
 
-impl Reading {
+impl Meaning {
     pub fn of(title: &str) -> Self {
         let word = key(title);
         let ends_with = |ends: &str| ends.split(' ').any(|end| word.ends_with(end));
@@ -94,9 +104,7 @@ impl Reading {
 
     pub fn term(self, cell: &str) -> Option<Term> {
         let is_number = || number::parse(cell).is_some();
-        let is_absent = || {
-            is_among(&key(cell), ABSENT) || number::parse(cell).is_some_and(|n| n.likely() == 0.0)
-        };
+        let is_absent = || says_no(cell) || number::parse(cell).is_some_and(|n| n.likely() == 0.0);
         match self {
             Self::Name => None,
             // Most cells are dealt with here, before any text is made of them.

@@ -6,12 +6,11 @@ use rustc_hash::FxHashMap;
 use super::clock::{self, written_hour};
 use super::date::{Written, iso};
 use super::names::{Name, is_settled_at_the_open};
-use super::number::{self, Suffix};
+use super::number::{self, Numbers, Suffix};
 use super::options::not_given;
-use super::values::Numbers;
 use super::{DateOrder, Field, Named, TimeUnit, Values, units};
 use crate::files::text::key;
-use crate::market::time::{CLOSE, Clock, DAYS_A_YEAR, Moment, OPEN};
+use crate::time::{CLOSE, Clock, DAYS_A_YEAR, Moment, OPEN};
 use crate::wording::{excerpt, rounded};
 
 type Moments = Vec<Option<Moment>>;
@@ -191,11 +190,7 @@ impl Values<'_> {
             self.today = match self.settings.hints.date {
                 Some(date) => Some(self.date_that_is_set(date)),
                 None if source.has(Field::Date) => return self.own_dates(),
-                None => self.date_above()?.or(self
-                    .settings
-                    .market
-                    .as_ref()
-                    .and_then(|market| market.date)),
+                None => self.date_above()?.or(self.settings.date()),
             };
         }
         let problem = "an expiry date needs a valuation date: give `date` YYYY-MM-DD";

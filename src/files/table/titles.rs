@@ -46,6 +46,11 @@ pub enum Field {
     BidVol,
     AskVol,
     Weight,
+    /// A barrier's terms, as in `svj barrier`.
+    Kind,
+    Barrier,
+    Rebate,
+    Monitoring,
     /// A currency's smile. The number is a delta in percent, which is negative for a put.
     AtTheMoney,
     RiskReversal(i8),
@@ -56,10 +61,10 @@ pub enum Field {
 use Field::*;
 
 /// The titles of each field. Of two columns for one field, the one named earlier here is used.
-pub(super) const TITLES: [(Field, &str); 27] = [
+pub(super) const TITLES: [(Field, &str); 31] = [
     (
         Type,
-        "optiontype type callput putcall cp pc cpflag right phi side kind flag option optiontyp contracttype putcallflag",
+        "optiontype type callput putcall cp pc cpflag right phi side kind flag option optiontyp contracttype putcallflag payoff",
     ),
     (IsCall, "iscall call"),
     (
@@ -129,6 +134,10 @@ pub(super) const TITLES: [(Field, &str); 27] = [
     (BidVol, "bidvol bidiv ivbid volbid bidimpvol"),
     (AskVol, "askvol askiv ivask volask askimpvol"),
     (Weight, "weight weights w"),
+    (Kind, "barrierkind barriertype"),
+    (Barrier, "barrier barrierlevel"),
+    (Rebate, "rebate"),
+    (Monitoring, "monitoring"),
     (AtTheMoney, "atmvol atm atmf atmvolatility volatm atmiv dns"),
 ];
 
@@ -171,6 +180,10 @@ impl Named for Field {
         ("bid-vol", BidVol),
         ("ask-vol", AskVol),
         ("weight", Weight),
+        ("kind", Kind),
+        ("barrier", Barrier),
+        ("rebate", Rebate),
+        ("monitoring", Monitoring),
     ];
 }
 

@@ -2,11 +2,10 @@
 
 use anyhow::{Result, bail};
 
-use super::number::{self, Suffix};
-use super::values::Numbers;
-use super::{Mark, Scale, TimeUnit};
+use super::number::{self, Numbers, Suffix};
+use super::{Mark, Notation, TimeUnit};
 use crate::market::range;
-use crate::market::time::DAYS_A_YEAR;
+use crate::time::DAYS_A_YEAR;
 
 /// Outside this range, a rate is more likely to be a percentage without its sign.
 const USUAL_RATES: std::ops::RangeInclusive<f64> = -0.04..=0.2;
@@ -22,7 +21,7 @@ impl TimeUnit {
     }
 }
 
-impl Scale {
+impl Notation {
     /// Moves the decimal point, so that 20.07% is the same double as 0.2007.
     pub(super) fn to_fraction(self, value: f64) -> f64 {
         if self == Self::Decimal { value } else { format!("{value}e-2").parse().unwrap_or(value) }
@@ -54,30 +53,30 @@ pub(super) fn of_times(times: &Numbers) -> Verdict<TimeUnit> {
 }
 
 /// Vendors write wild values far from the money, so the greatest quarter does not count.
-pub(super) fn of_volatilities(volatilities: &Numbers) -> Verdict<Scale> {
+pub(super) fn of_volatilities(volatilities: &Numbers) -> Verdict<Notation> {
     let mut sorted: Vec<_> = volatilities.bare().filter(|value| *value > 0.0).collect();
     sorted.sort_unstable_by(f64::total_cmp);
     let at = |share: f64| {
         sorted.get((share * sorted.len() as f64) as usize).or(sorted.last()).copied().unwrap_or(0.0)
     };
     match (at(0.02), at(0.5), at(0.75), at(1.0)) {
-        (_, ..=1.0, _, ..=3.0) => Plain(Scale::Decimal),
-        (_, ..=1.5, _, ..=6.0) | (_, ..=1.5, ..=3.0, _) => Likely(Scale::Decimal),
-        (1.0.., 4.0.., ..) => Likely(Scale::Percent),
+        (_, ..=1.0, _, ..=3.0) => Plain(Notation::Decimal),
+        (_, ..=1.5, _, ..=6.0) | (_, ..=1.5, ..=3.0, _) => Likely(Notation::Decimal),
+        (1.0.., 4.0.., ..) => Likely(Notation::Percent),
         _ => Unclear,
     }
 }
 
-pub(super) fn of_rates(rates: &Numbers) -> Verdict<Scale> {
+pub(super) fn of_rates(rates: &Numbers) -> Verdict<Notation> {
     let (least, most) = range(rates.bare());
     let are_small = || {
         2 * rates.bare().filter(|rate| (1e-300..0.1).contains(&rate.abs())).count()
             >= rates.bare().count()
     };
     match least.abs().max(most.abs()) {
-        ..=0.12 if USUAL_RATES.contains(&least) => Plain(Scale::Decimal),
-        ..=0.2 => Likely(Scale::Decimal),
-        1.0.. if !are_small() => Likely(Scale::Percent),
+        ..=0.12 if USUAL_RATES.contains(&least) => Plain(Notation::Decimal),
+        ..=0.2 => Likely(Notation::Decimal),
+        1.0.. if !are_small() => Likely(Notation::Percent),
         _ => Unclear,
     }
 }
@@ -122,7 +121,7 @@ pub fn rate(text: &str) -> Result<Rate> {
             bail!("write {rate}% or, if you mean it, {}%", 100.0 * rate)
         }
         Some((rate, Suffix::Percent)) => {
-            Ok(Rate { value: Scale::Percent.to_fraction(rate), is_bare: false })
+            Ok(Rate { value: Notation::Percent.to_fraction(rate), is_bare: false })
         }
         _ => bail!("write a number, such as 0.03 or 3%"),
     }

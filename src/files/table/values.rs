@@ -6,13 +6,13 @@ use std::fmt::Display;
 
 use anyhow::{Result, bail};
 
-use super::number::{self, Suffix};
+use super::number::{self, Numbers, Suffix};
+use super::settings::Settings;
 use super::sheet::Kind;
 use super::units::{self, Verdict};
-use super::{Field, Mark, Named, Scale, Source};
-use crate::files::settings::Settings;
-use crate::market::Note;
-use crate::market::time::Moment;
+use super::{Field, Mark, Named, Notation, Source};
+use crate::note::Note;
+use crate::time::Moment;
 
 /// Reads a source's fields.
 pub struct Values<'a> {
@@ -24,24 +24,11 @@ pub struct Values<'a> {
     /// The valuation date of all the options, once that is known.
     pub(super) today: Option<Moment>,
     /// How the rates were written, once they are read.
-    pub(super) rate_scale: Option<Scale>,
+    pub(super) rate_notation: Option<Notation>,
     /// What the maturities would be multiplied by in the other unit that they may be in.
     pub(super) other_time_unit: Option<f64>,
-}
-
-/// A field's numbers as they are written.
-pub(super) struct Numbers {
-    pub values: Vec<f64>,
-    pub suffixes: Vec<Suffix>,
-}
-
-impl Numbers {
-    /// Those that state no unit.
-    pub fn bare(&self) -> impl Iterator<Item = f64> + Clone {
-        let all = self.values.iter().zip(&self.suffixes);
-        all.filter(|(value, suffix)| **suffix == Suffix::None && !value.is_nan())
-            .map(|(value, _)| *value)
-    }
+    /// Once a book's barriers are read, whether each row is a touch, which has no type and no strike.
+    pub touches: Vec<bool>,
 }
 
 impl<'a> Values<'a> {
@@ -63,8 +50,9 @@ impl<'a> Values<'a> {
             notes,
             flaws,
             today: None,
-            rate_scale: None,
+            rate_notation: None,
             other_time_unit: None,
+            touches: Vec::new(),
         })
     }
 
@@ -78,11 +66,22 @@ impl<'a> Values<'a> {
 
     /// Reports a problem with one option's cell.
     pub fn flaw(&mut self, field: Field, index: usize, problem: impl Display) -> Result<()> {
+        if matches!(field, Field::Type | Field::Strike | Field::Symbol)
+            && self.touches.get(index) == Some(&true)
+        {
+            return Ok(());
+        }
         let Some(flaws) = &mut self.flaws else {
             bail!(self.source.describe(field, index, problem))
         };
         flaws.entry(index).or_insert_with(|| self.source.blame(field, index, problem).1);
         Ok(())
+    }
+
+    /// Gives a book's row a flaw that is not that of one cell.
+    pub fn refuse<T>(&mut self, index: usize, problem: String) -> Option<T> {
+        self.flaws.as_mut()?.entry(index).or_insert(problem);
+        None
     }
 
     /// Reads what is only wanted for a comparison: nothing is said, and bad cells are missing.
@@ -95,8 +94,9 @@ impl<'a> Values<'a> {
             notes,
             flaws,
             today,
-            rate_scale: None,
+            rate_notation: None,
             other_time_unit: None,
+            touches: Vec::new(),
         })
         .ok()
     }
@@ -120,6 +120,15 @@ impl<'a> Values<'a> {
     }
 
     pub(super) fn numbers(&mut self, field: Field) -> Result<Numbers> {
+        self.numbers_in(field, |cell| cell)
+    }
+
+    /// The number in one part of each cell.
+    pub(super) fn numbers_in(
+        &mut self,
+        field: Field,
+        part: impl Fn(&str) -> &str,
+    ) -> Result<Numbers> {
         let (source, given) = (self.source, self.settings.hints.decimal);
         source.check_single(field)?;
         let mark = LazyCell::new(|| given.or_else(|| Self::mark(source, field)));
@@ -129,6 +138,7 @@ impl<'a> Values<'a> {
             suffixes: vec![Suffix::None; source.len()],
         };
         for (index, (text, kind)) in source.cells(field).enumerate() {
+            let text = part(text);
             let Some(written) = number::of_cell(text, kind) else {
                 if !number::is_missing(text) {
                     self.flaw(field, index, "it is not a number")?;
@@ -168,6 +178,10 @@ impl<'a> Values<'a> {
     /// Numbers that have no unit.
     pub fn plain(&mut self, field: Field) -> Result<Vec<f64>> {
         let numbers = self.numbers(field)?;
+        self.without_units(field, numbers)
+    }
+
+    pub(super) fn without_units(&mut self, field: Field, numbers: Numbers) -> Result<Vec<f64>> {
         self.convert(field, numbers, |value, suffix| {
             matches!(suffix, Suffix::None | Suffix::Fraction).then_some(value)
         })
@@ -232,11 +246,15 @@ impl<'a> Values<'a> {
         self.source.columns(field).any(|title| title.percent)
     }
 
-    /// Volatilities or rates as fractions, and the scale in which bare numbers were written.
-    pub fn fractions(&mut self, field: Field, known: Option<Scale>) -> Result<(Vec<f64>, Scale)> {
+    /// Volatilities or rates as fractions, and the notation in which bare numbers were written.
+    pub fn fractions(
+        &mut self,
+        field: Field,
+        known: Option<Notation>,
+    ) -> Result<(Vec<f64>, Notation)> {
         let (numbers, hints) = (self.numbers(field)?, &self.settings.hints);
-        let known = known.or(self.is_titled_percent(field).then_some(Scale::Percent));
-        let scale = match field {
+        let known = known.or(self.is_titled_percent(field).then_some(Notation::Percent));
+        let notation = match field {
             Field::Rate | Field::Dividend => self.settle(
                 field,
                 &numbers,
@@ -253,11 +271,11 @@ impl<'a> Values<'a> {
             )?,
         };
         let fractions = self.convert(field, numbers, |value, suffix| match suffix {
-            Suffix::None => Some(scale.to_fraction(value)),
+            Suffix::None => Some(notation.to_fraction(value)),
             Suffix::Fraction => Some(value),
-            Suffix::Percent => Some(Scale::Percent.to_fraction(value)),
+            Suffix::Percent => Some(Notation::Percent.to_fraction(value)),
             Suffix::Time(_) => None,
         });
-        Ok((fractions?, scale))
+        Ok((fractions?, notation))
     }
 }

@@ -9,7 +9,7 @@ use calamine::{DataRef, Reader, SheetVisible, Xlsx};
 use super::Hints;
 use super::layout::Layout;
 use super::sheet::{Kind, MAX_COLUMNS, Sheet};
-use crate::market::Note;
+use crate::note::Note;
 use crate::wording::excerpt;
 
 /// The most that a workbook may unpack to.

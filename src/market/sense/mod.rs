@@ -6,8 +6,8 @@
 //! stale quotes, American exercise and futures on volatility must all pass.
 
 use super::survey::{Slice, Survey};
-use super::time::DAYS_A_YEAR;
 use crate::calibrate::Unit;
+use crate::time::DAYS_A_YEAR;
 use crate::wording::rounded;
 
 /// A fault is the whole chain's, and not that of some stale quotes, if it has this share of them.

@@ -1,0 +1,75 @@
+//! The time from today to an expiry, cut wherever anything changes.
+
+use super::view::MarketView;
+use crate::error::{Result, check_range};
+use crate::memory;
+
+/// Two dates are one if they are within this fraction of the maturity.
+const SAME_DATE: f64 = 1e-12;
+
+/// A span of time within which everything is constant, with what happens at its end.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Period {
+    /// In years from today.
+    pub start: f64,
+    pub end: f64,
+    /// The forward rate and the forward yield.
+    pub rate: f64,
+    pub dividend_yield: f64,
+    /// The cash dividend at the end, or zero.
+    pub cash_dividend: f64,
+    /// Whether barriers that have dates are checked at the end, after the cash dividend.
+    pub is_check: bool,
+    /// Whether the end is a dividend, a check or the expiry. If not, it is only a knot of a curve.
+    pub is_event: bool,
+}
+
+impl Period {
+    pub fn length(&self) -> f64 {
+        self.end - self.start
+    }
+
+    /// The rate at which the forward grows.
+    pub fn drift(&self) -> f64 {
+        self.rate - self.dividend_yield
+    }
+}
+
+/// The periods up to a maturity, in order. They end at the cash dividends, at the knots of the
+/// curves, at so many evenly spaced `checks`, and at the maturity.
+pub(crate) fn timeline(market: &MarketView, maturity: f64, checks: u32) -> Result<Vec<Period>> {
+    let event = |end| Period { end, is_event: true, ..Period::default() };
+    let knots = market.rates.knots(maturity).chain(market.yields.knots(maturity));
+    let others = market.cash_dividends.len() + knots.clone().count();
+    let mut periods = memory::list(1 + checks as usize + others)?;
+    periods.push(event(maturity));
+    periods.extend((1..=checks).map(|number| Period {
+        is_check: true,
+        ..event(maturity * (f64::from(number) / f64::from(checks)))
+    }));
+    let dividends = market.paid_by(maturity);
+    periods.extend(dividends.map(|paid| Period { cash_dividend: paid.amount, ..event(paid.time) }));
+    periods.extend(knots.map(|end| Period { end, ..Period::default() }));
+
+    periods.sort_unstable_by(|a, b| a.end.total_cmp(&b.end));
+    periods.dedup_by(|later, kept| {
+        let is_same = later.end - kept.end <= SAME_DATE * maturity;
+        if is_same {
+            kept.end = later.end;
+            kept.cash_dividend += later.cash_dividend;
+            kept.is_check |= later.is_check;
+            kept.is_event |= later.is_event;
+        }
+        is_same
+    });
+    let mut start = 0.0;
+    for period in &mut periods {
+        let middle = 0.5 * (start + period.end);
+        period.start = std::mem::replace(&mut start, period.end);
+        period.rate = market.rates.forward_rate(middle);
+        period.dividend_yield = market.yields.forward_rate(middle);
+        check_range("a curve's forward rate", period.rate, -1e4, 1e4)?;
+        check_range("a curve's forward yield", period.dividend_yield, -1e4, 1e4)?;
+    }
+    Ok(periods)
+}

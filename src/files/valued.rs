@@ -1,0 +1,135 @@
+//! A book beside its valuations, as the command and the Python package both show it.
+
+use super::book::Book;
+use super::choices::Named;
+use super::rows::{CONTRACT, Cell, contract_cell};
+use crate::model::ModelKind;
+use crate::value::{Engine, Measure, Valuations};
+
+/// Which measures a user has asked for beside the price.
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    pub greeks: bool,
+    pub gradient: bool,
+    pub implied_vol: bool,
+    /// Whether even a book of plain European options shows its errors and engines.
+    pub errors: bool,
+}
+
+impl Wanted {
+    /// Those measures, with the errors and the boundaries that this book's trades can have.
+    pub fn measures(self, book: &Book, kind: ModelKind, engine: Option<Engine>) -> Vec<Measure> {
+        use Measure::*;
+        let products = || (0..book.contracts().len()).map(|row| book.product(row));
+        let has_early_exercise = products().any(|own| own.exercise.is_early());
+        let has_barriers = products().any(|own| own.barriers.is_some());
+        let has_dividends = products().take(1).any(|own| !own.cash_dividends.is_empty());
+        let derivatives: Vec<_> = kind.params().iter().map(|&param| Derivative(param)).collect();
+        let groups: [(bool, &[Measure]); 7] = [
+            (true, &[Price]),
+            (self.errors || has_early_exercise || has_barriers || has_dividends, &[Error]),
+            (self.implied_vol, &[ImpliedVolatility]),
+            (self.greeks, Measure::GREEKS),
+            (has_early_exercise, &[ExerciseBoundary, FarExerciseBoundary]),
+            (self.gradient, &derivatives),
+            (has_barriers || engine == Some(Engine::Simulation), &[StdError]),
+        ];
+        groups.iter().filter(|group| group.0).flat_map(|group| group.1).copied().collect()
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Column<'a> {
+    Contract(usize),
+    Numbers(&'a [f64]),
+    Other(usize),
+    Engine,
+    Status,
+}
+
+/// The columns of a valued book: the contracts, the results, and the book's other columns.
+pub struct Valued<'a> {
+    pub book: &'a Book,
+    pub valuations: &'a Valuations,
+    pub titles: Vec<String>,
+    columns: Vec<Column<'a>>,
+    /// The text of each failure.
+    causes: Vec<String>,
+}
+
+impl<'a> Valued<'a> {
+    /// `prices` are those that were given, if the results are their volatilities. Results with errors
+    /// also name their engines, and `with_status` their statuses.
+    pub fn new(
+        book: &'a Book,
+        valuations: &'a Valuations,
+        prices: Option<&'a [f64]>,
+        with_status: bool,
+    ) -> Self {
+        use Measure::*;
+        // These come after the book's other columns, which keep the places that they had in release 1.0.0.
+        let is_late = |measure| {
+            matches!(
+                measure,
+                RhoFixedForward | Error | ExerciseBoundary | FarExerciseBoundary | StdError
+            )
+        };
+        let results = |late| {
+            let own = valuations.columns.iter().filter(move |column| is_late(column.0) == late);
+            own.map(|(measure, numbers)| (measure.to_string(), Column::Numbers(numbers)))
+        };
+        let mut all: Vec<_> = CONTRACT
+            .iter()
+            .zip(0..)
+            .map(|(title, column)| (title.to_string(), Column::Contract(column)))
+            .collect();
+        all.extend(prices.map(|prices| (Price.to_string(), Column::Numbers(prices))));
+        all.extend(results(false));
+        let mut late: Vec<_> = results(true).collect();
+        let has_errors = valuations.column(Error).is_some();
+        late.extend(has_errors.then(|| ("engine".into(), Column::Engine)));
+        late.extend((has_errors && with_status).then(|| ("status".into(), Column::Status)));
+
+        // The book's other columns stay with their rows, under titles that no result has.
+        for (column, title) in book.other_titles().enumerate() {
+            let mut title = title.to_string();
+            while all.iter().chain(&late).any(|taken| taken.0.eq_ignore_ascii_case(&title)) {
+                title.insert_str(0, "input_");
+            }
+            all.push((title, Column::Other(column)));
+        }
+        let (titles, columns) = all.into_iter().chain(late).unzip();
+        let failures = valuations.failures.iter().filter(|_| has_errors && with_status);
+        let causes = failures.map(|failure| failure.1.to_string().replace('`', "")).collect();
+        Self { book, valuations, titles, columns, causes }
+    }
+
+    /// Whether a column is a result, and not something that the book says.
+    pub fn is_result(&self, column: usize) -> bool {
+        !matches!(self.columns[column], Column::Contract(_) | Column::Other(_))
+    }
+
+    /// Whether a column holds numbers, and not text.
+    pub fn has_numbers(&self, column: usize) -> bool {
+        matches!(self.columns[column], Column::Contract(1..) | Column::Numbers(_))
+    }
+
+    #[inline]
+    pub fn cell(&self, row: usize, column: usize) -> Cell<'_> {
+        const EMPTY: Cell = Cell::Number(f64::NAN);
+        match self.columns[column] {
+            Column::Contract(0) if self.book.product(row).is_touch => EMPTY,
+            Column::Contract(column) => contract_cell(&self.book.contracts()[row], column),
+            Column::Numbers(numbers) => Cell::Number(numbers[row]),
+            Column::Other(column) => Cell::Text(self.book.other_cell(row, column)),
+            Column::Engine => {
+                self.valuations.engine(row).map_or(EMPTY, |own| Cell::Text(Some(own).name()))
+            }
+            Column::Status => {
+                let failure =
+                    self.valuations.failures.binary_search_by_key(&row, |failure| failure.0);
+                Cell::Text(failure.map_or("ok", |index| &self.causes[index]))
+            }
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! The equation's derivatives, as weights for neighbouring nodes.
+//!
+//! With t for the time to expiry, and mu for the drift between jumps, the value u obeys
+//!
+//! ```text
+//! du/dt = V S² u_SS / 2 + mu S u_S - r u                   along the spot
+//!       + sigma² V u_VV / 2 + kappa (theta - V) u_V        along the variance
+//!       + rho sigma V S u_SV + lambda (E[u(S e^Z)] - u)    the rest
+//! ```
+//!
+//! The differences are central, and in S itself and not its logarithm. So they are exact for cash and
+//! for shares, and parity holds on any mesh.
+
+use super::dynamics::Dynamics;
+use super::field::BLOCK;
+use super::mesh::Mesh;
+use super::stencil::Stencil;
+use crate::curves::Period;
+use crate::error::Result;
+use crate::memory;
+use crate::model::Heston;
+use crate::simd::{Lanes, Simd};
+
+/// For one spot, the weights of the node below, its own and the node above.
+#[derive(Clone, Copy, Default)]
+pub(super) struct AlongSpot {
+    /// Of S² u_SS / 2, which the variance multiplies.
+    pub diffusion: [f64; 3],
+    /// Of mu S u_S - r u.
+    pub drift: [f64; 3],
+    /// Of S u_S.
+    pub slope: [f64; 3],
+}
+
+impl AlongSpot {
+    /// The weight of one of the three nodes in all that is along the spot.
+    #[inline(always)]
+    pub fn at<S: Simd>(&self, variance: Lanes<S>, node: usize) -> Lanes<S> {
+        variance.mul_add(self.diffusion[node], self.drift[node])
+    }
+}
+
+/// For a block of variances, the weights of the variance below, its own and the one above.
+///
+/// At V = 0 only the drift is left, and it takes a forward difference. There the first weight is
+/// zero, and [`Operator::third_at_zero`] multiplies the third node.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+pub(super) struct AlongVariance {
+    pub variance: [f64; BLOCK],
+    /// Of sigma² V u_VV / 2 + kappa (theta - V) u_V.
+    pub generator: [[f64; BLOCK]; 3],
+    /// Of rho sigma V u_V.
+    pub mixed: [[f64; BLOCK]; 3],
+}
+
+pub(super) struct Operator {
+    pub spots: Vec<AlongSpot>,
+    pub variances: Vec<AlongVariance>,
+    pub columns: usize,
+    pub third_at_zero: f64,
+}
+
+impl Operator {
+    /// Gives the operator the rate and the yield of this period.
+    pub fn enter(&mut self, period: &Period, dynamics: &Dynamics) {
+        let drift = period.drift() - dynamics.compensator();
+        for weights in &mut self.spots {
+            weights.drift = weights.slope.map(|weight| drift * weight);
+            weights.drift[1] -= period.rate;
+        }
+    }
+
+    /// The operator with no drift and no discounting, which each period [sets](Self::enter).
+    pub fn new(mesh: &Mesh, dynamics: &Dynamics) -> Result<Self> {
+        let mut spots = memory::filled(AlongSpot::default(), mesh.spots.len())?;
+        for (below, weights) in spots[1..mesh.spots.len() - 1].iter_mut().enumerate() {
+            let spot = mesh.spots[below + 1];
+            let Stencil::<3> { slope, curvature, .. } =
+                Stencil::from(&mesh.spots, below, spot, spot);
+            *weights = AlongSpot {
+                diffusion: curvature.map(|weight| 0.5 * weight),
+                drift: [0.0; 3],
+                slope,
+            };
+        }
+
+        let Heston { v0, kappa, theta, sigma, rho } = dynamics.variance;
+        let (nodes, columns) = (&mesh.variances, mesh.variances.len());
+        let mut variances = memory::filled(AlongVariance::default(), columns.div_ceil(BLOCK))?;
+        if columns == 1 {
+            variances[0].variance[0] = v0;
+            return Ok(Self { spots, variances, columns, third_at_zero: 0.0 });
+        }
+        let forward =
+            Stencil::<3>::from(nodes, 0, 0.0, 1.0).slope.map(|weight| kappa * theta * weight);
+        for (column, &variance) in nodes.iter().enumerate() {
+            let reversion = kappa * (theta - variance);
+            let (generator, mixed) = if column == 0 {
+                ([0.0, forward[0], forward[1]], [0.0; 3])
+            } else if column + 1 == columns {
+                // At the top the value is taken as straight in V, and nothing comes from above.
+                let weight = reversion.min(0.0) / (variance - nodes[column - 1]);
+                ([-weight, weight, 0.0], [0.0; 3])
+            } else {
+                let Stencil::<3> { slope, curvature, .. } =
+                    Stencil::from(nodes, column - 1, variance, 1.0);
+                let diffusion = 0.5 * sigma * sigma * variance;
+                let generator =
+                    [0, 1, 2].map(|node| diffusion * curvature[node] + reversion * slope[node]);
+                (generator, slope.map(|weight| rho * sigma * variance * weight))
+            };
+            let (block, lane) = (&mut variances[column / BLOCK], column % BLOCK);
+            block.variance[lane] = variance;
+            for node in 0..3 {
+                (block.generator[node][lane], block.mixed[node][lane]) =
+                    (generator[node], mixed[node]);
+            }
+        }
+        Ok(Self { spots, variances, columns, third_at_zero: forward[2] })
+    }
+}

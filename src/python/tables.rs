@@ -1,0 +1,164 @@
+//! Tables as bytes: fits of quotes, and books.
+
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::prelude::*;
+
+use super::book::How;
+use super::market::Settings;
+use super::model::Model;
+use super::{Failure, Notes, choose, in_python_words, long, refusal, texts};
+use crate::calibrate::Calibrator;
+use crate::error::{Error, Result};
+use crate::files::fit_json;
+use crate::files::front::{self, Cell, Valued, Wanted, some_lines};
+use crate::memory::{self, invalid};
+use crate::note::Note;
+
+/// Arrays for the sign of the type, the spot, strike, maturity, rate and yield, and for whether each
+/// row is American; and the cash dividends.
+type Book<'py> = (Vec<Bound<'py, PyArray1<f64>>>, Vec<(f64, f64)>, Failure, Notes);
+
+/// A table's bytes, and how they are read.
+#[derive(FromPyObject)]
+pub struct Table(Vec<u8>, Settings);
+
+impl Table {
+    fn book(&self, notes: &mut Vec<Note>) -> Result<crate::files::Book> {
+        self.1.reader(self.0.len(), notes)?.book(&self.0, notes)
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Fitting {
+    model: String,
+    norm: Option<String>,
+    weights: String,
+    search: String,
+    start: Vec<(String, f64)>,
+    /// Whether the start is a whole model, which may be of another family or hold what is now fixed.
+    start_is_saved: bool,
+    fix: Vec<(String, f64)>,
+    bounds: Vec<(String, (f64, f64))>,
+    feller: bool,
+    penalty: f64,
+    seed: u64,
+    max_iterations: u32,
+    threads: usize,
+}
+
+impl Fitting {
+    fn calibrator(self) -> anyhow::Result<Calibrator> {
+        let kind = front::model_kind(&self.model)?;
+        let start = front::Given {
+            kind: self.start_is_saved.then_some(kind),
+            values: front::named(self.start)?,
+        };
+        let calibrator =
+            front::confined(kind, &start, &front::named(self.fix)?, front::named(self.bounds)?)?
+                .with_weights(choose("weights", &self.weights)?)
+                .with_search(choose("search", &self.search)?)
+                .with_feller(self.feller)
+                .with_penalty(self.penalty)
+                .with_seed(self.seed)
+                .with_max_iterations(self.max_iterations)
+                .with_threads(self.threads);
+        let norm = self.norm.map(|norm| choose("norm", &norm)).transpose()?;
+        Ok(norm.into_iter().fold(calibrator, Calibrator::with_norm))
+    }
+}
+
+/// The JSON of the fit.
+#[pyfunction]
+pub fn calibrate(py: Python<'_>, table: Table, fitting: Fitting) -> PyResult<(String, Notes)> {
+    long(py, |progress| {
+        let (calibrator, mut notes) = (fitting.calibrator().map_err(refusal)?, Vec::new());
+        let mut chain = table.1.reader(table.0.len(), &mut notes)?.chain(&table.0, &mut notes)?;
+        let fit = chain.fit(&calibrator, &mut notes, progress).map_err(|error| match error {
+            Error::Quote { index, cause } => invalid!("line {}: {cause}", chain.lines[index]),
+            other => other,
+        })?;
+        notes.extend(front::unidentified(&fit).map(Note::warning));
+        Ok((fit_json(&fit, &chain), texts(&notes)))
+    })
+}
+
+/// A row with a flaw has NaN for its strike, so that it cannot be priced as something else.
+#[pyfunction]
+pub fn read_book(py: Python<'_>, table: Table) -> PyResult<Book<'_>> {
+    let (columns, dividends, failure, notes) = long(py, |_| {
+        let mut notes = Vec::new();
+        let book = table.book(&mut notes)?;
+        let rows = 0..book.contracts().len();
+        let mut columns = memory::try_collect((0..7).map(|_| memory::list(rows.len())))?;
+        let mut flattened = Vec::new();
+        for row in rows.clone() {
+            let product = book.product(row);
+            let (flat, is_lossy) = product.position().market.flattened(product.contract.maturity);
+            let strike = if book.flaw(row).is_some() { f64::NAN } else { product.contract.strike };
+            let (sign, is_early) =
+                (product.contract.option_type.sign(), product.exercise.is_early());
+            let cells =
+                [sign, flat.spot, strike, flat.maturity, flat.rate, flat.dividend, is_early.into()];
+            columns.iter_mut().zip(cells).for_each(|(column, cell)| column.push(cell));
+            flattened.extend((is_early && is_lossy).then(|| book.line(row)));
+        }
+        notes.extend((!flattened.is_empty()).then(|| {
+            Note::warning(format!(
+                "{} American options ({}) get one flat rate and yield in place of the curves: svj.value prices them on the curves",
+                flattened.len(),
+                some_lines(&flattened)
+            ))
+        }));
+        let dividends = rows.clone().take(1).flat_map(|row| book.product(row).cash_dividends);
+        let flaw = |row| {
+            Some((row, in_python_words(&format!("line {}: {}", book.line(row), book.flaw(row)?))))
+        };
+        let dividends = dividends.map(|paid| (paid.time, paid.amount)).collect();
+        Ok((columns, dividends, rows.clone().find_map(flaw), texts(&notes)))
+    })?;
+    Ok((
+        columns.into_iter().map(|column| column.into_pyarray(py)).collect(),
+        dividends,
+        failure,
+        notes,
+    ))
+}
+
+/// Each column of the valued book with its title: an array of numbers, or a list of texts.
+#[pyfunction]
+pub fn value<'py>(
+    py: Python<'py>,
+    model: &Model,
+    table: Table,
+    greeks: bool,
+    gradient: bool,
+    implied_vol: bool,
+    how: How,
+) -> PyResult<(Vec<(String, Bound<'py, PyAny>)>, Notes)> {
+    let mut notes = Vec::new();
+    let (book, valuations) = long(py, |progress| {
+        let (book, wanted) =
+            (table.book(&mut notes)?, Wanted { greeks, gradient, implied_vol, errors: true });
+        let request = how.request(wanted.measures(&book, model.0.kind(), how.engine()?))?;
+        book.value(&model.0, &request, progress).map(|valuations| (book, valuations))
+    })?;
+    notes.extend_from_slice(valuations.notes());
+    let (valued, count) = (Valued::new(&book, &valuations, None, true), book.contracts().len());
+    if let [(row, cause), ..] = valuations.failures() {
+        let (failed, line) = (valuations.failures().len(), book.line(*row));
+        notes.push(Note::warning(format!("{failed} of {count} trades failed, as their status says. The first is on line {line}: {cause}")));
+    }
+    let column = |(column, title): (usize, &String)| {
+        let cells = (0..count).map(|row| valued.cell(row, column));
+        let values = if valued.has_numbers(column) {
+            let number = |cell| if let Cell::Number(number) = cell { number } else { f64::NAN };
+            memory::collect(cells.map(number))?.into_pyarray(py).into_any()
+        } else {
+            let text = |cell| if let Cell::Text(text) = cell { Some(text) } else { None };
+            memory::collect(cells.map(text))?.into_pyobject(py)?
+        };
+        Ok((title.clone(), values))
+    };
+    Ok((valued.titles.iter().enumerate().map(column).collect::<PyResult<_>>()?, texts(&notes)))
+}

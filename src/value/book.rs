@@ -1,0 +1,306 @@
+//! Hands each row of a book to the engine that the router chooses.
+
+use super::european::Block;
+use super::implied::{implied_volatility, volatility_of_estimate};
+use super::parts::Parts;
+use super::request::{Engine, Measure, Request};
+use super::route::route;
+use super::table::{Rows, Valuations};
+use crate::analytic::{barrier_formula, barrier_tree};
+use crate::contract::{Barrier, Contract};
+use crate::curves::{Position, timeline};
+use crate::error::{Error, Result};
+use crate::fourier::Method;
+use crate::memory::{self, unsupported};
+use crate::model::{Model, Param};
+use crate::note::Note;
+use crate::parallel::{self, Progress, report};
+use crate::simulate::Simulator;
+use crate::wording::rounded;
+
+const TREE_STEPS: u32 = 2000;
+/// A steadied spot is told of if it is further than the first fraction from the market's, and draws
+/// a warning beyond the second.
+const OTHER_SPOT: [f64; 2] = [1e-4, 3e-3];
+
+/// Values so many rows, each of which has a market of its own.
+pub(crate) fn value_rows<'a>(
+    model: &Model,
+    count: usize,
+    position: &impl Rows<'a>,
+    request: &Request,
+    progress: Progress,
+) -> Result<Valuations> {
+    memory::check_spare()?;
+    let mut block = Block::new(model, request, count)?;
+    let mut table = Valuations::blank(&request.measures, count)?;
+    let mut others = Vec::new();
+    for row in 0..count {
+        match position(row).and_then(|given| route(model, given, request)) {
+            Ok((engine, routed)) => {
+                table.engines[row] = Some(engine);
+                if let (Engine::Fourier, Some(contract)) = (engine, routed.contract()) {
+                    if block.push(row, contract) {
+                        block.value(position, &mut table)?;
+                        report(progress, (row + 1 - others.len()) as f64 / count as f64)?;
+                    }
+                } else {
+                    others.try_reserve(1)?;
+                    others.push(Routed {
+                        row,
+                        engine,
+                        given_spot: position(row)?.market.spot,
+                        position: routed,
+                    });
+                }
+            }
+            Err(error) => table.fail(row, error),
+        }
+    }
+    block.value(position, &mut table)?;
+    let book = Book { model, request };
+    book.value_others(&mut others, count, &mut table, progress)?;
+    memory::check_spare()?;
+    table.notes.extend(other_spot(&others));
+    book.tell_idle_settings(&mut table);
+    table.finish()
+}
+
+/// The Black-Scholes volatility of each row's price.
+pub(crate) fn implied_volatilities<'a>(
+    count: usize,
+    position: &impl Rows<'a>,
+    price: &(dyn Fn(usize) -> f64 + Sync),
+    threads: usize,
+    progress: Progress,
+) -> Result<Valuations> {
+    let mut table = Valuations::blank(&[Measure::ImpliedVolatility], count)?;
+    let invert = |row| implied_volatility(&position(row)?, price(row));
+    for (row, found) in parallel::map(threads, count, &invert, progress)?.into_iter().enumerate() {
+        table.engines[row] = Some(Engine::Formula);
+        table.put(row, found, |volatility, _| Some(*volatility));
+    }
+    table.finish()
+}
+
+/// A row that is not for the Fourier engine.
+struct Routed<'a> {
+    row: usize,
+    engine: Engine,
+    position: Position<'a>,
+    /// The market's own spot, where the position has the steadied one.
+    given_spot: f64,
+}
+
+impl Routed<'_> {
+    /// The option as simulation and the closed forms take it. They are never given a touch.
+    fn option(&self) -> Result<(Contract, Option<Barrier>)> {
+        let contract = self.position.contract().ok_or(Error::Undefined("a touch is no option"))?;
+        Ok((contract, self.position.trade.barriers.and_then(|barriers| barriers.single())))
+    }
+
+    /// Whether two rows can be simulated on the same paths.
+    fn shares_paths_with(&self, other: &Self) -> bool {
+        let key = |Position { market, trade }: &Position| {
+            let periods = timeline(market, trade.maturity, 0).ok()?;
+            Some((market.to(trade.maturity), trade.barriers.map(|own| own.monitoring), periods))
+        };
+        key(&self.position).is_some_and(|own| Some(own) == key(&other.position))
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Book<'a> {
+    model: &'a Model,
+    request: &'a Request,
+}
+
+impl Book<'_> {
+    /// Values the rows that the Fourier engine has left, of a book that has `count` in all.
+    fn value_others(
+        self,
+        rows: &mut [Routed],
+        count: usize,
+        table: &mut Valuations,
+        progress: Progress,
+    ) -> Result<()> {
+        rows.sort_unstable_by_key(|own| (own.engine as u8, own.row));
+        let mut done = count - rows.len();
+        let together = |a: &Routed, b: &Routed| {
+            a.engine == b.engine && (a.engine != Engine::Simulation || a.shares_paths_with(b))
+        };
+        for rows in rows.chunk_by(together) {
+            let progress =
+                &mut |own: f64| progress((done as f64 + own * rows.len() as f64) / count as f64);
+            match rows[0].engine {
+                Engine::Simulation => self.simulate(rows, table, progress)?,
+                Engine::Formula | Engine::Tree => self.black_scholes(rows, table, progress)?,
+                Engine::Grid | Engine::Fourier => self.on_grid(rows, table, progress)?,
+            }
+            done += rows.len();
+        }
+        Ok(())
+    }
+
+    fn on_grid(self, rows: &[Routed], table: &mut Valuations, progress: Progress) -> Result<()> {
+        let parts = Parts::new(self.model, self.request);
+        let wants_volatility = self.request.wants(Measure::ImpliedVolatility);
+        let value = |index: usize| -> Result<_> {
+            let Routed { position, given_spot, .. } = &rows[index];
+            let (engine, mut value) = parts.value(position)?;
+            // The steadied spot moves in proportion to the market's.
+            let ratio = position.market.spot / given_spot;
+            value.greeks[1] *= ratio;
+            value.greeks[2] *= ratio * ratio;
+            let volatility = || volatility_of_estimate(position, value.greeks[0], value.error);
+            Ok((engine, value, wants_volatility.then(volatility)))
+        };
+        let values = parallel::map(self.request.threads, rows.len(), &value, progress)?;
+        for (Routed { row, position, .. }, found) in rows.iter().zip(values) {
+            let Ok((engine, value, volatility)) = found.map_err(|error| table.fail(*row, error))
+            else {
+                continue;
+            };
+            table.engines[*row] = Some(engine);
+            table.put(*row, Ok(value), |value, measure| {
+                parts.measure(value, &position.trade, measure)
+            });
+            if let Some(volatility) = volatility {
+                table.put(*row, volatility, |found, measure| {
+                    (measure == Measure::ImpliedVolatility).then_some(*found)
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// The rows share their paths.
+    fn simulate(self, rows: &[Routed], table: &mut Valuations, progress: Progress) -> Result<()> {
+        let Request { simulator, paths, seed, steps, threads, backend, .. } = *self.request;
+        let Position { market, trade } = &rows[0].position;
+        let simulator = simulator.unwrap_or(Simulator::new(*self.model));
+        let simulator = paths.into_iter().fold(simulator, Simulator::with_paths);
+        let simulator = seed.into_iter().fold(simulator, Simulator::with_seed);
+        let simulator = steps.into_iter().fold(simulator, Simulator::with_steps);
+        let monitoring = trade.barriers.map(|barriers| barriers.monitoring);
+        let simulator = monitoring.into_iter().fold(simulator, Simulator::with_monitoring);
+        let simulator = simulator.with_threads(threads).with_backend(backend);
+
+        let options = memory::try_collect(rows.iter().map(Routed::option))?;
+        let estimates = match simulator.price_in(market, &options, progress) {
+            Err(Error::Cancelled) => return Err(Error::Cancelled),
+            Err(error) => {
+                return Ok(rows.iter().for_each(|own| table.fail(own.row, error.clone())));
+            }
+            Ok(estimates) => estimates,
+        };
+        table.estimates.try_reserve(rows.len())?;
+        for ((own, (_, barrier)), estimate) in rows.iter().zip(options).zip(estimates) {
+            table.estimates.push((own.row, estimate));
+            table.put(own.row, Ok(estimate), |estimate, measure| match measure {
+                Measure::Price => Some(estimate.price()),
+                Measure::StdError => Some(estimate.std_error()),
+                Measure::Steps => Some(estimate.steps().into()),
+                _ => None,
+            });
+            self.refuse_sensitivities(own.row, "simulation", table);
+            table.notes.try_reserve(1)?;
+            table.notes.extend(barrier.and_then(|barrier| estimate.bias_warning(barrier.level)));
+        }
+        Ok(())
+    }
+
+    /// The closed form of a single barrier, or the tree.
+    fn black_scholes(
+        self,
+        rows: &[Routed],
+        table: &mut Valuations,
+        progress: Progress,
+    ) -> Result<()> {
+        let volatility = self.model.params()[Param::V0].sqrt();
+        let value = |index: usize| {
+            let (contract, barrier) = rows[index].option()?;
+            let barrier = barrier.ok_or(Error::Undefined("there is no barrier"))?;
+            if rows[index].engine == Engine::Formula {
+                return Ok((barrier_formula(&contract, &barrier, volatility)?, None));
+            }
+            let fewest = self.request.steps.unwrap_or(TREE_STEPS);
+            barrier_tree(&contract, &barrier, volatility, fewest)
+                .map(|(price, steps)| (price, Some(steps)))
+        };
+        let values = parallel::map(self.request.threads, rows.len(), &value, progress)?;
+        for (own, found) in rows.iter().zip(values) {
+            table.put(own.row, found, |&(price, steps), measure| match measure {
+                Measure::Price => Some(price),
+                Measure::Error => steps.is_none().then_some(0.0),
+                Measure::Steps => steps.map(f64::from),
+                _ => None,
+            });
+            self.refuse_sensitivities(own.row, "the formula or the tree", table);
+        }
+        Ok(())
+    }
+
+    /// Fails a row of which more is wanted than its engine gives. The row keeps its price.
+    fn refuse_sensitivities(self, row: usize, engine: &str, table: &mut Valuations) {
+        use Measure::*;
+        let is_lacking = |measure: &&Measure| {
+            !matches!(
+                measure,
+                Price | Error | StdError | Steps | ExerciseBoundary | FarExerciseBoundary
+            )
+        };
+        if let Some(measure) = self
+            .request
+            .measures
+            .iter()
+            .find(is_lacking)
+            .filter(|_| !self.request.prefers_simulation)
+        {
+            table.fail(row, unsupported!("{engine} gives a price, but no {measure}"));
+        }
+    }
+
+    /// Warns of each setting that no engine of the book reads.
+    fn tell_idle_settings(self, table: &mut Valuations) {
+        use Engine::*;
+        let Request { method, tolerance, paths, seed, steps, .. } = *self.request;
+        let settings: [(&str, bool, &[Engine], &str); 5] = [
+            ("method", method != Method::Automatic, &[Fourier], "priced by the Fourier engine"),
+            (
+                "tolerance",
+                tolerance.is_some(),
+                &[Fourier, Grid],
+                "priced by the Fourier engine or on the grid",
+            ),
+            ("paths", paths.is_some(), &[Simulation], "simulated"),
+            ("seed", seed.is_some(), &[Simulation], "simulated"),
+            ("steps", steps.is_some(), &[Simulation, Tree], "simulated or priced on the tree"),
+        ];
+        let used = || table.engines.iter().flatten();
+        for (name, is_given, readers, how) in settings {
+            let is_read =
+                || self.request.engine.iter().chain(used()).any(|own| readers.contains(own));
+            if is_given && used().next().is_some() && !is_read() {
+                table
+                    .notes
+                    .push(Note::warning(format!("`{name}` has no effect: no trade is {how}")));
+            }
+        }
+    }
+}
+
+/// What to say if the forwards lead back to another spot than the market's.
+fn other_spot(rows: &[Routed]) -> Option<Note> {
+    let gap = |own: &Routed| (own.position.market.spot / own.given_spot - 1.0).abs();
+    let furthest = rows.iter().max_by(|a, b| gap(a).total_cmp(&gap(b)))?;
+    (gap(furthest) > OTHER_SPOT[0]).then(|| Note {
+        is_warning: gap(furthest) > OTHER_SPOT[1],
+        text: format!(
+            "early exercise and barriers are valued from the spot that each expiry's forward leads back to, \
+             which is as far as {} from the market's {}. The spot may be stale, or a dividend may be due (`cash-dividend` names one)",
+            rounded(furthest.position.market.spot, 6),
+            rounded(furthest.given_spot, 6)
+        ),
+    })
+}

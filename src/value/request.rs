@@ -1,0 +1,223 @@
+//! What is wanted of a book, and how it is to be found.
+
+use std::fmt;
+
+use crate::fourier::Method;
+use crate::model::Param;
+use crate::simd::Backend;
+use crate::simulate::Simulator;
+
+/// A way to a price.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Fourier inversion, for European calls and puts.
+    Fourier,
+    /// Finite differences, for early exercise, cash dividends and barriers.
+    Grid,
+    /// Monte Carlo, for a single barrier under any model.
+    Simulation,
+    /// A closed form: that of a single barrier under Black-Scholes, or the rebate of a knock-out
+    /// that has been hit.
+    Formula,
+    /// The binomial tree, for a single barrier under Black-Scholes.
+    Tree,
+}
+
+macro_rules! measures {
+    ($($(#[$doc:meta])* $variant:ident $name:literal,)+) => {
+        /// A number about a trade. A sensitivity is for a change of one whole unit, not of one
+        /// percent. It is displayed as the title of its column.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum Measure {
+            $($(#[$doc])* $variant,)+
+            /// The derivative in one of the model's parameters.
+            Derivative(Param),
+        }
+
+        impl Measure {
+            /// Every measure.
+            #[cfg(feature = "python")]
+            pub(crate) fn all() -> impl Iterator<Item = Self> {
+                [$(Self::$variant),+].into_iter().chain(Param::ALL.iter().copied().map(Self::Derivative))
+            }
+        }
+
+        impl fmt::Display for Measure {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                match self {
+                    $(Self::$variant => f.write_str($name),)+
+                    Self::Derivative(param) => write!(f, "d_{param}"),
+                }
+            }
+        }
+    };
+}
+
+measures! {
+    /// The price.
+    Price "price",
+    /// How far at most the price is from the true one, in money, as far as the engine can tell.
+    /// A simulated price has a standard error instead, and the tree's has neither.
+    Error "error",
+    /// The standard error of a simulated price.
+    StdError "std_error",
+    /// The steps to expiry of a simulation or a tree.
+    Steps "steps",
+    /// The volatility at which Black-Scholes gives the price to the same trade in the same market.
+    ImpliedVolatility "implied_vol",
+    /// The derivative in the spot.
+    Delta "delta",
+    /// The second derivative in the spot.
+    Gamma "gamma",
+    /// The change as time passes, a year. Dividends, checks and the curves' knots keep their dates.
+    Theta "theta",
+    /// The derivative in the initial volatility, the square root of V0.
+    Vega "vega",
+    /// The derivative in a parallel shift of the interest rates.
+    RhoRate "rho_rate",
+    /// The derivative in a parallel shift of the yields.
+    RhoDividend "rho_dividend",
+    /// The probability that a European option is exercised, with the asset as numeraire.
+    P1 "p1",
+    /// The risk-neutral probability that a European option is exercised.
+    P2 "p2",
+    /// The derivative in a parallel shift of both curves, which holds the forward.
+    RhoFixedForward "rho_fixed_forward",
+    /// The spot at and beyond which an American option is exercised today, at today's variance.
+    ExerciseBoundary "exercise_boundary",
+    /// The spot beyond which it is held again, as it can be under negative rates.
+    FarExerciseBoundary "far_exercise_boundary",
+}
+
+impl Measure {
+    /// The sensitivities to the market and to time, and the probabilities of exercise.
+    pub const GREEKS: &[Self] = {
+        use Measure::*;
+        &[Delta, Gamma, Theta, Vega, RhoRate, RhoDividend, P1, P2, RhoFixedForward]
+    };
+}
+
+/// Which measures are wanted, and how they are to be found. It is checked when it is used.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Request {
+    pub(super) measures: Vec<Measure>,
+    pub(super) engine: Option<Engine>,
+    pub(super) prefers_simulation: bool,
+    pub(super) tolerance: Option<f64>,
+    pub(super) threads: usize,
+    pub(super) method: Method,
+    pub(super) backend: Backend,
+    pub(super) paths: Option<u64>,
+    pub(super) seed: Option<u64>,
+    pub(super) steps: Option<u32>,
+    pub(super) simulator: Option<Simulator>,
+}
+
+impl Default for Request {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Request {
+    /// The price with its error or its standard error, by the engine that suits each trade, on one thread.
+    pub fn new() -> Self {
+        Self::of(vec![Measure::Price, Measure::Error, Measure::StdError])
+    }
+
+    /// Only these measures.
+    pub(crate) fn of(measures: Vec<Measure>) -> Self {
+        let (engine, prefers_simulation, tolerance, method, backend) = Default::default();
+        let (paths, seed, steps, simulator) = Default::default();
+        Self {
+            measures,
+            engine,
+            prefers_simulation,
+            tolerance,
+            threads: 1,
+            method,
+            backend,
+            paths,
+            seed,
+            steps,
+            simulator,
+        }
+    }
+
+    /// Asks for these measures as well.
+    pub fn with_measures(mut self, measures: impl IntoIterator<Item = Measure>) -> Self {
+        for measure in measures {
+            if !self.wants(measure) {
+                self.measures.push(measure);
+            }
+        }
+        self
+    }
+
+    /// Uses this engine, and refuses the trades that it cannot price. The grid leaves to the Fourier
+    /// engine what that prices exactly.
+    pub fn with_engine(self, engine: Engine) -> Self {
+        Self { engine: Some(engine), ..self }
+    }
+
+    /// Allows a price this error, as a fraction of the trade's scale: the lesser of the discounted
+    /// forward and the discounted strike, or a touch's rebate. It is from 1e-13 to 1e-2. By default
+    /// it is 1e-12 for the Fourier engine and 1e-5 for the grid. Simulation has no tolerance.
+    pub fn with_tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance: Some(tolerance), ..self }
+    }
+
+    /// Uses up to this many threads, or with 0 all cores. Results do not depend on the number.
+    pub fn with_threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// The paths of a trade that is simulated. The default is 100,000.
+    pub fn with_paths(self, paths: u64) -> Self {
+        Self { paths: Some(paths), ..self }
+    }
+
+    /// Seeds those paths. The default is 0.
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed: Some(seed), ..self }
+    }
+
+    /// The steps to expiry, as in [`Simulator::with_steps`]. For the tree it is the fewest, by default 2000.
+    pub fn with_steps(self, steps: u32) -> Self {
+        Self { steps: Some(steps), ..self }
+    }
+
+    pub(super) fn wants(&self, measure: Measure) -> bool {
+        self.measures.contains(&measure)
+    }
+}
+
+/// What the released entry points need. No release promises to keep any of it.
+#[doc(hidden)]
+impl Request {
+    pub fn only(measures: impl IntoIterator<Item = Measure>) -> Self {
+        Self::of(Vec::new()).with_measures(measures)
+    }
+
+    pub fn with_method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    pub fn with_backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    /// Gives the scheme and the other settings of a simulation.
+    pub fn with_simulator(self, simulator: Simulator) -> Self {
+        Self { simulator: Some(simulator), ..self }
+    }
+
+    /// Unless an engine is named, simulates the trades that can be, and leaves the others to the grid.
+    /// A measure that the engine does not give is left out, and is no failure.
+    pub fn as_svj_barrier(self) -> Self {
+        Self { prefers_simulation: true, ..self }
+    }
+}

@@ -1,0 +1,130 @@
+//! The router: the one place that chooses an engine.
+//!
+//! A trade is first made as simple as its market allows. Then each engine in turn is asked whether
+//! it supports what is left.
+
+use super::request::{Engine, Request};
+use crate::contract::{Contract, Exercise, Monitoring, Payoff};
+use crate::curves::{Position, timeline};
+use crate::error::{Error, Result};
+use crate::memory::unsupported;
+use crate::model::{Model, ModelKind};
+use crate::pde;
+
+/// The trade's contract, if the Fourier engine can price the trade as it stands.
+#[inline]
+pub(super) fn as_european(position: &Position) -> Option<Contract> {
+    let is_plain = !position.trade.exercise.is_early() && position.trade.barriers.is_none();
+    position.contract().filter(|_| is_plain && !position.has_cash_dividends())
+}
+
+/// The engine for a trade, and the trade and the market as that engine is to take them.
+#[inline]
+pub(super) fn route<'a>(
+    model: &Model,
+    given: Position<'a>,
+    request: &Request,
+) -> Result<(Engine, Position<'a>)> {
+    let is_automatic = request.engine.is_none() && !request.prefers_simulation;
+    // Most rows of most books end here, and the Fourier engine checks their numbers itself.
+    if is_automatic && as_european(&given).is_some() {
+        return Ok((Engine::Fourier, given));
+    }
+    choose(model, given, request)
+}
+
+fn choose<'a>(
+    model: &Model,
+    given: Position<'a>,
+    request: &Request,
+) -> Result<(Engine, Position<'a>)> {
+    use Engine::*;
+    given.validate()?;
+    let steady = given.steadied();
+    steady.validate()?;
+    let engines: &[Engine] = match &request.engine {
+        Some(named) => std::slice::from_ref(named),
+        None if !request.prefers_simulation => &[Fourier, Grid, Simulation],
+        None if supports(Simulation, model, &steady).is_ok() => &[Simulation],
+        None => &[Grid],
+    };
+    // These three value a barrier that has been hit like any other.
+    let keeps_barriers = matches!(engines, [Simulation | Formula | Tree]);
+    let simple = simplified(steady, keeps_barriers)?;
+
+    let mut refusal = None;
+    for &engine in engines {
+        match supports(engine, model, &simple) {
+            // A European price needs only the forward, which is the same in both markets.
+            Ok(()) if engine == Fourier => {
+                return Ok((engine, Position { market: given.market, ..simple }));
+            }
+            Ok(()) => return Ok((engine, simple)),
+            // Why the Fourier engine will not do goes without saying, unless it was asked for.
+            Err(_) if engine == Fourier && engines.len() > 1 => {}
+            Err(Error::Unsupported(reason)) => {
+                refusal = Some(match refusal {
+                    Some(earlier) => unsupported!("{earlier}; and {reason}"),
+                    None => Error::Unsupported(reason),
+                })
+            }
+            Err(other) => return Err(other),
+        }
+    }
+    Err(refusal.unwrap_or(Error::OutOfMemory))
+}
+
+/// The trade without early exercise that never pays, and without a knock-in that has happened.
+/// A cash dividend after the expiry is never seen by any engine.
+pub(super) fn simplified(mut position: Position, keeps_barriers: bool) -> Result<Position> {
+    // At expiry an American option is worth the European one, but has a theta of its own.
+    if position.trade.maturity > 0.0 && !position.may_be_exercised_early()? {
+        position.trade.exercise = Exercise::European;
+    }
+    let Position { market, trade } = &mut position;
+    let is_started = trade.barriers.is_some_and(|own| own.knocks_in && own.are_hit_at(market.spot));
+    if is_started && !keeps_barriers && trade.payoff != Payoff::Touch {
+        trade.barriers = None;
+    }
+    Ok(position)
+}
+
+/// Says why an engine cannot price a trade under a model, if it cannot.
+fn supports(engine: Engine, model: &Model, position: &Position) -> Result<()> {
+    let Position { market, trade } = position;
+    let is_hit = trade.barriers.is_some_and(|barriers| barriers.are_hit_at(market.spot));
+    let is_single = trade.barriers.is_none_or(|barriers| barriers.single().is_some());
+    let terms = [
+        (trade.exercise.is_early(), "early exercise"),
+        (position.has_cash_dividends(), "a cash dividend"),
+        (trade.rebate() != 0.0, "a rebate"),
+        (!is_single, "a double barrier"),
+    ];
+    let beyond_single_barrier = terms.into_iter().find(|term| term.0).map(|term| term.1);
+    match (engine, beyond_single_barrier) {
+        (Engine::Fourier, _) if as_european(position).is_some() => Ok(()),
+        (Engine::Fourier, term) => {
+            Err(unsupported!("the Fourier engine does not support {}", term.unwrap_or("a barrier")))
+        }
+        // These need no mesh.
+        (Engine::Grid, _) if is_hit || trade.maturity == 0.0 || as_european(position).is_some() => {
+            Ok(())
+        }
+        (Engine::Grid, _) => pde::check_model(model).map_err(|error| unsupported!("{error}")),
+        (_, Some(term)) => Err(unsupported!("{term} needs the grid")),
+        (Engine::Simulation, None) => Ok(()),
+        (Engine::Formula | Engine::Tree, None) => {
+            let is_continuous =
+                trade.barriers.is_some_and(|own| own.monitoring == Monitoring::Continuous);
+            if model.kind() != ModelKind::BlackScholes || !is_continuous {
+                Err(unsupported!(
+                    "the formula and the tree need black-scholes, a barrier and continuous monitoring"
+                ))
+            } else if timeline(market, trade.maturity, 0)?.len() > 1 {
+                Err(unsupported!("the formula and the tree need a flat rate and a flat yield"))
+            } else {
+                Ok(())
+            }
+        }
+    }
+}

@@ -1,0 +1,129 @@
+//! A book's valuations, as a column for each measure.
+
+use super::request::{Engine, Measure};
+use crate::curves::Position;
+use crate::error::{Error, Result};
+use crate::memory;
+use crate::note::Note;
+use crate::simulate::Estimate;
+
+/// Gives the trade of each row of a book in its market, unless the row has a flaw.
+pub(crate) trait Rows<'a>: Fn(usize) -> Result<Position<'a>> + Sync {}
+impl<'a, F: Fn(usize) -> Result<Position<'a>> + Sync> Rows<'a> for F {}
+
+/// What was found for each trade of a book, by its row from 0.
+///
+/// A method that takes a row panics if there is no such row.
+#[derive(Clone, Debug)]
+pub struct Valuations {
+    pub(crate) columns: Vec<(Measure, Vec<f64>)>,
+    pub(super) engines: Vec<Option<Engine>>,
+    /// Once the table is whole: the first failure of each row that has one, in the rows' order.
+    pub(crate) failures: Vec<(usize, Error)>,
+    pub(super) estimates: Vec<(usize, Estimate)>,
+    pub(super) notes: Vec<Note>,
+}
+
+impl Valuations {
+    /// A trade's measure.
+    ///
+    /// # Errors
+    /// The trade's [`status`](Self::status), if that kept this measure from being found. Otherwise
+    /// [`Error::Undefined`], if the measure was not asked for or does not apply to the trade.
+    pub fn get(&self, row: usize, measure: Measure) -> Result<f64> {
+        let column =
+            self.column(measure).ok_or(Error::Undefined("the measure was not asked for"))?;
+        if column[row].is_nan() {
+            self.status(row).and(Err(Error::Undefined("the measure does not apply to this trade")))
+        } else {
+            Ok(column[row])
+        }
+    }
+
+    /// A measure of all the trades, if it was asked for. It is NaN where [`get`](Self::get) fails.
+    pub fn column(&self, measure: Measure) -> Option<&[f64]> {
+        self.columns.iter().find(|column| column.0 == measure).map(|column| &column.1[..])
+    }
+
+    /// Whether all that was asked of a trade was found. A trade may have a price and still fail, as
+    /// when its implied volatility does not exist.
+    pub fn status(&self, row: usize) -> Result<()> {
+        assert!(row < self.engines.len(), "there is no such row");
+        let found = self.failures.binary_search_by_key(&row, |failure| failure.0);
+        found.map_or(Ok(()), |index| Err(self.failures[index].1.clone()))
+    }
+
+    /// The engine that valued a trade, unless the trade was refused before one was chosen.
+    pub fn engine(&self, row: usize) -> Option<Engine> {
+        self.engines[row]
+    }
+
+    /// What a user should know of these valuations, such as a setting that had no effect.
+    pub fn notes(&self) -> &[Note] {
+        &self.notes
+    }
+
+    /// For the released entry points: the whole estimate of a trade that was simulated.
+    #[doc(hidden)]
+    pub fn estimate(&self, row: usize) -> Option<&Estimate> {
+        let index = self.estimates.binary_search_by_key(&row, |found| found.0).ok()?;
+        Some(&self.estimates[index].1)
+    }
+
+    /// For the command: each failed row with its status.
+    #[doc(hidden)]
+    pub fn failures(&self) -> &[(usize, Error)] {
+        &self.failures
+    }
+
+    /// A trade's measure, or NaN.
+    pub(crate) fn number(&self, row: usize, measure: Measure) -> f64 {
+        self.column(measure).map_or(f64::NAN, |column| column[row])
+    }
+
+    /// NaN everywhere.
+    pub(super) fn blank(measures: &[Measure], rows: usize) -> Result<Self> {
+        let column = |&measure: &Measure| memory::filled(f64::NAN, rows).map(|all| (measure, all));
+        let (failures, estimates, notes) = Default::default();
+        let columns = memory::try_collect(measures.iter().map(column))?;
+        Ok(Self { columns, engines: memory::filled(None, rows)?, failures, estimates, notes })
+    }
+
+    /// Writes the measures of a row that `measure_of` has, or else records the failure.
+    #[inline(always)]
+    pub(super) fn put<T>(
+        &mut self,
+        row: usize,
+        found: Result<T>,
+        measure_of: impl Fn(&T, Measure) -> Option<f64>,
+    ) {
+        match found {
+            Ok(found) => self.columns.iter_mut().for_each(|(measure, column)| {
+                measure_of(&found, *measure).into_iter().for_each(|number| column[row] = number)
+            }),
+            Err(error) => self.fail(row, error),
+        }
+    }
+
+    /// If there is no room for the failure, the row loses its engine, which `finish` notices.
+    #[cold]
+    pub(super) fn fail(&mut self, row: usize, error: Error) {
+        match self.failures.try_reserve(1) {
+            Ok(()) if self.failures.last().is_some_and(|last| last.0 == row) => {}
+            Ok(()) => self.failures.push((row, error)),
+            Err(_) => self.engines[row] = None,
+        }
+    }
+
+    /// Puts the failures in order. It is an error if memory ran out for any row.
+    pub(super) fn finish(mut self) -> Result<Self> {
+        memory::check_room(size_of_val(&self.failures[..]))?;
+        self.failures.sort_by_key(|failure| failure.0);
+        self.failures.dedup_by_key(|failure| failure.0);
+        let is_lost =
+            |(row, engine): (usize, &Option<_>)| engine.is_none() && self.status(row).is_ok();
+        let lacked_memory = self.failures.iter().any(|failure| failure.1 == Error::OutOfMemory)
+            || self.engines.iter().enumerate().any(is_lost);
+        if lacked_memory { Err(Error::OutOfMemory) } else { Ok(self) }
+    }
+}
