@@ -383,10 +383,7 @@ typedef struct SvjProduct {
 
 /* How to price on the grid. Zero in any field means its default, so start from a struct of zeros. */
 typedef struct SvjGridSettings {
-  /*
-   The error allowed, as a fraction of the lesser of the discounted forward and the discounted
-   strike, or of a touch's rebate. The default is 1e-5.
-   */
+  /* The error allowed, as a fraction of the scale, as in SvjRequest. The default is 1e-5. */
   double tolerance;
   /* 1 to find vega and the rhos too. */
   int32_t greeks;
@@ -462,10 +459,7 @@ typedef struct SVJPARAMS {
 
 /* How to price. Zero in any field means its default, so start from a struct of zeros. */
 typedef struct SvjSettings {
-  /*
-   The error allowed, as a fraction of the lesser of the discounted forward and the discounted
-   strike: from 1e-13 to 1e-2. The default is 1e-12.
-   */
+  /* The error allowed, as a fraction of the scale, as in SvjRequest: from 1e-13 to 1e-2. The default is 1e-12. */
   double tolerance;
   /* The greatest width of a strip. By default they grow as far as accuracy allows. */
   double strip_width;
@@ -640,8 +634,8 @@ typedef struct SvjTrade {
  */
 typedef struct SvjRequest {
   /*
-   The error allowed, as a fraction of the lesser of the discounted forward and the discounted
-   strike, or of a touch's rebate. The default is 1e-12 by Fourier inversion, and 1e-5 on the grid.
+   The error allowed, as a fraction of a trade's scale: the lesser of the discounted forward and the
+   discounted strike, or a touch's rebate. The default is 1e-12 by Fourier inversion, and 1e-5 on the grid.
    */
   double tolerance;
   /* For a trade that is simulated, as in SvjSimulation. */

@@ -98,8 +98,8 @@ def price(
         rate, dividend: the continuously compounded interest rate and yield, with 3% as 0.03.
         exercise: "european" or "american". This and the six before it broadcast.
         cash_dividends: pairs of a time in years and an amount, which come on top of the yield.
-        tolerance: the error allowed, as a fraction of the lesser of the discounted forward and strike. The default
-            is 1e-12, and 1e-5 for an American option or with cash dividends.
+        tolerance: the error allowed, as a fraction of the option's scale, min(forward, strike) discounted. The
+            default is 1e-12, and 1e-5 for an American option or with cash dividends.
         method: how a Fourier integral is computed: "automatic", "single-integral", "two-probabilities" or "cos".
         threads: the most to use, or 0 for all cores. Results do not depend on it.
         errors: with "nan", an option that cannot be priced gets NaN.

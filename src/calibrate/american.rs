@@ -215,9 +215,10 @@ impl Calibrator {
             iterations += fit.iterations;
             let misfit = fit.rmse_price * quotes.len() as f64
                 / quotes.iter().map(|quote| quote.contract.strike).sum::<f64>();
-            // The premiums' own errors change with their meshes, and can keep them moving.
+            // Well within their tolerance, premiums may go on moving: their own errors change with their
+            // meshes, and a call that is exercised early hardly tells the forward at its expiry.
             let is_stuck =
-                premiums.moved >= least_move && premiums.moved <= 0.3 * premiums.tolerance;
+                premiums.moved >= 0.5 * least_move && premiums.moved <= 0.3 * premiums.tolerance;
             let is_settled = premiums.moved <= (SETTLED.0 * misfit).max(SETTLED.1) || is_stuck;
             premiums.tolerance = (SHARE_OF_MISFIT * misfit).clamp(TOLERANCES.0, TOLERANCES.1);
             if is_settled || round == MOST_ROUNDS {

@@ -47,8 +47,7 @@ impl<'a> Position<'a> {
         self.market.pays_by(self.trade.maturity)
     }
 
-    /// The amount of which a tolerance is a fraction: the lesser of the discounted forward and the
-    /// discounted strike, or a touch's rebate. Cash dividends take at most nine tenths off the forward.
+    /// The amount of which a tolerance is a fraction. Cash dividends take at most nine tenths off the forward.
     pub fn scale(&self) -> f64 {
         let Some(contract) = self.contract() else { return self.trade.rebate() };
         let left = 1.0 - self.market.dividends_up_to(contract.maturity) / contract.spot;

@@ -56,8 +56,7 @@ pub struct SvjProduct {
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
 pub struct SvjGridSettings {
-    /// The error allowed, as a fraction of the lesser of the discounted forward and the discounted
-    /// strike, or of a touch's rebate. The default is 1e-5.
+    /// The error allowed, as a fraction of the scale, as in SvjRequest. The default is 1e-5.
     pub tolerance: f64,
     /// 1 to find vega and the rhos too.
     pub greeks: i32,

@@ -37,8 +37,7 @@ pub enum SvjBackend {
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
 pub struct SvjSettings {
-    /// The error allowed, as a fraction of the lesser of the discounted forward and the discounted
-    /// strike: from 1e-13 to 1e-2. The default is 1e-12.
+    /// The error allowed, as a fraction of the scale, as in SvjRequest: from 1e-13 to 1e-2. The default is 1e-12.
     pub tolerance: f64,
     /// The greatest width of a strip. By default they grow as far as accuracy allows.
     pub strip_width: f64,

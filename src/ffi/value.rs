@@ -82,8 +82,8 @@ pub struct SvjTrade {
 #[repr(C)]
 #[derive(Clone, Copy, Default)]
 pub struct SvjRequest {
-    /// The error allowed, as a fraction of the lesser of the discounted forward and the discounted
-    /// strike, or of a touch's rebate. The default is 1e-12 by Fourier inversion, and 1e-5 on the grid.
+    /// The error allowed, as a fraction of a trade's scale: the lesser of the discounted forward and the
+    /// discounted strike, or a touch's rebate. The default is 1e-12 by Fourier inversion, and 1e-5 on the grid.
     pub tolerance: f64,
     /// For a trade that is simulated, as in SvjSimulation.
     pub paths: u64,
@@ -174,7 +174,7 @@ impl SvjRequest {
         check_reserved("the request", &self.reserved_pointers)?;
         let greeks = if flag("greeks", self.greeks)? { Measure::GREEKS } else { &[] };
         let params = if flag("gradient", self.gradient)? { model.kind().params() } else { &[] };
-        let request = Request::new()
+        Ok(Request::new()
             .with_measures([Measure::ExerciseBoundary, Measure::FarExerciseBoundary])
             .with_measures(
                 flag("implied_vol", self.implied_vol)?.then_some(Measure::ImpliedVolatility),
@@ -182,14 +182,12 @@ impl SvjRequest {
             .with_measures(greeks.iter().copied())
             .with_measures(params.iter().map(|&param| Measure::Derivative(param)))
             .with_threads(threads(self.threads, 1)?)
-            .with_backend(backend(self.backend)?);
-        let request = choose!("engine", self.engine, ENGINES)?
-            .into_iter()
-            .fold(request, Request::with_engine);
-        let request = non_zero(self.tolerance).into_iter().fold(request, Request::with_tolerance);
-        let request = non_zero(self.paths).into_iter().fold(request, Request::with_paths);
-        let request = non_zero(self.seed).into_iter().fold(request, Request::with_seed);
-        Ok(non_zero(count("steps", self.steps)?).into_iter().fold(request, Request::with_steps))
+            .with_backend(backend(self.backend)?)
+            .with_engine(choose!("engine", self.engine, ENGINES)?)
+            .with_tolerance(non_zero(self.tolerance))
+            .with_paths(non_zero(self.paths))
+            .with_seed(non_zero(self.seed))
+            .with_steps(non_zero(count("steps", self.steps)?)))
     }
 }
 

@@ -79,15 +79,19 @@ impl Meshes {
         let cell = span.map_or(usual, |span| span / (span / usual).round());
         let [below, above] = ends.map(|end| ((end - anchor).abs() / cell - 1e-6).ceil().max(0.0));
 
-        let steps = problem.periods.iter().map(|period| {
-            // After an event the value is rough, and even a short period needs its steps. Theta needs
-            // them in the first period. After a mere knot, the steps go nearly with the length.
-            let is_rough = period.is_event || period.start == 0.0;
-            let (power, fewest) = if is_rough { (0.45, 2.0) } else { (0.75, 1.0) };
-            let usual = steps * (period.length() / maturity).powf(power);
+        let mut counts = memory::filled(0, problem.periods.len())?;
+        let mut next_event = maturity;
+        for (count, period) in counts.iter_mut().zip(problem.periods).rev() {
+            next_event = if period.is_event { period.end } else { next_event };
+            // The steps are spread as a power of the time back from an event, where the value is rough.
+            let so_far = |time: f64| steps * ((next_event - time) / maturity).powf(0.45);
+            // Theta is read from the last steps of the first period.
+            let fewest = if period.is_event || period.start == 0.0 { 2.0 } else { 1.0 };
             // The jumps' explicit part is stable while less than one jump is expected in a step.
-            usual.max(1.4 * dynamics.jump_rate() * period.length()).max(fewest).round() as usize
-        });
+            let stable = 1.4 * dynamics.jump_rate() * period.length();
+            *count = (so_far(period.start) - so_far(period.end)).max(stable).max(fewest).round()
+                as usize;
+        }
         Ok(Self {
             spot,
             coordinate,
@@ -98,7 +102,7 @@ impl Meshes {
             variances: dynamics
                 .has_variance_axis
                 .then(|| Variances::new(&dynamics.variance, maturity, depth)),
-            steps: memory::collect(steps)?,
+            steps: counts,
             jump_deviation: match dynamics.jumps.first() {
                 Some((_, JumpSize::Normal { stdev, .. })) => *stdev,
                 _ => 0.0,

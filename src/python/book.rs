@@ -115,12 +115,9 @@ impl How {
     pub fn request(&self, measures: Vec<Measure>) -> Result<Request> {
         let request = Request::of(measures)
             .with_method(choose("method", &self.method)?)
-            .with_threads(self.threads);
-        let request = self.engine()?.into_iter().fold(request, Request::with_engine);
-        let request = self.tolerance.into_iter().fold(request, Request::with_tolerance);
-        let request = self.paths.into_iter().fold(request, Request::with_paths);
-        let request = self.seed.into_iter().fold(request, Request::with_seed);
-        Ok(self.steps.into_iter().fold(request, Request::with_steps))
+            .with_engine(self.engine()?);
+        let request = request.with_tolerance(self.tolerance).with_threads(self.threads);
+        Ok(request.with_paths(self.paths).with_seed(self.seed).with_steps(self.steps))
     }
 }
 

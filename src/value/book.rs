@@ -146,12 +146,8 @@ impl Book<'_> {
         let parts = Parts::new(self.model, self.request);
         let wants_volatility = self.request.wants(Measure::ImpliedVolatility);
         let value = |index: usize| -> Result<_> {
-            let Routed { position, given_spot, .. } = &rows[index];
-            let (engine, mut value) = parts.value(position)?;
-            // The steadied spot moves in proportion to the market's.
-            let ratio = position.market.spot / given_spot;
-            value.greeks[1] *= ratio;
-            value.greeks[2] *= ratio * ratio;
+            let position = &rows[index].position;
+            let (engine, value) = parts.value(position)?;
             let volatility = || volatility_of_estimate(position, value.greeks[0], value.error);
             Ok((engine, value, wants_volatility.then(volatility)))
         };

@@ -100,6 +100,8 @@ impl Measure {
 }
 
 /// Which measures are wanted, and how they are to be found. It is checked when it is used.
+///
+/// A method that takes an `Option` takes a bare value too, and `None` is the default.
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Request {
@@ -159,15 +161,15 @@ impl Request {
 
     /// Uses this engine, and refuses the trades that it cannot price. The grid leaves to the Fourier
     /// engine what that prices exactly.
-    pub fn with_engine(self, engine: Engine) -> Self {
-        Self { engine: Some(engine), ..self }
+    pub fn with_engine(self, engine: impl Into<Option<Engine>>) -> Self {
+        Self { engine: engine.into(), ..self }
     }
 
     /// Allows a price this error, as a fraction of the trade's scale: the lesser of the discounted
     /// forward and the discounted strike, or a touch's rebate. It is from 1e-13 to 1e-2. By default
     /// it is 1e-12 for the Fourier engine and 1e-5 for the grid. Simulation has no tolerance.
-    pub fn with_tolerance(self, tolerance: f64) -> Self {
-        Self { tolerance: Some(tolerance), ..self }
+    pub fn with_tolerance(self, tolerance: impl Into<Option<f64>>) -> Self {
+        Self { tolerance: tolerance.into(), ..self }
     }
 
     /// Uses up to this many threads, or with 0 all cores. Results do not depend on the number.
@@ -176,18 +178,18 @@ impl Request {
     }
 
     /// The paths of a trade that is simulated. The default is 100,000.
-    pub fn with_paths(self, paths: u64) -> Self {
-        Self { paths: Some(paths), ..self }
+    pub fn with_paths(self, paths: impl Into<Option<u64>>) -> Self {
+        Self { paths: paths.into(), ..self }
     }
 
     /// Seeds those paths. The default is 0.
-    pub fn with_seed(self, seed: u64) -> Self {
-        Self { seed: Some(seed), ..self }
+    pub fn with_seed(self, seed: impl Into<Option<u64>>) -> Self {
+        Self { seed: seed.into(), ..self }
     }
 
     /// The steps to expiry, as in [`Simulator::with_steps`]. For the tree it is the fewest, by default 2000.
-    pub fn with_steps(self, steps: u32) -> Self {
-        Self { steps: Some(steps), ..self }
+    pub fn with_steps(self, steps: impl Into<Option<u32>>) -> Self {
+        Self { steps: steps.into(), ..self }
     }
 
     pub(super) fn wants(&self, measure: Measure) -> bool {

@@ -38,18 +38,25 @@ fn files(folder: &str, extension: &str) -> Vec<PathBuf> {
     sources
 }
 
-fn build_and_run(source: &Path, standard: &str) {
+/// Compiles a program, and gives the command that runs it. The `group` keeps like names apart.
+pub fn built(source: &Path, standard: &str, group: &str) -> Command {
     // Cargo puts the shared library beside this test.
     let libraries = std::env::current_exe().unwrap().parent().unwrap().to_owned();
-    let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join(source.file_stem().unwrap());
+    let name = format!("{group}_{}", source.file_stem().unwrap().display());
+    let program = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
     let mut compile = compiler();
     compile.arg(standard).arg(source).arg("-o").arg(&program).arg("-L").arg(&libraries);
     run(compile.args(["-lsvj", "-lm", "-pthread"]));
     let search = if cfg!(target_os = "macos") { "DYLD_LIBRARY_PATH" } else { "LD_LIBRARY_PATH" };
-    run(Command::new(program)
+    let mut command = Command::new(program);
+    command.env(search, libraries);
+    command
+}
+
+fn build_and_run(source: &Path, standard: &str) {
+    run(built(source, standard, &standard[5..])
         .arg(project_file("tests/reference"))
-        .args(fresh_tables())
-        .env(search, libraries));
+        .args(fresh_tables()));
 }
 
 #[test]

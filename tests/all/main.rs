@@ -9,13 +9,18 @@ mod characteristic;
 #[cfg(feature = "cli")]
 mod command;
 mod common;
+#[cfg(all(unix, feature = "cli"))]
+mod fronts;
 mod further_models;
 mod grid;
 mod grid_checks;
 #[cfg(feature = "cli")]
 mod grid_command;
+mod imports;
 #[cfg(feature = "cli")]
 mod layouts;
+#[cfg(feature = "cli")]
+mod markets;
 mod methods;
 mod properties;
 #[cfg(feature = "cli")]
@@ -24,6 +29,7 @@ mod reference;
 #[cfg(feature = "cli")]
 mod released;
 mod released_api;
+mod router;
 #[cfg(feature = "files")]
 mod sense;
 mod simulation;

@@ -72,7 +72,7 @@ struct Simulation {
 #[derive(Args)]
 #[command(next_help_heading = "The grid")]
 struct Grid {
-    /// The error allowed, as a fraction of the lesser of the discounted forward and strike, or of a touch's rebate [default: 1e-5]
+    /// The error allowed, as a fraction of the trade's scale, as in svj price [default: 1e-5]
     #[arg(long)]
     tolerance: Option<f64>,
     /// Adds vega and the rhos to delta, gamma and theta
@@ -177,8 +177,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
     let request =
         Request::only(on_grid.iter().copied()).with_measures([Measure::Steps]).as_svj_barrier();
-    let request = engine.into_iter().fold(request, Request::with_engine);
-    let request = grid.tolerance.into_iter().fold(request, Request::with_tolerance);
+    let request = request.with_engine(engine).with_tolerance(grid.tolerance);
     let request = paths.inform(request).with_simulator(simulation.inform(Simulator::new(model)));
     let valuations =
         book.value(&model, &request.with_threads(*threads), &mut output::progress())?;

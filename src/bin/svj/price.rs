@@ -62,7 +62,7 @@ struct Numerics {
     /// How the Fourier integral is computed
     #[arg(long, value_parser = choice::<Method>(), default_value = "automatic")]
     method: Method,
-    /// The error allowed, as a fraction of the lesser of the discounted forward and strike, or of a touch's rebate [default: 1e-12, and on the grid 1e-5]
+    /// The error allowed, as a fraction of the trade's scale: the lesser of the discounted forward and strike, or a touch's rebate [default: 1e-12, and on the grid 1e-5]
     #[arg(long)]
     tolerance: Option<f64>,
     /// The greatest width of a strip
@@ -101,9 +101,7 @@ pub struct PathFlags {
 
 impl PathFlags {
     pub fn inform(&self, request: Request) -> Request {
-        let request = self.paths.into_iter().fold(request, Request::with_paths);
-        let request = self.seed.into_iter().fold(request, Request::with_seed);
-        self.steps.into_iter().fold(request, Request::with_steps)
+        request.with_paths(self.paths).with_seed(self.seed).with_steps(self.steps)
     }
 }
 
@@ -148,8 +146,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         numerics.engine.is_some() || reading.has("exercise") || reading.has("cash-dividend");
     let wanted = Wanted { greeks: *greeks, gradient: *gradient, implied_vol: *implied_vol, errors };
     let request = Request::only(wanted.measures(&options.book, model.kind(), engine));
-    let request = engine.into_iter().fold(request, Request::with_engine);
-    let request = numerics.tolerance.into_iter().fold(request, Request::with_tolerance);
+    let request = request.with_engine(engine).with_tolerance(numerics.tolerance);
     let request = numerics.paths.inform(request).with_method(method).with_threads(numerics.threads);
     let valuations = options.book.value(&model, &request, &mut output::progress())?;
     let mut rows = 0..options.book.contracts().len();

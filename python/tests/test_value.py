@@ -1,0 +1,107 @@
+"""Markets, and the one call for a mixed book."""
+
+import math
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import ROOT
+
+import svj
+
+FILES = ROOT / "tests/files/markets"
+BLACK = svj.Model("black-scholes", V0=0.04)
+SLOPED = {90 / 365: 0.055, 1: 0.045, 2: 0.035}
+# An American put of strike 110 and two years on that curve, by an independent solver.
+PUT = pytest.approx(13.8323, abs=0.004)
+
+
+@pytest.mark.parametrize(
+    "curve",
+    [
+        SLOPED,
+        list(SLOPED.items()),
+        np.array(list(SLOPED.items())),
+        pd.Series(SLOPED),
+        {"90d": 0.055, "1y": 0.045, "2y": 0.035},
+        {"days": [90, 365, 730], "rate": [0.055, 0.045, 0.035]},
+        pd.read_csv(FILES / "sloped_curve.csv"),
+        FILES / "sloped_curve.csv",
+    ],
+)
+def test_a_curve_comes_in_any_form_and_is_pickled(curve):
+    market = pickle.loads(pickle.dumps(svj.Market(spot=100, rate_curve=curve)))
+    assert market.discount(1) == pytest.approx(math.exp(-0.045), rel=1e-14)
+    trades = [{"type": "put", "strike": 110, "maturity": 2, "exercise": "american"}]
+    assert svj.value(BLACK, market, trades).price[0] == PUT
+    assert svj.price(BLACK, "put", market, 110, 2, exercise="american") == PUT
+
+
+def test_a_market_serves_as_the_spot_of_every_function():
+    market = svj.Market(100, rate_curve=SLOPED, dividend=0.01)
+    terms = dict(kind="down-out", barrier=90)
+    on_grid = svj.barrier(BLACK, "call", market, 100, 2, **terms).price
+    simulated = svj.simulate(BLACK, "call", market, 100, 2, **terms, paths=40_000, steps=50)
+    assert simulated.price == pytest.approx(on_grid, abs=4 * simulated.std_error)
+    still = svj.paths(svj.Model("black-scholes", V0=0), market, 2, paths=1, steps=7)
+    np.testing.assert_allclose(still.spots[0], market.forward(still.times), rtol=1e-13)
+    assert svj.implied_vol(
+        13.8323, "put", svj.Market(100, rate_curve=SLOPED), 110, 2, exercise="american"
+    ) == pytest.approx(0.2, abs=1e-4)
+    with pytest.raises(ValueError, match="a Market has its own rates"):
+        svj.price(BLACK, "put", market, 110, 2, rate=0.01)
+
+
+def test_flattening_warns_only_where_the_path_matters():
+    market = svj.Market(100, rate_curve=SLOPED)
+    assert svj.price(BLACK, "put", strike=110, **market(2)) == svj.price(BLACK, "put", market, 110, 2)
+    svj.price(BLACK, "put", strike=110, exercise="american", **market(0.2))
+    book = {"type": "put", "strike": 110, "maturity": 2, "exercise": "american"}
+    for call in [
+        lambda: svj.price(BLACK, "put", strike=110, exercise="american", **market(2)),
+        lambda: svj.barrier(BLACK, "put", strike=110, kind="up-out", barrier=120, **market([1, 2])),
+        lambda: svj.paths(BLACK, **market(2), paths=1, steps=2),
+        lambda: svj.read_book(book, market=market),
+    ]:
+        with pytest.warns(svj.SvjWarning, match="curves") as told:
+            call()
+        assert told[0].filename == __file__
+
+
+def test_a_fit_gives_its_market_back():
+    paid = [("2026-01-22", 1)]
+    fit = svj.calibrate(
+        FILES / "american_with_dividend.csv", "black-scholes", exercise="american", rate=0.045, cash_dividends=paid
+    )
+    fit = pickle.loads(pickle.dumps(fit))
+    market = pickle.loads(pickle.dumps(fit.market))
+    assert (market.spot, market.date, market.cash_dividends) == (50, "2026-01-08", [(14 / 365, 1)])
+    assert market.forward(13.9 / 365) - market.forward(14.1 / 365) == pytest.approx(1, abs=0.005)
+    want = pytest.approx(4.17236, abs=0.015)
+    trades = {"type": "call", "strike": 46, "expiry": "2026-01-23", "exercise": "american"}
+    assert svj.value(fit.model, fit, trades).price[0] == want
+    for named in ([], [(14 / 365, 1)]):
+        assert svj.price(fit.model, "call", strike=46, exercise="american", **fit.market(15 / 365, named)) == want
+
+
+def test_a_frame_keeps_its_index_and_columns_and_a_row_fails_alone():
+    fit = svj.calibrate(FILES / "named_chain.csv", "black-scholes")
+    trades = pd.read_csv(FILES / "other_underlying.csv").assign(
+        quantity=[10, -5], kind="down-out", barrier=320.0, days=365
+    )
+    trades.index = pd.Index(["a", "b"], name="trade")
+    with pytest.warns(svj.SvjWarning, match="1 of 2 trades failed"):
+        found = svj.value(fit.model, fit.market, trades, greeks=True)
+    assert found.price["a"] == pytest.approx(37.71364, abs=0.04) and math.isnan(found.price["b"])
+    assert found.status["a"] == "ok" and "XYZ" in found.status["b"] and found.engine["a"] == "grid"
+    assert found.quantity.sum() == 5 and "trade" not in found.columns and fit.market.underlying == "ABC"
+
+
+def test_a_setting_without_effect_warns():
+    with pytest.warns(svj.SvjWarning, match="`method` has no effect"):
+        svj.price(BLACK, "put", 100, 100, 1, 0.05, exercise="american", method="cos")
+    with pytest.warns(svj.SvjWarning, match="`paths` has no effect"):
+        svj.value(BLACK, svj.Market(100), {"type": "put", "strike": 100, "maturity": 1}, paths=1000)
+    with pytest.raises(ValueError, match="not both"):
+        svj.Market(100, 0.05, rate_curve=SLOPED)

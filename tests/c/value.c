@@ -1,0 +1,78 @@
+/* Markets, trades and their results, through C. */
+#include "check.h"
+
+#define STRIKES 5
+#define QUOTES (3 * 2 * STRIKES)
+
+static const SvjParams black = {.V0 = 0.04};
+
+static void refusals(void)
+{
+    const SvjCurvePoint sloped[] = {{2, 0.035}, {90 / 365.0, 0.055}, {1, 0.045}};
+    SvjMarket market = {.St0 = 100, .rate_curve = sloped, .rate_count = 3};
+    SvjTrade book[5] = {{.phi = SVJ_PUT, .K = 110, .T = 2, .exercise = SVJ_AMERICAN},
+                        {.phi = SVJ_PUT, .K = 110, .T = 2, .barrier = 90},
+                        {.phi = SVJ_PUT, .K = 110, .T = 2, .barrier = 90, .upper = 120, .kind = SVJ_DOWN_OUT},
+                        {.phi = SVJ_PUT, .K = 110, .T = 2, .reserved_pointers = {1}},
+                        {.phi = SVJ_CALL, .K = 100, .T = 0}};
+    SvjRequest request = {.greeks = 1, .seed = 1};
+    SvjResult found[5];
+    int i;
+
+    CHECK_REFUSED(svj_value(0, &black, &market, book, 5, &request, found, NULL), SVJ_ERROR_INVALID_INPUT,
+                  "trades[1]: it is a barrier option");
+    CHECK(found[0].status == SVJ_OK && found[0].engine == SVJ_ENGINE_GRID && fabs(found[0].price - 13.8323) < 0.004);
+    for (i = 1; i < 4; i++) CHECK(found[i].status == SVJ_ERROR_INVALID_INPUT && isnan(found[i].price) && !found[i].engine);
+    CHECK(found[4].status == SVJ_ERROR_UNDEFINED && found[4].price == 0 && isnan(found[4].gamma));
+    CHECK(strstr(svj_last_notes(), "warning: `seed` has no effect") == svj_last_notes());
+    CHECK(svj_value(0, &black, &market, book, 1, NULL, found, NULL) == SVJ_OK && !*svj_last_notes());
+    CHECK(svj_value(0, &black, &market, NULL, 0, NULL, NULL, NULL) == SVJ_OK);
+
+    request.gradient = 1;
+    CHECK_REFUSED(svj_value(0, &black, &market, book, 1, &request, found, NULL), SVJ_ERROR_NULL_POINTER, "gradients");
+    CHECK(found[0].status == SVJ_ERROR_NULL_POINTER && isnan(found[0].price));
+    CHECK_REFUSED(svj_value(0, &black, NULL, book, 1, NULL, found, NULL), SVJ_ERROR_NULL_POINTER, "market");
+    market.r = 0.01;
+    CHECK_REFUSED(svj_value(0, &black, &market, book, 1, NULL, found, NULL), SVJ_ERROR_INVALID_INPUT, "give one");
+}
+
+/* Quotes from a known market, fitted without their yields, give that market back between their expiries. */
+static void from_a_fit(void)
+{
+    const SvjCashDividend paid = {0.6, 3};
+    const SvjMarket truth = {.St0 = 100, .r = 0.06, .divid = 0.01, .cash_dividends = &paid, .dividend_count = 1};
+    const SvjTrade book[] = {{.phi = SVJ_CALL, .K = 85, .T = 0.65, .exercise = SVJ_AMERICAN}, {.phi = SVJ_CALL, .K = 85, .T = 0.55}};
+    SvjSimulation one_step = {.paths = 1, .steps = 1};
+    const SvjParams still = {.V0 = 0};
+    SvjQuote quotes[QUOTES];
+    SvjForward forwards[QUOTES];
+    SvjMarket fitted = {.St0 = 100, .cash_dividends = &paid, .dividend_count = 1, .forwards = forwards, .forward_count = QUOTES};
+    SvjResult found[2], want[2];
+    SvjFit fit;
+    double spots[2];
+    int i;
+
+    memset(quotes, 0, sizeof quotes);
+    for (i = 0; i < QUOTES; i++) {
+        const SvjOption option = {i % 2 ? SVJ_PUT : SVJ_CALL, 100, 90 + 5 * (i / 2 % STRIKES), 0.5 * (1 + i / (2 * STRIKES)), 0.06, 0};
+        const SvjTrade trade = {.phi = option.phi, .K = option.K, .T = option.T, .exercise = SVJ_AMERICAN};
+        CHECK(svj_value(0, &black, &truth, &trade, 1, NULL, found, NULL) == SVJ_OK);
+        quotes[i].option = option, quotes[i].value = found[0].price, quotes[i].exercise = SVJ_AMERICAN;
+    }
+    CHECK(svj_calibrate_chain(0, quotes, QUOTES, &paid, 1, 1, NULL, NULL, NULL, NULL, &fit, NULL, forwards) == SVJ_OK);
+    CHECK(strstr(svj_last_notes(), "quotes left out: in the money") != NULL && forwards[0].T == 0.5);
+    CHECK(svj_value(0, &fit.params, &fitted, book, 2, NULL, found, NULL) == SVJ_OK);
+    CHECK(svj_value(0, &black, &truth, book, 2, NULL, want, NULL) == SVJ_OK);
+    for (i = 0; i < 2; i++) CHECK_CLOSE(found[i].price, want[i].price, 0.005);
+
+    CHECK(svj_market_paths(0, &still, &fitted, 0.55, &one_step, 2, spots, NULL) == SVJ_OK);
+    CHECK_CLOSE(spots[1], 100 * exp(0.05 * 0.55), 0.005);
+    CHECK_REFUSED(svj_market_paths(0, &still, &fitted, 1, &one_step, 2, spots, NULL), SVJ_ERROR_INVALID_INPUT, "cash dividends");
+}
+
+int main(void)
+{
+    refusals();
+    from_a_fit();
+    return 0;
+}
