@@ -24,6 +24,7 @@
 mod analytic;
 pub mod calibrate;
 mod contract;
+#[cfg_attr(not(feature = "files"), allow(dead_code, reason = "the readers use more of it"))]
 mod curves;
 mod error;
 #[cfg(not(test))]
@@ -50,6 +51,7 @@ mod pde;
 mod python;
 mod simd;
 pub mod simulate;
+#[cfg_attr(not(feature = "files"), allow(dead_code, reason = "the readers use more of it"))]
 mod time;
 pub mod value;
 #[cfg_attr(not(feature = "files"), allow(dead_code, reason = "the readers use more of it"))]

@@ -18,6 +18,9 @@ use crate::note::Note;
 /// row is American; and the cash dividends.
 type Book<'py> = (Vec<Bound<'py, PyArray1<f64>>>, Vec<(f64, f64)>, Failure, Notes);
 
+/// A title, with an array of numbers or a list of texts.
+type Column<'py> = (String, Bound<'py, PyAny>);
+
 /// A table's bytes, and how they are read.
 #[derive(FromPyObject)]
 pub struct Table(Vec<u8>, Settings);
@@ -125,7 +128,7 @@ pub fn read_book(py: Python<'_>, table: Table) -> PyResult<Book<'_>> {
     ))
 }
 
-/// Each column of the valued book with its title: an array of numbers, or a list of texts.
+/// The columns of the valued book.
 #[pyfunction]
 pub fn value<'py>(
     py: Python<'py>,
@@ -135,7 +138,7 @@ pub fn value<'py>(
     gradient: bool,
     implied_vol: bool,
     how: How,
-) -> PyResult<(Vec<(String, Bound<'py, PyAny>)>, Notes)> {
+) -> PyResult<(Vec<Column<'py>>, Notes)> {
     let mut notes = Vec::new();
     let (book, valuations) = long(py, |progress| {
         let (book, wanted) =

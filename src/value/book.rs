@@ -67,6 +67,7 @@ pub(crate) fn value_rows<'a>(
 }
 
 /// The Black-Scholes volatility of each row's price.
+#[cfg_attr(not(feature = "files"), allow(dead_code, reason = "only the command and Python use it"))]
 pub(crate) fn implied_volatilities<'a>(
     count: usize,
     position: &impl Rows<'a>,
@@ -186,7 +187,8 @@ impl Book<'_> {
         let estimates = match simulator.price_in(market, &options, progress) {
             Err(Error::Cancelled) => return Err(Error::Cancelled),
             Err(error) => {
-                return Ok(rows.iter().for_each(|own| table.fail(own.row, error.clone())));
+                rows.iter().for_each(|own| table.fail(own.row, error.clone()));
+                return Ok(());
             }
             Ok(estimates) => estimates,
         };

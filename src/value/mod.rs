@@ -34,7 +34,9 @@ mod table;
 
 pub use crate::contract::{Barriers, Exercise, Monitoring, Payoff, Trade};
 pub use crate::curves::{CashDividend, Curve, Market};
-pub(crate) use book::{implied_volatilities, value_rows};
+#[cfg(feature = "files")]
+pub(crate) use book::implied_volatilities;
+pub(crate) use book::value_rows;
 pub(crate) use implied::{implied_volatility, volatility_of_estimate};
 pub use request::{Engine, Measure, Request};
 pub use table::Valuations;
