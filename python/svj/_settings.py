@@ -48,7 +48,8 @@ def content(source: Any) -> bytes:
         return read.encode() if isinstance(read, str) else bytes(read)
     if isinstance(source, list | tuple) and source and all(isinstance(row, Mapping) for row in source):
         titles = dict.fromkeys(title for row in source for title in row)
-        return content({title: np.array([row.get(title) for row in source], dtype=object) for title in titles})
+        cells = {title: [row.get(title) for row in source] for title in titles}
+        return content({title: ["" if each is None else as_text(each) for each in own] for title, own in cells.items()})
     if isinstance(source, list | tuple):
         # One of yfinance's chains is its calls, its puts, and facts about the underlying.
         parts = [part for each in source for part in (each if isinstance(each, tuple) else [each])]

@@ -103,5 +103,8 @@ def test_a_setting_without_effect_warns():
         svj.price(BLACK, "put", 100, 100, 1, 0.05, exercise="american", method="cos")
     with pytest.warns(svj.SvjWarning, match="`paths` has no effect"):
         svj.value(BLACK, svj.Market(100), {"type": "put", "strike": 100, "maturity": 1}, paths=1000)
+    for curve in ({1: 5, 2: 4}, {30: 0.05, 365: 0.04}):
+        with pytest.raises(ValueError, match="write years, and 3% as 0.03"):
+            svj.Market(100, rate_curve=curve)
     with pytest.raises(ValueError, match="not both"):
         svj.Market(100, 0.05, rate_curve=SLOPED)

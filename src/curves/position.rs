@@ -38,9 +38,14 @@ impl<'a> Position<'a> {
         self.trade.validate()
     }
 
-    /// The same trade in the [steadied](MarketView::steadied) market.
+    /// The same trade in the [steadied](MarketView::steadied) market. Only the market's own spot says
+    /// whether a barrier has been hit, so if either spot touches one, the market stays as it is.
     pub fn steadied(&self) -> Self {
-        Self { market: self.market.steadied(self.trade.maturity), trade: self.trade.clone() }
+        let steady = self.market.steadied(self.trade.maturity);
+        let is_hit = |spot| self.trade.barriers.is_some_and(|barriers| barriers.are_hit_at(spot));
+        let market =
+            if is_hit(self.market.spot) || is_hit(steady.spot) { self.market } else { steady };
+        Self { market, trade: self.trade.clone() }
     }
 
     pub fn has_cash_dividends(&self) -> bool {

@@ -109,7 +109,7 @@ impl<'a> MarketView<'a> {
     }
 
     pub fn forward(&self, maturity: f64) -> f64 {
-        (self.spot - self.dividends_up_to(maturity)) * self.carry(maturity).exp()
+        (self.spot - self.dividends_up_to(maturity)).max(0.0) * self.carry(maturity).exp()
     }
 
     /// The market with no cash dividends, whose yields are raised to give the same forward to this

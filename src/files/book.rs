@@ -288,10 +288,13 @@ fn contracts(values: &mut Values, terms: &[Option<Term>]) -> Result<(Vec<Contrac
 }
 
 /// Refuses each row that names another underlying than the market's. A market without a name cannot
-/// be that of several, unless each row has its own spot.
+/// be that of several, unless each row has its own spot and there are no cash dividends.
 fn check_underlyings(values: &mut Values, market: &Market, has_own_spots: bool) {
     let source = values.source;
-    if has_own_spots && market.underlying.is_none() && values.settings.market.is_none() {
+    let is_shared = market.underlying.is_some()
+        || values.settings.market.is_some()
+        || !market.cash_dividends.is_empty();
+    if has_own_spots && !is_shared {
         return;
     }
     let named = source.underlyings().enumerate().filter(|(_, name)| !name.is_empty());

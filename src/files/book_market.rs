@@ -2,12 +2,12 @@
 
 use anyhow::{Result, ensure};
 
-use super::table::Settings;
+use super::table::{Settings, is_same_underlying};
 use crate::contract::Contract;
 use crate::curves::{CashDividend, Curve, Market, implied_yield};
 use crate::note::Note;
 use crate::time::{DAYS_A_YEAR, Moment};
-use crate::wording::rounded;
+use crate::wording::{excerpt, rounded};
 
 /// What a book's rows, or the settings in their place, say of the market.
 pub(super) struct OwnMarket {
@@ -26,7 +26,12 @@ impl Settings {
         if let Some((then, today)) =
             market.date.zip(today).filter(|(then, today)| then.day != today.day)
         {
-            market.cash_dividends = as_of(today, then, &market.cash_dividends);
+            let coming = as_of(today, then, &market.cash_dividends);
+            if coming.len() < market.cash_dividends.len() {
+                let text = "a saved cash dividend has been paid by the valuation date, so the saved spot is out of date";
+                notes.push(Note { is_warning: self.spot.is_none(), text: text.into() });
+            }
+            market.cash_dividends = coming;
         }
         ensure!(
             today.is_some() || market.date.is_none() || market.cash_dividends.is_empty(),
@@ -57,6 +62,18 @@ impl Settings {
     ) -> Result<Market> {
         let mut market = self.market_on(own.today, notes)?;
         self.tell_sources(contracts, own, notes);
+        if let (Some(name), Some(Ok(saved))) = (&self.underlying, &self.market)
+            && let Some(other) = saved.underlying().filter(|other| !is_same_underlying(name, other))
+        {
+            let [name, other] = [name, other].map(excerpt);
+            ensure!(
+                own.has_spot,
+                "`underlying` is {name}, but the market is that of {other}: give `spot` too, if you mean it"
+            );
+            notes.push(Note::warning(format!(
+                "{name} is priced on the curves and dividends of {other}"
+            )));
+        }
         let is_on_future = market.spot.is_nan() && !own.has_spot;
         if own.has_rate {
             market = market.with_rates(0.0);

@@ -17,7 +17,12 @@ pub(super) fn read(
     let Hints { date_order, rate_unit, .. } = main.hints;
     let mut settings = Settings::default();
     settings.hints = Hints { date: main.date(), date_order, rate_unit, ..Hints::default() };
-    let source = table::read(bytes, &settings.hints, notes)?;
+    // In a curve, a lone column of dates has the maturities.
+    let source = table::read(bytes, &settings.hints, notes).or_else(|error| {
+        let hints =
+            Hints { column: vec![(Field::Maturity, "date".into())], ..settings.hints.clone() };
+        table::read(bytes, &hints, notes).map_err(|_| error)
+    })?;
     let mut values = Values::new(&source, &settings, false, notes)?;
     let maturities = values.maturities()?;
     // Under "yield", a curve has its rates.
@@ -25,6 +30,16 @@ pub(super) fn read(
         .into_iter()
         .find(|field| source.has(*field));
     let field = field.context("no column gives the rates: call one rate or discount")?;
+    let is_borrowed = field != wanted && field != Field::Discount;
+    if is_borrowed && source.sheet.width(source.layout.header) > 2 {
+        ensure!(
+            wanted == Field::Rate,
+            "it has several columns, and none is called dividend or yield"
+        );
+        values.warn(
+            "no column is called rate, so the column of yields is taken for the interest rates",
+        );
+    }
     let numbers = if field == Field::Discount {
         values.plain(field)?
     } else {
@@ -44,4 +59,15 @@ pub(super) fn read(
         }
     }
     Curve::new(&points).context("it must have one rate for each maturity")
+}
+
+/// The curve through pairs that are typed. Nothing tells their units, so unlikely ones are refused.
+#[cfg(feature = "python")]
+pub(crate) fn typed(pairs: &[(f64, f64)]) -> crate::Result<Curve> {
+    match pairs.iter().find(|(maturity, rate)| *maturity > 100.0 || rate.abs() >= 1.0) {
+        Some((maturity, rate)) => Err(crate::memory::invalid!(
+            "a curve has the rate {rate} at {maturity} years: write years, and 3% as 0.03"
+        )),
+        None => Curve::new(pairs),
+    }
 }

@@ -40,7 +40,7 @@ pub use plot::smile_svg;
 pub use reader::Reader;
 pub use saved::{fit_json, saved_market, saved_model};
 #[cfg(feature = "python")]
-pub(crate) use table::iso;
+pub(crate) use {curve::typed as typed_curve, table::iso};
 
 use crate::error::Error;
 

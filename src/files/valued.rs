@@ -87,8 +87,13 @@ impl<'a> Valued<'a> {
         all.extend(results(false));
         let mut late: Vec<_> = results(true).collect();
         let has_errors = valuations.column(Error).is_some();
-        late.extend(has_errors.then(|| ("engine".into(), Column::Engine)));
-        late.extend((has_errors && with_status).then(|| ("status".into(), Column::Status)));
+        // A book's own column of either title keeps it, as it did before there were such results.
+        let title = |own: &str| {
+            let is_taken = book.other_titles().any(|title| title.eq_ignore_ascii_case(own));
+            format!("{}{own}", if is_taken { "svj_" } else { "" })
+        };
+        late.extend(has_errors.then(|| (title("engine"), Column::Engine)));
+        late.extend((has_errors && with_status).then(|| (title("status"), Column::Status)));
 
         // The book's other columns stay with their rows, under titles that no result has.
         for (column, title) in book.other_titles().enumerate() {

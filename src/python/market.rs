@@ -3,9 +3,9 @@
 use pyo3::prelude::*;
 
 use super::{Notes, texts};
-use crate::curves::{self, CashDividend, Curve};
+use crate::curves::{self, CashDividend};
 use crate::error::Result;
-use crate::files::{Reader, iso, saved_market};
+use crate::files::{Reader, iso, saved_market, typed_curve};
 use crate::float_mode::in_default_mode;
 use crate::memory::{self, invalid};
 use crate::note::Note;
@@ -53,7 +53,7 @@ impl Settings {
             reader = reader.with_dividend_curve(bytes, notes)?;
         }
         let [rates, yields] =
-            [rate_curve, dividend_curve].map(|own| own.0.as_deref().map(Curve::new).transpose());
+            [rate_curve, dividend_curve].map(|own| own.0.as_deref().map(typed_curve).transpose());
         reader.with_curves(rates?, yields?)
     }
 }

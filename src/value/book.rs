@@ -49,7 +49,7 @@ pub(crate) fn value_rows<'a>(
                     others.push(Routed {
                         row,
                         engine,
-                        given_spot: position(row)?.market.spot,
+                        spots: spots(&position(row)?),
                         position: routed,
                     });
                 }
@@ -61,7 +61,7 @@ pub(crate) fn value_rows<'a>(
     let book = Book { model, request };
     book.value_others(&mut others, count, &mut table, progress)?;
     memory::check_spare()?;
-    table.notes.extend(other_spot(&others));
+    table.notes.extend(other_spot(&others, &table));
     book.tell_idle_settings(&mut table);
     table.finish()
 }
@@ -89,8 +89,8 @@ struct Routed<'a> {
     row: usize,
     engine: Engine,
     position: Position<'a>,
-    /// The market's own spot, where the position has the steadied one.
-    given_spot: f64,
+    /// The market's own spot, and the steadied one.
+    spots: [f64; 2],
 }
 
 impl Routed<'_> {
@@ -288,17 +288,34 @@ impl Book<'_> {
     }
 }
 
-/// What to say if the forwards lead back to another spot than the market's.
-fn other_spot(rows: &[Routed]) -> Option<Note> {
-    let gap = |own: &Routed| (own.position.market.spot / own.given_spot - 1.0).abs();
-    let furthest = rows.iter().max_by(|a, b| gap(a).total_cmp(&gap(b)))?;
-    (gap(furthest) > OTHER_SPOT[0]).then(|| Note {
-        is_warning: gap(furthest) > OTHER_SPOT[1],
+fn spots(Position { market, trade }: &Position) -> [f64; 2] {
+    [market.spot, market.steadied(trade.maturity).spot]
+}
+
+/// What to say if the forwards lead back to another spot than the market's. It is a warning if the gap
+/// is wide, if a barrier is within ten times the gap, or if a price is below the payoff at the market's spot.
+fn other_spot(rows: &[Routed], table: &Valuations) -> Option<Note> {
+    let gap = |own: &Routed| (own.spots[1] / own.spots[0] - 1.0).abs();
+    let matters = |own: &Routed| {
+        let (spot, trade) = (own.spots[0], &own.position.trade);
+        let live = trade.barriers.filter(|barriers| !barriers.are_hit_at(spot));
+        let mut levels =
+            live.iter().flat_map(|barriers| [barriers.lower, barriers.upper]).flatten();
+        let exercised = own.position.contract().filter(|_| trade.exercise.is_early());
+        let payoff = exercised
+            .map_or(0.0, |contract| contract.option_type.sign() * (spot - contract.strike));
+        gap(own) > OTHER_SPOT[1]
+            || levels.any(|level| (level / spot - 1.0).abs() < 10.0 * gap(own))
+            || table.number(own.row, Measure::Price) < payoff
+    };
+    let told = rows.iter().filter(|own| gap(own) > OTHER_SPOT[0]);
+    let worst = told.max_by(|a, b| matters(a).cmp(&matters(b)).then(gap(a).total_cmp(&gap(b))))?;
+    let [given, steadied] = worst.spots.map(|spot| rounded(spot, 6));
+    Some(Note {
+        is_warning: matters(worst),
         text: format!(
-            "early exercise and barriers are valued from the spot that each expiry's forward leads back to, \
-             which is as far as {} from the market's {}. The spot may be stale, or a dividend may be due (`cash-dividend` names one)",
-            rounded(furthest.position.market.spot, 6),
-            rounded(furthest.given_spot, 6)
+            "the forwards lead back to a spot of {steadied}, not {given}, and early exercise and barriers depend on \
+             which is true. The fit's spot may be stale, or a dividend may be due (`cash-dividend` names one)"
         ),
     })
 }

@@ -138,6 +138,15 @@ fn a_saved_market_is_of_one_underlying_and_is_not_lost_in_silence() {
     ran.fails(1, "line 3: it is an option on XYZ, but the market is that of ABC");
     let rows: Value = serde_json::from_str(&ran.out).unwrap();
     assert!(rows[0]["price"].is_f64() && rows[1]["price"].is_null());
+    folder
+        .run(
+            &format!(
+                "price --params fit.json --use-market --underlying XYZ {}",
+                CALL.replace("--spot 100", "")
+            ),
+            "",
+        )
+        .fails(2, "the market is that of ABC");
     let named = "symbol\nABC260504C00400000\nABCD260504C00400000\n";
     folder
         .run("price - --params fit.json --use-market", named)
@@ -195,6 +204,8 @@ fn a_term_that_changes_nothing_does_not_change_the_engine() {
         "barrier {BLACK} {CALL} --kind up-out --barrier 130 --exercise european --paths 2000 --json"
     );
     assert_eq!(run(&line, "").json()["paths"], 2000);
+    // As released, a cash dividend names the grid, whenever it is paid.
+    assert!(run(&format!("{line} --cash-dividend 2:1"), "").json()["delta"].is_f64());
 }
 
 /// The prices are Haug's, with a rebate of 3.
@@ -237,6 +248,8 @@ fn a_book_has_barriers_in_its_columns_or_its_flags() {
         ("call,90,0.5,down-out,95,,daily,", "it is not a number"),
         ("call,90,0.5,knock-out,95,,,", "it is a barrier option"),
         ("call,90,0.5,down-out,95,,,120", "it is a barrier option"),
+        ("#N/A,#N/A,0.5,down-out,95,3,,", "the value is missing"),
+        ("call,90,0.5,down-out,95,#N/A,,", "it is not a number"),
         (",90,0.5,down-out,95,3,,", "neither call nor put"),
         ("call,,0.5,down-out,95,3,,", "the value is missing"),
     ] {
@@ -253,6 +266,69 @@ fn a_book_has_barriers_in_its_columns_or_its_flags() {
             "{row}"
         );
     }
+}
+
+#[test]
+fn what_may_be_another_term_of_a_barrier_is_refused() {
+    for (titles, cells, words) in [
+        ("barrier (%)", "90", "its title's unit"),
+        ("barrier,rebate (%)", "90,2", "its title's unit"),
+        ("barrier,monitoring (days)", "90,1", "its title's unit"),
+        ("barrier,frequency", "90,12", "may say when its barrier is checked"),
+        ("barrier,barrier_style", "90,European", "may say when its barrier is checked"),
+        ("barrier,rebate,product", "90,2,no-touch", "it is a barrier option"),
+    ] {
+        let book = format!("type,strike,T,kind,{titles}\ncall,100,1,down-out,{cells}\n");
+        run(&format!("price - {BLACK} --spot 100"), book).fails(1, words);
+    }
+    let own = run(
+        &format!("price - {BLACK} --spot 100 --json"),
+        "type,strike,T,style,status\nput,100,1,American,live\n",
+    )
+    .json();
+    assert!(own[0]["status"] == "live" && own[0]["svj_status"] == "ok");
+}
+
+#[test]
+fn a_curve_is_read_from_its_own_column() {
+    let folder = Folder::new()
+        .with("both.csv", "years,rate,repo\n1,0.05,0.01\n")
+        .with("dated.csv", "date,yield\n2027-01-05,0.02\n");
+    folder
+        .run(&format!("price {BLACK} {CALL} --dividend-curve both.csv"), "")
+        .fails(1, "none is called dividend");
+    let dated = folder.run(
+        &format!("price {BLACK} {CALL} --dividend-curve dated.csv --date 2026-01-05 --json"),
+        "",
+    );
+    assert_eq!(dated.json()["dividend"], 0.02);
+}
+
+/// The forwards are those of a spot of 100.2.
+#[test]
+fn a_stale_spot_does_not_decide_whether_a_barrier_is_hit() {
+    let expiry =
+        |days: f64| format!(r#"{{"maturity": {}, "forward": 100.2, "rate": 0}}"#, days / 365.0);
+    let market = format!(r#"{{"spot": 100, "expiries": [{}, {}]}}"#, expiry(1.0), expiry(60.0));
+    let folder = Folder::new().with(
+        "fit.json",
+        format!(r#"{{"model": "black-scholes", "params": {{"V0": 0.04}}, "market": {market}}}"#),
+    );
+    let touch = |terms| {
+        folder.run(
+            &format!(
+                "price --params fit.json --use-market --maturity 30d --rebate 1 --json {terms}"
+            ),
+            "",
+        )
+    };
+    let (hit, alive) =
+        (touch("--kind down-out --barrier 100.1"), touch("--kind up-out --barrier 100.1"));
+    assert!(hit.json()["price"] == 1.0 && !hit.err.contains("warning"));
+    assert!(
+        number(&alive.json()["price"]) < 0.999
+            && alive.err.contains("warning: the forwards lead back to a spot of 100.2")
+    );
 }
 
 #[test]

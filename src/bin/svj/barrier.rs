@@ -172,6 +172,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let engine = match (engine, asks_for_grid.iter().find(|flag| flag.1)) {
         (None | Some(Engine::Grid), Some(_)) => Some(Engine::Grid),
         (Some(_), Some((flag, _))) => bail!(Usage(format!("{flag} needs --method grid"))),
+        (None, None) if trade.has("cash-dividend") => Some(Engine::Grid),
         (engine, None) => engine,
     };
 

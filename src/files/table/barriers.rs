@@ -3,11 +3,18 @@
 use anyhow::{Result, ensure};
 
 use super::barrier_terms::{barriers, kind_of};
+use super::columns::Column;
 use super::terms::says_no;
-use super::{Field, Values, number};
+use super::{Field, TimeUnit, Values, number};
 use crate::contract::Barriers;
 use crate::files::choices::Named;
 use crate::files::text::key;
+use crate::wording::excerpt;
+
+/// Whether a cell is empty on purpose. A spreadsheet's #N/A is a lookup that failed.
+fn is_left_out(cell: &str) -> bool {
+    number::is_missing(cell) && !cell.starts_with('#')
+}
 
 impl Values<'_> {
     /// Each row's barriers, or no rows at all if nothing speaks of barriers. A row that has a rebate,
@@ -51,6 +58,10 @@ impl Values<'_> {
             false => vec![f64::NAN; source.len()],
         };
 
+        if set.monitoring.is_none() && !source.has(Field::Monitoring) {
+            self.refuse_unread_monitoring(&kinds);
+        }
+
         let is_plain = |kind: Option<Barriers>| kind.is_none() && set.rebate.is_some();
         let mut all = Vec::with_capacity(source.len());
         for (row, &kind) in kinds.iter().enumerate() {
@@ -61,7 +72,7 @@ impl Values<'_> {
         }
         let names_option = |(side, (strike, symbol)): (&str, (&str, &str))| {
             let side = if kind_of(side).is_some() { "" } else { side };
-            ![side, strike, symbol].into_iter().all(number::is_missing)
+            ![side, strike, symbol].into_iter().all(is_left_out)
         };
         let options = source
             .texts(Field::Type)
@@ -74,6 +85,33 @@ impl Values<'_> {
         Ok(all)
     }
 
+    /// Refuses each row with barriers whose checks another column, or a line above the table, may speak of.
+    fn refuse_unread_monitoring(&mut self, kinds: &[Option<Barriers>]) {
+        let source = self.source;
+        let is_about_checks = |title: &str| {
+            ["monitor", "freq", "observ", "barrierstyle"]
+                .iter()
+                .any(|word| key(title).contains(word))
+        };
+        let above = source.labelled().find(|(name, _)| name.len() < 25 && is_about_checks(name));
+        let columns = (0..source.sheet.width(source.layout.header))
+            .filter(|&column| is_about_checks(source.title(column)));
+        let columns: Vec<_> = columns.collect();
+        for (row, slot) in source.slots.iter().enumerate().filter(|(row, _)| kinds[*row].is_some())
+        {
+            let mut own = columns
+                .iter()
+                .map(|&column| (source.title(column), source.sheet.cell(slot.row(), column)));
+            if let Some((title, _)) = own.find(|(_, cell)| !cell.is_empty()).or(above) {
+                let problem = format!(
+                    "\"{}\" may say when its barrier is checked: give that as `monitoring`",
+                    excerpt(title)
+                );
+                self.refuse::<()>(row, problem);
+            }
+        }
+    }
+
     /// A setting's value for every row, or else the number in one `part` of each cell.
     fn term(
         &mut self,
@@ -84,6 +122,17 @@ impl Values<'_> {
         let read = |values: &mut Values| {
             let numbers = values
                 .numbers_in(field, |cell| if says_no(cell) { "" } else { part(cell).trim() })?;
+            let has_unit = |title: Column| {
+                title.percent || title.time_unit.is_some_and(|unit| unit != TimeUnit::Years)
+            };
+            let is_in_units = values.source.columns(field).any(has_unit);
+            for (row, cell) in values.source.texts(field).enumerate() {
+                if cell.starts_with('#') {
+                    values.flaw(field, row, "it is not a number")?;
+                } else if is_in_units && numbers.values[row].abs() > 0.0 {
+                    values.flaw(field, row, "its title's unit does not suit it: levels and rebates are in money, and monitoring in checks a year")?;
+                }
+            }
             values.without_units(field, numbers)
         };
         let Some(value) = setting else { return read(self) };

@@ -123,15 +123,16 @@ pub fn is_class_of(name: &str, underlying: &str) -> bool {
     name.strip_prefix(underlying).is_some_and(|rest| rest.is_empty() || CLASSES.contains(&rest))
 }
 
-/// Whether a book's row and a market name one underlying. "SPX Index", "^spx" and SPXW are all SPX.
+/// Whether a book's row and a market name one underlying. "SPX Index", "^GSPC", "$spx.x" and SPXW are all SPX.
 pub fn is_same_underlying(first: &str, second: &str) -> bool {
     if first == second {
         return true;
     }
     let [first, second] = [first, second].map(|name| {
         let name = underlying(name.split(' ').next().unwrap_or(name)).replace(['/', '-'], "");
-        let index = SETTLED_AT_THE_OPEN.split(' ').find(|index| is_class_of(&name, index));
-        index.map_or(name.clone(), String::from)
+        let name = if name == "GSPC" { "SPX" } else { name.strip_suffix(".X").unwrap_or(&name) };
+        let index = SETTLED_AT_THE_OPEN.split(' ').find(|index| is_class_of(name, index));
+        index.unwrap_or(name).to_owned()
     });
     first == second
 }

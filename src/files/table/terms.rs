@@ -56,7 +56,7 @@ pub(super) fn says_no(cell: &str) -> bool {
 
 /// Whether a cell says that its row has a barrier, and nothing more.
 pub(super) fn says_only_barrier(cell: &str) -> bool {
-    is_among(&key(cell), "barrier barrieroption singlebarrier doublebarrier touch onetouch notouch")
+    is_among(&key(cell), "barrier barrieroption")
 }
 
 /// How the cells of one column can speak of terms.
