@@ -56,7 +56,7 @@ Simulation = struct(
 )
 Estimate = struct("price std_error rest*30")
 Product = struct("phi St0 K T r divid lower upper rebate monitoring exercise:i knocks_in:i touch:i reserved:i*9")
-GridSettings = struct("tolerance rest*15")
+GridSettings = struct("tolerance greeks:i gradient:i threads:i backend:i rest*13")
 Valuation = struct("price error delta rest*13")
 
 

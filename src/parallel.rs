@@ -2,10 +2,13 @@
 //!
 //! A pool would outlive `FreeLibrary` and deadlock after `fork`.
 
+use std::cell::RefCell;
 use std::ops::ControlFlow;
 use std::panic::resume_unwind;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
+use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
 use std::thread;
+use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::float_mode::in_default_mode;
@@ -18,6 +21,9 @@ const STACK: usize = 2 << 20;
 
 /// Hears the fraction of the work that is done, and cancels the rest by breaking.
 pub type Progress<'a> = &'a mut dyn FnMut(f64) -> ControlFlow<()>;
+
+/// What a slow job calls now and then. It fails once the run has been cancelled.
+pub(crate) type Pulse<'a> = &'a dyn Fn() -> Result<()>;
 
 /// Tells `progress` the fraction done.
 pub(crate) fn report(progress: Progress, done: f64) -> Result<()> {
@@ -70,6 +76,45 @@ pub(crate) fn map<T: Send>(
     let in_order = InOrder { jobs: count.div_ceil(batch) as u64, threads, backlog: 256 };
     in_order.run(run, |batch| results.extend(batch), progress)?;
     Ok(results)
+}
+
+/// [`map`] for jobs that may take seconds. The calling thread reports at each [`Pulse`] of its own
+/// jobs, and also while it waits for the last jobs of the others.
+pub(crate) fn map_slow<T: Send>(
+    threads: usize,
+    count: usize,
+    job: &(dyn Fn(usize, Pulse) -> T + Sync),
+    progress: Progress,
+) -> Result<Vec<T>> {
+    let mut results = memory::collect((0..count).map(|_| None))?;
+    let queue = Mutex::new(results.iter_mut().enumerate());
+    let (done, is_cancelled) = (AtomicUsize::new(0), AtomicBool::new(false));
+    // Each thread reads this lock while it has jobs, so it is free once they all have ended.
+    let busy = RwLock::new(());
+    let go_on = || if is_cancelled.load(SeqCst) { Err(Error::Cancelled) } else { Ok(()) };
+    let take_jobs = |pulse: Pulse| {
+        let (_busy, next) = (busy.read(), || locked(&queue).next());
+        while let Some((number, result)) = pulse().ok().and_then(|()| next()) {
+            *result = Some(job(number, pulse));
+            done.fetch_add(1, SeqCst);
+        }
+    };
+    let progress = RefCell::new(progress);
+    let tell = || {
+        go_on()?;
+        report(*progress.borrow_mut(), done.load(SeqCst) as f64 / count.max(1) as f64)
+            .inspect_err(|_| is_cancelled.store(true, SeqCst))
+    };
+    with_helpers(thread_count(threads, count), &|| take_jobs(&go_on), &mut || {
+        take_jobs(&tell);
+        let mut nap = Duration::from_micros(50);
+        while busy.try_write().is_err() && tell().is_ok() {
+            thread::sleep(nap);
+            nap = (nap * 5 / 4).min(Duration::from_millis(20));
+        }
+    });
+    go_on().and_then(|()| report(progress.into_inner(), 1.0))?;
+    memory::try_collect(results.into_iter().map(|result| result.ok_or(Error::Cancelled)))
 }
 
 /// A panic in another thread is passed on when that thread is joined.

@@ -99,7 +99,8 @@ def price(
         exercise: "european" or "american". This and the six before it broadcast.
         cash_dividends: pairs of a time in years and an amount, which come on top of the yield.
         tolerance: the error allowed, as a fraction of the option's scale, min(forward, strike) discounted. The
-            default is 1e-12, and 1e-5 for an American option or with cash dividends.
+            default is 1e-12, and 1e-5 for an American option or with cash dividends, which may then fall short with
+            a warning. A tolerance that is given is met or refused.
         method: how a Fourier integral is computed: "automatic", "single-integral", "two-probabilities" or "cos".
         threads: the most to use, or 0 for all cores. Results do not depend on it.
         errors: with "nan", an option that cannot be priced gets NaN.

@@ -62,6 +62,8 @@ struct Premiums<'a> {
     /// The error allowed in a premium, and the root mean square of their last moves, over the strike.
     tolerance: f64,
     moved: f64,
+    /// Whether the last premiums met that tolerance.
+    are_exact: bool,
 }
 
 /// The market whose curves go through the quotes' rates and forwards, which count as one within a few hours.
@@ -92,7 +94,9 @@ impl Premiums<'_> {
             let at_volatility = |index: usize| -> Result<f64> {
                 let black = Model::black_scholes(quotes[index].value.powi(2))?;
                 let go_on = &mut |_| ControlFlow::Continue(());
-                Ok(premiums(&black, &options[index..=index], market, TOLERANCES.0, 1, go_on)?[0])
+                let (own, is_settled) =
+                    premiums(&black, &options[index..=index], market, TOLERANCES.0, 1, go_on)?;
+                Ok(if is_settled { own[0] } else { f64::NAN })
             };
             let own = |index: usize| match (quotes[index].unit == Unit::Volatility)
                 .then(|| at_volatility(index))
@@ -106,7 +110,15 @@ impl Premiums<'_> {
             )?;
             self.last = memory::filled(0.0, quotes.len())?;
         }
-        let found = premiums(model, &options, market, tolerance, threads, progress)?;
+        // A model that no mesh can solve keeps the last premiums, since the next round's may be tamer.
+        let found;
+        (found, self.are_exact) =
+            match premiums(model, &options, market, tolerance, threads, progress) {
+                Err(Error::NoConvergence(_)) => {
+                    (memory::collect(self.last.iter().copied())?, false)
+                }
+                found => found?,
+            };
         let moves = found
             .iter()
             .zip(&self.last)
@@ -202,6 +214,7 @@ impl Calibrator {
             last: Vec::new(),
             tolerance: TOLERANCES.1,
             moved: f64::INFINITY,
+            are_exact: true,
         };
         let (mut last, mut iterations, mut least_move) = (None::<Model>, 0, f64::INFINITY);
         for round in 0.. {
@@ -222,7 +235,11 @@ impl Calibrator {
             let is_settled = premiums.moved <= (SETTLED.0 * misfit).max(SETTLED.1) || is_stuck;
             premiums.tolerance = (SHARE_OF_MISFIT * misfit).clamp(TOLERANCES.0, TOLERANCES.1);
             if is_settled || round == MOST_ROUNDS {
-                let stop = if is_settled { fit.stop } else { Stop::IterationLimit };
+                let stop = match (premiums.are_exact, is_settled) {
+                    (false, _) => Stop::Stalled,
+                    (true, false) => Stop::IterationLimit,
+                    (true, true) => fit.stop,
+                };
                 return Ok(Fit { iterations, stop, ..fit });
             }
             (last, least_move) = (Some(fit.model), least_move.min(premiums.moved));

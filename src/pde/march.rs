@@ -1,34 +1,41 @@
 //! The way back from expiry to today, on one mesh.
 
+use super::clock::Clock;
 use super::dates::OnDate;
 use super::dynamics::Dynamics;
 use super::jumps::JumpIntegral;
 use super::mesh::Mesh;
 use super::operator::Operator;
 use super::problem::{Line, Problem};
-use super::solution::{Reader, Solution};
+use super::section::{Across, Section};
 use super::step::{Obstacle, Side, Stepper, Weights};
 use crate::curves::Period;
 use crate::error::Result;
 use crate::memory;
+use crate::parallel::Pulse;
 use crate::simd::{Backend, dispatch_narrow};
 
 /// In years. Over a shorter time to the end of the first period, the price's change is lost in its rounding error.
 const SHORTEST_FOR_THETA: f64 = 1e-9;
 
-pub(super) fn march<'a>(
+/// The steps of one node between two pulses, which take some hundredths of a second.
+const BETWEEN_PULSES: usize = 5_000_000;
+
+pub(super) fn march(
     problem: &Problem,
     dynamics: &Dynamics,
-    mesh: &'a Mesh<'a>,
+    mesh: &Mesh,
     backend: Backend,
-) -> Result<Solution<'a>> {
+    pulse: Pulse,
+) -> Result<Section> {
     let operator = Operator::new(mesh, dynamics)?;
     let obstacle = problem.is_american.then(|| obstacle(problem, mesh)).transpose()?;
     let mut stepper = Stepper::new(operator, obstacle)?;
     let mut jumps = JumpIntegral::new(mesh, &dynamics.jumps)?;
-    let reader = Reader::new(mesh, dynamics.variance.v0);
+    let across = Across::new(mesh, dynamics.variance.v0);
+    let mut thetas = memory::filled(0.0, mesh.spots.len())?;
 
-    let (mut beyond, mut theta) = ([Line::flat(0.0); 2], 0.0);
+    let (mut beyond, mut work) = ([Line::flat(0.0); 2], 0);
     for (index, period) in problem.periods.iter().enumerate().rev() {
         let mut on_date =
             OnDate { problem, mesh, values: &mut stepper.values, beyond: &mut beyond };
@@ -41,23 +48,33 @@ pub(super) fn march<'a>(
         stepper.restart(age(problem, mesh, &mut beyond, period, 0.0), period.is_event);
 
         let (steps, length) = (mesh.steps(index), period.length());
-        let unit = length / (steps * steps) as f64;
+        let clock =
+            Clock { length, steps, braking: if index == 0 { mesh.family.braking } else { 0.0 } };
+        let for_theta = if index == 0 { &clock.last_slope()[..] } else { &[] };
         for number in 1..=steps {
-            let (weights, before) = (Weights::new(number, unit), beyond);
-            let edges = age(problem, mesh, &mut beyond, period, (2 * number - 1) as f64 * unit);
+            let (weights, before) = (Weights::new(number, &clock), beyond);
+            let step = clock.time(number) - clock.time(number - 1);
+            let edges = age(problem, mesh, &mut beyond, period, step);
             dispatch_narrow!(backend, simd => {
                 jumps.apply(simd, &stepper.values, before, &mut stepper.jumps);
                 stepper.step(simd, weights, edges);
             });
-            // A backward difference of the last three prices, in the root of the time.
-            if let Some(weight) = [-0.75, 1.0, -0.25].get(steps - number).filter(|_| index == 0) {
-                let price = reader.at(&stepper.values, problem.spot, 0..mesh.spots.len())[0];
-                theta += weight * price * steps as f64 / length;
+            if let Some(weight) = for_theta.get(steps - number) {
+                for (row, theta) in thetas.iter_mut().enumerate() {
+                    *theta -= weight * across.value(&stepper.values[row]);
+                }
+            }
+            work += mesh.spots.len() * stepper.values.width;
+            if work > BETWEEN_PULSES {
+                work = 0;
+                pulse()?;
             }
         }
     }
-    let theta = if problem.periods[0].end < SHORTEST_FOR_THETA { f64::NAN } else { theta };
-    Ok(Solution { reader, values: stepper.values, theta })
+    if problem.periods[0].end < SHORTEST_FOR_THETA {
+        thetas.fill(f64::NAN);
+    }
+    Section::new(problem, mesh, &across, &stepper.values, thetas)
 }
 
 /// Takes the lines beyond the mesh back by this time within a period, and returns the values at the edges.

@@ -9,7 +9,7 @@ use super::domain::Domain;
 use super::dynamics::Dynamics;
 use super::field::BLOCK;
 use super::problem::Problem;
-use super::spacing::{Density, Places, VARIANCE_CELLS, Variances};
+use super::spacing::{Density, Places, Variances};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::model::JumpSize;
@@ -18,6 +18,8 @@ use crate::model::JumpSize;
 const FURTHEST: f64 = 200.0;
 /// The base mesh's fewest cells in the spot.
 const FEWEST_CELLS: f64 = 5.0;
+/// Under a stochastic variance, the march ends with steps of 0.4 times their usual length.
+const BRAKING: f64 = 1.2;
 
 pub(super) struct Meshes {
     spot: f64,
@@ -32,6 +34,8 @@ pub(super) struct Meshes {
     variances: Option<Variances>,
     /// The base mesh's steps in each period.
     steps: Vec<usize>,
+    /// Of the [clock](super::clock::Clock) in the period that ends the march.
+    pub braking: f64,
     /// The deviation of the normal jumps that were planned for.
     pub jump_deviation: f64,
 }
@@ -64,8 +68,12 @@ impl Meshes {
         let [lower, upper] = problem.barriers.map(|level| level.and_then(place));
         let last_dividend = problem.periods.last().map_or(0.0, |last| last.cash_dividend);
         let strike = problem.strike.and_then(|strike| place(strike + last_dividend));
-        let places =
-            Places { strike, barriers: [lower, upper], boundary: boundary.and_then(place) };
+        let places = Places {
+            spots: spots.map(|own| (own / spot).ln()),
+            strike,
+            barriers: [lower, upper],
+            boundary: boundary.and_then(place),
+        };
         let Density { coordinate, cells, steps } =
             Density::new(problem, dynamics, edges[1] - edges[0], places);
 
@@ -86,7 +94,8 @@ impl Meshes {
             // The steps are spread as a power of the time back from an event, where the value is rough.
             let so_far = |time: f64| steps * ((next_event - time) / maturity).powf(0.45);
             // Theta is read from the last steps of the first period.
-            let fewest = if period.is_event || period.start == 0.0 { 2.0 } else { 1.0 };
+            let is_rough = period.is_event && !period.is_check;
+            let fewest = if is_rough || period.start == 0.0 { 2.0 } else { 1.0 };
             // The jumps' explicit part is stable while less than one jump is expected in a step.
             let stable = 1.4 * dynamics.jump_rate() * period.length();
             *count = (so_far(period.start) - so_far(period.end)).max(stable).max(fewest).round()
@@ -101,8 +110,13 @@ impl Meshes {
             edge_barriers: [0, 1].map(|side| problem.barriers[side].filter(|_| is_barrier[side])),
             variances: dynamics
                 .has_variance_axis
-                .then(|| Variances::new(&dynamics.variance, maturity, depth)),
+                .then(|| Variances::new(&dynamics.variance, problem, depth)),
             steps: counts,
+            braking: if dynamics.has_variance_axis && problem.is_continuous {
+                BRAKING
+            } else {
+                0.0
+            },
             jump_deviation: match dynamics.jumps.first() {
                 Some((_, JumpSize::Normal { stdev, .. })) => *stdev,
                 _ => 0.0,
@@ -112,7 +126,7 @@ impl Meshes {
 
     /// The nodes of the mesh of this level, with its spare lanes, times its steps.
     pub fn work(&self, level: usize) -> f64 {
-        let columns = self.variances.map_or(1, |_| VARIANCE_CELLS * level).next_multiple_of(BLOCK);
+        let columns = self.variances.map_or(1, |axis| axis.cells * level).next_multiple_of(BLOCK);
         let steps: f64 = self.steps.iter().map(|steps| *steps as f64).sum();
         self.cells as f64 * columns as f64 * steps * (level as f64).powi(2)
     }
@@ -135,7 +149,7 @@ impl Meshes {
         }
         let variances = match self.variances {
             Some(axis) => memory::collect(
-                (0..VARIANCE_CELLS * level).map(|node| axis.at(node as f64 / level as f64)),
+                (0..axis.cells * level).map(|node| axis.at(node as f64 / level as f64)),
             )?,
             None => memory::filled(dynamics.variance.v0, 1)?,
         };

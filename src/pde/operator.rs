@@ -10,6 +10,11 @@
 //!
 //! The differences are central, and in S itself and not its logarithm. So they are exact for cash and
 //! for shares, and parity holds on any mesh.
+//!
+//! With cells of h in the spot and k in the variance, the mixed term has rho² sigma V S h k u_SSVV / 4
+//! added to it, which vanishes as they shrink. As |rho| goes to 1, that moves the weight from the four
+//! corners of the stencil to the two along which the spot and the variance move together. Central
+//! differences alone smear the value across that direction, in which it has sharp detail.
 
 use super::dynamics::Dynamics;
 use super::field::BLOCK;
@@ -30,6 +35,8 @@ pub(super) struct AlongSpot {
     pub drift: [f64; 3],
     /// Of S u_S.
     pub slope: [f64; 3],
+    /// Of h S u_SS, where h is the width of a cell.
+    pub bend: [f64; 3],
 }
 
 impl AlongSpot {
@@ -52,6 +59,8 @@ pub(super) struct AlongVariance {
     pub generator: [[f64; BLOCK]; 3],
     /// Of rho sigma V u_V.
     pub mixed: [[f64; BLOCK]; 3],
+    /// Of rho² sigma V k u_VV / 4, where k is the width of a cell.
+    pub bend: [[f64; BLOCK]; 3],
 }
 
 pub(super) struct Operator {
@@ -82,6 +91,9 @@ impl Operator {
                 diffusion: curvature.map(|weight| 0.5 * weight),
                 drift: [0.0; 3],
                 slope,
+                bend: curvature.map(|weight| {
+                    weight * 0.5 * (mesh.spots[below + 2] - mesh.spots[below]) / spot
+                }),
             };
         }
 
@@ -96,6 +108,7 @@ impl Operator {
             Stencil::<3>::from(nodes, 0, 0.0, 1.0).slope.map(|weight| kappa * theta * weight);
         for (column, &variance) in nodes.iter().enumerate() {
             let reversion = kappa * (theta - variance);
+            let mut bend = [0.0; 3];
             let (generator, mixed) = if column == 0 {
                 ([0.0, forward[0], forward[1]], [0.0; 3])
             } else if column + 1 == columns {
@@ -108,6 +121,8 @@ impl Operator {
                 let diffusion = 0.5 * sigma * sigma * variance;
                 let generator =
                     [0, 1, 2].map(|node| diffusion * curvature[node] + reversion * slope[node]);
+                let cell = 0.5 * (nodes[column + 1] - nodes[column - 1]);
+                bend = curvature.map(|weight| 0.25 * rho * rho * sigma * variance * cell * weight);
                 (generator, slope.map(|weight| rho * sigma * variance * weight))
             };
             let (block, lane) = (&mut variances[column / BLOCK], column % BLOCK);
@@ -115,6 +130,7 @@ impl Operator {
             for node in 0..3 {
                 (block.generator[node][lane], block.mixed[node][lane]) =
                     (generator[node], mixed[node]);
+                block.bend[node][lane] = bend[node];
             }
         }
         Ok(Self { spots, variances, columns, third_at_zero: forward[2] })

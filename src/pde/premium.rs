@@ -9,17 +9,17 @@
 //! takes the straight line between the two beside it, on which that error cancels to first order.
 
 use super::problem::{Problem, periods};
-use super::refine::Solver;
 use super::richardson::{Limit, Richardson};
+use super::solver::{Plan, Solver};
 use crate::contract::{Contract, Exercise};
 use crate::curves::{Market, Period, Position};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::model::Model;
-use crate::parallel::{self, Progress};
+use crate::parallel::{self, Progress, Pulse};
 use crate::simd::Backend;
 
-/// On the finest level, an error of so many tolerances is still taken.
+/// On the finest level, an error of so many tolerances still counts as settled.
 const AT_FINEST: f64 = 10.0;
 /// Near the exercise boundary a premium converges slowly, and a quote is wide. So a premium's
 /// tolerance is tol (1 + `IN_THE_MONEY` payoff / K).
@@ -28,7 +28,7 @@ const FINEST: usize = 24;
 /// Pivots are `PIVOT_GAP` sqrt(tol) apart, since the straight line errs by the square of their gap.
 const PIVOT_GAP: f64 = 22.0;
 
-/// Each valid option's premium, to about `tolerance` times its strike.
+/// Each valid option's premium, and whether all have settled to about `tolerance` times their strikes.
 ///
 /// A contract has its own spot, zero rate and whole yield. The market gives the cash dividends, and the shape of the curves.
 pub(crate) fn premiums(
@@ -38,7 +38,7 @@ pub(crate) fn premiums(
     tolerance: f64,
     threads: usize,
     progress: Progress,
-) -> Result<Vec<f64>> {
+) -> Result<(Vec<f64>, bool)> {
     let expiry_of = |index: usize| {
         let (Contract { option_type, spot, maturity, rate, dividend, .. }, exercise) =
             options[index];
@@ -81,7 +81,7 @@ pub(crate) fn premiums(
         }
     }
 
-    let solve = |number: usize| {
+    let solve = |number: usize, pulse: Pulse| {
         let (contract, position, served) = &pivots[number];
         at_strikes(
             model,
@@ -89,18 +89,21 @@ pub(crate) fn premiums(
             contract,
             tolerance,
             &memory::collect(served.iter().map(|&(index, _)| strike_of(index)))?,
+            pulse,
         )
     };
-    let mut premiums = memory::filled(0.0, options.len())?;
+    let (mut premiums, mut are_settled) = (memory::filled(0.0, options.len())?, true);
     for ((.., served), found) in
-        pivots.iter().zip(parallel::map(threads, pivots.len(), &solve, progress)?)
+        pivots.iter().zip(parallel::map_slow(threads, pivots.len(), &solve, progress)?)
     {
+        let (found, is_settled) = found?;
+        are_settled &= is_settled;
         served
             .iter()
-            .zip(found?)
+            .zip(found)
             .for_each(|(&(index, weight), premium)| premiums[index] += weight * premium);
     }
-    Ok(premiums)
+    Ok((premiums, are_settled))
 }
 
 /// The first and the last of strikes that are in order, and enough of those between that
@@ -131,7 +134,8 @@ fn at_strikes(
     &Contract { option_type, strike: pivot, maturity, .. }: &Contract,
     tolerance: f64,
     strikes: &[f64],
-) -> Result<Vec<f64>> {
+    pulse: Pulse,
+) -> Result<(Vec<f64>, bool)> {
     let market = position.market;
     let spot_for = |strike: f64| market.spot * pivot / strike;
     let own_periods = periods(position)?;
@@ -144,18 +148,16 @@ fn at_strikes(
     let own = Problem::new(position, &own_periods);
     let plain = Problem { is_american: false, periods: &plain_periods, ..own };
     let spots = [spot_for(strikes[strikes.len() - 1]), spot_for(strikes[0])];
-    let solver = Solver::new(&own, model, spots, tolerance * pivot, Backend::default())?;
+    let plan = Plan { model, spots, allowed: tolerance * pivot };
+    let solver = Solver::new(&own, model, plan, Backend::default(), pulse)?;
 
     let (mut richardson, mut moved) = (Richardson::new(strikes.len())?, f64::INFINITY);
-    for level in solver.levels().skip(1).take_while(|level| *level <= FINEST) {
-        let [with, without] = [&own, &plain].map(|problem| {
-            solver.solve(problem, model, level, |solution| {
-                memory::collect(
-                    strikes.iter().map(|&strike| solution.price_at(spot_for(strike)) / pivot),
-                )
-            })?
-        });
-        let premiums = with?.into_iter().zip(without?).map(|(with, without)| with - without);
+    for &level in solver.levels().iter().skip(1).take_while(|level| **level <= FINEST) {
+        let (with, without) =
+            (solver.solve(&own, model, level)?, solver.solve(&plain, model, level)?);
+        let spots = strikes.iter().map(|&strike| spot_for(strike));
+        let premiums =
+            spots.map(|spot| (with.plain_price(spot) - without.plain_price(spot)) / pivot);
         richardson.add(level, premiums, true);
         let weighed = |(premium, strike): (&Limit, &f64)| {
             let payoff = (option_type.sign() * (market.spot / strike - 1.0)).max(0.0);
@@ -167,12 +169,10 @@ fn at_strikes(
             break;
         }
     }
-    if moved <= AT_FINEST * tolerance {
-        let in_money = |(premium, strike): (&Limit, &f64)| premium.limit * strike;
-        memory::collect(richardson.limits.iter().zip(strikes).map(in_money))
-    } else {
-        Err(Error::NoConvergence(
-            "no mesh gives the exercise premiums of the fitted model: narrow the bounds",
-        ))
+    if !moved.is_finite() {
+        return Err(Error::NoConvergence("no mesh gives the exercise premiums"));
     }
+    let in_money = |(premium, strike): (&Limit, &f64)| premium.limit * strike;
+    let premiums = memory::collect(richardson.limits.iter().zip(strikes).map(in_money))?;
+    Ok((premiums, moved <= AT_FINEST * tolerance))
 }

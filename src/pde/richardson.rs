@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::memory;
 
 /// The limit of a value that two levels give.
-pub(super) fn extrapolate((coarse, at_coarse): (usize, f64), (fine, at_fine): (usize, f64)) -> f64 {
+fn extrapolate((coarse, at_coarse): (usize, f64), (fine, at_fine): (usize, f64)) -> f64 {
     at_fine + (at_fine - at_coarse) / ((fine as f64 / coarse as f64).powi(2) - 1.0)
 }
 
@@ -19,6 +19,14 @@ pub(super) struct Limit {
     pub limit: f64,
     /// How far the limit moved with the last mesh, and with the one before.
     pub moves: [f64; 2],
+}
+
+impl Limit {
+    /// Whether the limit has stopped moving, to this fraction of itself, or of `least` if that is more.
+    pub fn is_within(&self, fraction: f64, least: f64) -> bool {
+        let moved = self.moves[0].max(0.25 * self.moves[1]);
+        moved.is_finite() && moved <= fraction * self.limit.abs().max(least)
+    }
 }
 
 /// The limits of several values that each mesh gives.

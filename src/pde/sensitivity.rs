@@ -1,13 +1,16 @@
 //! Derivatives in the parameters and the rates.
 //!
-//! Each is a difference of prices on the very meshes that gave the price. So the meshes' errors all
-//! but cancel, and the result is a smooth function of its inputs.
+//! Each is the difference that a tiny step makes on one of the price's meshes. So it is the
+//! derivative of that mesh's price, and is extrapolated over the levels as the price is. A
+//! derivative needs fewer digits than a price, and most have them on the coarsest meshes.
 
 use arrayvec::ArrayVec;
 
+use super::dynamics::Dynamics;
 use super::problem::Problem;
-use super::refine::{Refined, Solver};
-use super::richardson::extrapolate;
+use super::refine::{DOUBT, Target};
+use super::richardson::Richardson;
+use super::solver::Solver;
 use crate::error::Result;
 use crate::memory;
 use crate::model::{MAX_PARAMS, Model, Param};
@@ -15,9 +18,14 @@ use crate::model::{MAX_PARAMS, Model, Param};
 pub(crate) const MOST_INPUTS: usize = MAX_PARAMS + 2;
 pub(crate) type Inputs = ArrayVec<Input, MOST_INPUTS>;
 
-/// The step, as a fraction of an input's size. The error of the difference is about its square. A
-/// shorter one would magnify the tiny jumps that a price makes when a node starts to be exercised.
-const STEP: f64 = 0.005;
+/// The step, as a fraction of an input's size. The relative error of the difference is about the same.
+const STEP: f64 = 5e-4;
+/// A derivative has settled when a level moves it by less than this fraction of itself.
+const MAY_MOVE: f64 = 0.004;
+/// Times the input's size, a derivative counts there as no less than so many of the price's tolerances.
+const SMALL: f64 = 3.0;
+/// A mesh that is finer than the price's is solved for a derivative only if it is this little work.
+const MOST_BEYOND_PRICE: f64 = 5e6;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Input {
@@ -37,46 +45,71 @@ pub(super) fn model_to_plan_for(model: &Model, maturity: f64, inputs: &[Input]) 
     Model::new(model.kind(), &params)
 }
 
-pub(super) fn derivative(
-    solver: &Solver,
-    problem: &Problem,
-    model: &Model,
-    refined: &Refined,
+/// The derivative in one input at each target, and whether it is in doubt by more than 1%.
+pub(super) fn derivatives(
+    solver: &mut Solver,
+    targets: &[Target],
     input: Input,
-) -> Result<f64> {
-    if refined.last[1].at_spot.is_exercised {
-        return Ok(0.0);
-    }
-    let (value, size, (least, most)) = match input {
+) -> Result<Vec<(f64, bool)>> {
+    let (problem, model) = (solver.problem, solver.model);
+    let mut params = *model.params();
+    let mut periods = memory::collect(problem.periods.iter().copied())?;
+    let size = match input {
+        Input::Param(param) => param.log_offset().map_or(0.4, |offset| params[param] + offset),
+        _ => 0.04 / problem.maturity().max(1.0),
+    };
+    let mut step = STEP * size;
+    match input {
         Input::Param(param) => {
-            let value = model.params()[param];
-            (value, param.log_offset().map_or(0.4, |offset| value + offset), param.domain())
+            step *= if params[param] + step > param.domain().1 { -1.0 } else { 1.0 };
+            params[param] += step;
         }
-        _ => (0.0, 0.04 / problem.maturity().max(1.0), (f64::MIN, f64::MAX)),
-    };
-    let step = STEP * size;
-    let change = |steps: f64| -> Result<f64> {
-        let mut params = *model.params();
-        let mut periods = memory::collect(problem.periods.iter().copied())?;
-        let shift = steps * step;
-        match input {
-            Input::Param(param) => params[param] += shift,
-            Input::Rate => periods.iter_mut().for_each(|period| period.rate += shift),
-            Input::Dividend => periods.iter_mut().for_each(|period| period.dividend_yield += shift),
+        Input::Rate => periods.iter_mut().for_each(|period| period.rate += step),
+        Input::Dividend => periods.iter_mut().for_each(|period| period.dividend_yield += step),
+    }
+    let moved = (Problem { periods: &periods, ..*problem }, Model::new(model.kind(), &params)?);
+    // Every mesh already holds the prices at other variances.
+    let is_free = input == Input::Param(Param::V0)
+        && Dynamics::new(model, problem.maturity())?.has_variance_axis;
+
+    let least = |target: &Target| SMALL * target.allowed / size;
+    let (levels, of_price) = (solver.levels(), solver.sections.len());
+    let finest = &solver.sections[of_price - 1];
+    let is_exercised = |target: &Target| finest.reading(target.spot).is_exercised;
+    let are_exercised = memory::collect(targets.iter().map(is_exercised))?;
+    let mut limits = memory::try_collect(targets.iter().map(|_| Richardson::new(1)))?;
+    let mut is_settled = are_exercised.iter().all(|is| *is);
+    for (number, &level) in levels.iter().enumerate() {
+        let is_beyond_price = number >= of_price;
+        if is_settled && (is_beyond_price || !is_free)
+            || is_beyond_price && solver.work(level) > MOST_BEYOND_PRICE
+        {
+            break;
         }
-        let moved = Problem { periods: &periods, ..*problem };
-        let model = Model::new(model.kind(), &params)?;
-        let [coarse, fine] = refined.last.map(|base| {
-            let price =
-                solver.solve(&moved, &model, base.level, |solution| solution.price_at(moved.spot));
-            price.map(|price| (base.level, price - base.plain_price))
-        });
-        Ok(extrapolate(coarse?, fine?))
-    };
-    // At an end of the domain the difference is one-sided, and still of second order.
-    Ok(match (value - step >= least, value + step <= most) {
-        (true, true) => change(1.0)? - change(-1.0)?,
-        (false, _) => 4.0 * change(1.0)? - change(2.0)?,
-        (true, false) => change(-2.0)? - 4.0 * change(-1.0)?,
-    } / (2.0 * step))
+        let other = (!is_free).then(|| solver.solve(&moved.0, &moved.1, level)).transpose()?;
+        let section = solver.section(number)?;
+        let at_node = |row: usize| match &other {
+            Some(other) => (other.values[row] - section.values[row]) / step,
+            None => section.slopes_in_variance[row],
+        };
+        is_settled = true;
+        for ((target, richardson), is_exercised) in
+            targets.iter().zip(&mut limits).zip(&are_exercised)
+        {
+            let reading = section.reading(target.spot);
+            richardson.add(level, [reading.derivative(at_node)], !reading.is_exercised);
+            let is_steady = richardson.limits[0].is_within(MAY_MOVE, least(target));
+            is_settled &= *is_exercised || !reading.is_exercised && is_steady;
+        }
+    }
+    memory::collect(targets.iter().zip(&limits).zip(are_exercised).map(
+        |((target, own), is_exercised)| {
+            let own = own.limits[0];
+            if is_exercised {
+                (0.0, false)
+            } else {
+                (own.limit, !own.is_within(DOUBT, least(target)))
+            }
+        },
+    ))
 }

@@ -26,6 +26,7 @@
 //! The systems along the spot have a variance in each lane. Those along the variance share one
 //! matrix, and have a spot in each lane.
 
+use super::clock::Clock;
 use super::field::{BLOCK, Field};
 use super::operator::Operator;
 use crate::error::Result;
@@ -45,21 +46,21 @@ pub(super) struct Weights {
 }
 
 impl Weights {
-    /// For the step of this `number`, from 1, which ends at the time `unit` times its square.
+    /// For the step of this `number`, from 1.
     ///
-    /// A value is smooth in the root s of the time from a kink, so the steps are even in s, and
-    /// solve du/ds = 2 s A u. The first is Euler's implicit one, and needs no history.
-    pub fn new(number: usize, unit: f64) -> Self {
+    /// The steps are even in the clock's s, and solve du/ds = t'(s) A u. The first is Euler's
+    /// implicit one, and needs no history.
+    pub fn new(number: usize, clock: &Clock) -> Self {
         if number == 1 {
-            return Self { implicit: unit, of_rest: 1.0, of_axes: 1.0, of_history: 0.0 };
+            return Self { implicit: clock.time(1), of_rest: 1.0, of_axes: 1.0, of_history: 0.0 };
         }
-        let before = (number - 1) as f64;
-        let units = 2.0 * THETA * (before + 1.0);
+        let [now, before, earlier] = [0, 1, 2].map(|back| clock.pace(number - back));
+        let implicit = THETA * now;
         Self {
-            implicit: units * unit,
-            of_rest: 3.0 * before / units,
-            of_axes: ((3.0 - 2.0 * THETA) * before + 2.0 * THETA) / units,
-            of_history: (before - 1.0) / units,
+            implicit: implicit * clock.length,
+            of_rest: 1.5 * before / implicit,
+            of_axes: 1.0 + (1.5 - 2.0 * THETA) * before / implicit,
+            of_history: 0.5 * earlier / implicit,
         }
     }
 }
@@ -194,15 +195,22 @@ impl Stepper {
             for (block, along) in variances.iter().enumerate() {
                 let third = if block == 0 { *third_at_zero } else { 0.0 };
                 let third = Lanes::indices(simd).lt(0.5).select(third, 0.0);
-                // rho sigma V u_V in the row below and in this one. An edge has one value at all variances.
-                let mut mixed =
-                    [Lanes::splat(simd, 0.0), weigh(simd, &along.mixed, beside, count + block)];
+                // The mixed term's two differences in V, in the row below and in this one. An edge
+                // has one value at all variances.
+                let zero = Lanes::splat(simd, 0.0);
+                let mut mixed = [zero, weigh(simd, &along.mixed, beside, count + block)];
+                let mut bent = [zero, weigh(simd, &along.bend, beside, count + block)];
                 for (row, weights) in spots[..spots.len() - 1].iter().enumerate().skip(1) {
                     let (at, slope) = (row * count + block, weights.slope);
                     let above = weigh(simd, &along.mixed, beside, at + count);
                     let rest = above.mul_add(slope[2], load(&jumps[at]));
                     let rest = mixed[0].mul_add(slope[0], mixed[1].mul_add(slope[1], rest));
                     mixed = [mixed[1], above];
+                    let (above, bend) =
+                        (weigh(simd, &along.bend, beside, at + count), weights.bend);
+                    let rest = above.mul_add(bend[2], rest);
+                    let rest = bent[0].mul_add(bend[0], bent[1].mul_add(bend[1], rest));
+                    bent = [bent[1], above];
 
                     let variance = load(&along.variance);
                     let mut axes = third.mul_sub(values[at][2], load(&minus_multiplier[at]))

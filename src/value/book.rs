@@ -1,8 +1,8 @@
 //! Hands each row of a book to the engine that the router chooses.
 
+use super::chains::on_grid;
 use super::european::Block;
-use super::implied::{implied_volatility, volatility_of_estimate};
-use super::parts::Parts;
+use super::implied::implied_volatility;
 use super::request::{Engine, Measure, Request};
 use super::route::route;
 use super::table::{Rows, Valuations};
@@ -144,31 +144,8 @@ impl Book<'_> {
     }
 
     fn on_grid(self, rows: &[Routed], table: &mut Valuations, progress: Progress) -> Result<()> {
-        let parts = Parts::new(self.model, self.request);
-        let wants_volatility = self.request.wants(Measure::ImpliedVolatility);
-        let value = |index: usize| -> Result<_> {
-            let position = &rows[index].position;
-            let (engine, value) = parts.value(position)?;
-            let volatility = || volatility_of_estimate(position, value.greeks[0], value.error);
-            Ok((engine, value, wants_volatility.then(volatility)))
-        };
-        let values = parallel::map(self.request.threads, rows.len(), &value, progress)?;
-        for (Routed { row, position, .. }, found) in rows.iter().zip(values) {
-            let Ok((engine, value, volatility)) = found.map_err(|error| table.fail(*row, error))
-            else {
-                continue;
-            };
-            table.engines[*row] = Some(engine);
-            table.put(*row, Ok(value), |value, measure| {
-                parts.measure(value, &position.trade, measure)
-            });
-            if let Some(volatility) = volatility {
-                table.put(*row, volatility, |found, measure| {
-                    (measure == Measure::ImpliedVolatility).then_some(*found)
-                });
-            }
-        }
-        Ok(())
+        let rows = memory::collect(rows.iter().map(|own| (own.row, &own.position)))?;
+        on_grid(self.model, self.request, rows, table, progress)
     }
 
     /// The rows share their paths.

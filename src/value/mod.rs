@@ -25,6 +25,7 @@
 //! solve, and `table.rs` holds the results.
 
 mod book;
+mod chains;
 mod european;
 mod implied;
 mod parts;

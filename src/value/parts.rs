@@ -7,8 +7,10 @@ use crate::contract::{Contract, Exercise, OptionType, Payoff, Trade};
 use crate::curves::Position;
 use crate::error::{Error, Result};
 use crate::fourier::Pricer;
+use crate::memory;
 use crate::model::{Model, Param};
-use crate::pde::{self, Input, Inputs, Value};
+use crate::parallel::Pulse;
+use crate::pde::{self, Input, Inputs, Pde, Value};
 use crate::simd::Backend;
 
 /// Values trades under one model.
@@ -17,8 +19,11 @@ pub(super) struct Parts<'a> {
     model: &'a Model,
     /// What the price is differentiated in.
     inputs: Inputs,
+    /// As in [`Pde`].
     tolerance: f64,
+    at_worst: f64,
     backend: Backend,
+    pulse: Pulse<'a>,
 }
 
 /// A value, with the engine that had the most to do with it.
@@ -38,8 +43,23 @@ impl<'a> Parts<'a> {
             model,
             inputs: params.chain([Input::Rate, Input::Dividend]).filter(is_wanted).collect(),
             tolerance: request.tolerance.unwrap_or(pde::DEFAULT_TOLERANCE),
+            at_worst: request.tolerance.unwrap_or(pde::DEFAULT_AT_WORST),
             backend: request.backend,
+            pulse: &|| Ok(()),
         }
+    }
+
+    pub fn with_pulse(&self, pulse: Pulse<'a>) -> Self {
+        Self { pulse, ..self.clone() }
+    }
+
+    pub fn has_inputs(&self) -> bool {
+        !self.inputs.is_empty()
+    }
+
+    /// Whether the error is more than was aimed at, as it may be if no tolerance was asked for.
+    pub fn is_short(&self, position: &Position, value: &Value) -> bool {
+        value.error > (1.0 + 1e-9) * self.tolerance * position.scale()
     }
 
     /// One measure of a trade with this value, if the value has it.
@@ -72,10 +92,9 @@ impl<'a> Parts<'a> {
 
     /// The value of a valid trade that has been [simplified](super::route::simplified).
     pub fn value(&self, position: &Position) -> Result<Part> {
-        let allowed = self.tolerance * position.scale();
         let (engine, mut value) = match position.trade.barriers {
-            None if position.trade.exercise.is_early() => self.american(position, allowed)?,
-            None => self.european(position, allowed)?,
+            None if position.trade.exercise.is_early() => self.american(position, None)?,
+            None => self.european(position)?,
             // The only knock-in that is left is a no-touch, which is then worthless.
             Some(barriers) if barriers.are_hit_at(position.market.spot) => {
                 cash(if barriers.knocks_in { 0.0 } else { barriers.rebate })
@@ -83,52 +102,78 @@ impl<'a> Parts<'a> {
             Some(barriers) if position.trade.maturity == 0.0 && barriers.knocks_in => {
                 cash(barriers.rebate)
             }
-            Some(_) if position.trade.maturity == 0.0 => self.european(position, allowed)?,
-            Some(barriers) if barriers.knocks_in => self.knock_in(position, allowed)?,
-            Some(_) => self.on_mesh(position, allowed)?,
+            Some(_) if position.trade.maturity == 0.0 => self.european(position)?,
+            Some(barriers) if barriers.knocks_in => self.knock_in(position)?,
+            Some(_) => self.on_mesh(position)?,
         };
         // Raising a price to a bound of the true one can only lessen its error.
         value.greeks[0] = value.greeks[0].max(0.0);
         Ok((engine, value))
     }
 
-    fn american(&self, position: &Position, allowed: f64) -> Result<Part> {
+    /// The values of one trade, or of American options that [share a solve](Pde::solve_chain).
+    pub fn chain(&self, chain: &[&Position]) -> Result<Vec<Result<Part>>> {
+        let shared = match (chain.len() > 1).then(|| self.pde().solve_chain(chain)) {
+            None | Some(Err(Error::NoConvergence(_))) => Vec::new(),
+            Some(shared) => shared?,
+        };
+        memory::collect(chain.iter().enumerate().map(|(number, position)| {
+            match shared.get(number) {
+                Some(Ok(value)) if !self.is_short(position, value) => {
+                    self.american(position, Some(*value))
+                }
+                // Meshes that are laid out for one option may do better.
+                _ => self.value(position),
+            }
+        }))
+    }
+
+    /// `shared` is the option's value on the meshes of its chain, if it has one.
+    fn american(&self, position: &Position, shared: Option<Value>) -> Result<Part> {
         if position.trade.maturity == 0.0 {
             // The holder would not wait for a European value that rises with time.
-            let (engine, mut value) = self.european(position, allowed)?;
+            let (engine, mut value) = self.european(position)?;
             value.greeks[3] = if value.greeks[3] > 0.0 { 0.0 } else { value.greeks[3] };
             return Ok((engine, value));
         }
-        let (_, european) = Self { inputs: Inputs::new(), ..*self }.european(position, allowed)?;
-        let (engine, mut value) = self.on_mesh(position, allowed)?;
+        let (_, european) = Self { inputs: Inputs::new(), ..*self }.european(position)?;
+        let mut value = shared.map_or_else(|| self.pde().solve(position), Ok)?;
         let payoff = |own: Contract| own.option_type.sign() * (own.spot - own.strike);
         value.greeks[0] = value.greeks[0].max(position.contract().map_or(0.0, payoff));
         if value.greeks[0] < european.greeks[0] {
             // The European price has an error of its own, if it is from a mesh.
             (value.greeks[0], value.error) = (european.greeks[0], value.error.max(european.error));
         }
-        Ok((engine, value))
+        Ok((Engine::Grid, value))
     }
 
     /// The trade's payoff, without its barriers and without early exercise.
-    fn european(&self, position: &Position, allowed: f64) -> Result<Part> {
+    fn european(&self, position: &Position) -> Result<Part> {
         let trade = Trade { exercise: Exercise::European, barriers: None, ..position.trade };
         let vanilla = Position { market: position.market, trade };
         match (vanilla.trade.payoff, as_european(&vanilla)) {
             (Payoff::Touch, _) => Ok(cash(0.0)),
             (_, Some(contract)) => self.by_fourier(&vanilla, &contract),
-            (_, None) => self.on_mesh(&vanilla, allowed),
+            (_, None) => self.on_mesh(&vanilla),
         }
     }
 
-    /// The vanilla, less [what it exceeds the knock-in by](pde::solve).
-    fn knock_in(&self, position: &Position, allowed: f64) -> Result<Part> {
-        let (_, mut value) = self.european(position, 0.3 * allowed)?;
-        let (engine, excess) = self.on_mesh(position, allowed - value.error)?;
+    /// The vanilla, less [what it exceeds the knock-in by](Pde::solve).
+    fn knock_in(&self, position: &Position) -> Result<Part> {
+        let (_, mut value) = self.with_share(0.3).european(position)?;
+        let spent = (value.error / (self.tolerance * position.scale())).min(0.3);
+        let (engine, excess) = self.with_share(1.0 - spent).on_mesh(position)?;
         let own = value.greeks.iter_mut().chain(&mut value.derivatives);
         own.zip(excess.greeks.iter().chain(&excess.derivatives))
             .for_each(|(own, less)| *own -= less);
-        Ok((engine, Value { error: value.error + excess.error, ..value }))
+        Ok((
+            engine,
+            Value {
+                error: value.error + excess.error,
+                has_doubt: value.has_doubt || excess.has_doubt,
+                ..value
+            },
+        ))
     }
 
     /// On the payoff's kink with no variance left, there is a price and no derivative.
@@ -158,8 +203,18 @@ impl<'a> Parts<'a> {
         Ok((Engine::Fourier, value))
     }
 
-    fn on_mesh(&self, position: &Position, allowed: f64) -> Result<Part> {
-        Ok((Engine::Grid, pde::solve(self.model, position, &self.inputs, allowed, self.backend)?))
+    fn on_mesh(&self, position: &Position) -> Result<Part> {
+        Ok((Engine::Grid, self.pde().solve(position)?))
+    }
+
+    /// For a part that may have this share of the error.
+    fn with_share(&self, share: f64) -> Self {
+        Self { tolerance: share * self.tolerance, at_worst: share * self.at_worst, ..self.clone() }
+    }
+
+    fn pde(&self) -> Pde<'_> {
+        let Self { model, ref inputs, tolerance, at_worst, backend, pulse } = *self;
+        Pde { model, inputs, tolerance, at_worst, backend, pulse }
     }
 }
 

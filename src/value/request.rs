@@ -168,6 +168,9 @@ impl Request {
     /// Allows a price this error, as a fraction of the trade's scale: the lesser of the discounted
     /// forward and the discounted strike, or a touch's rebate. It is from 1e-13 to 1e-2. By default
     /// it is 1e-12 for the Fourier engine and 1e-5 for the grid. Simulation has no tolerance.
+    ///
+    /// A tolerance that is given is met or refused. Without one, a price on the grid may have an
+    /// error of up to 1e-3, of which a [note](super::Valuations::notes) warns.
     pub fn with_tolerance(self, tolerance: impl Into<Option<f64>>) -> Self {
         Self { tolerance: tolerance.into(), ..self }
     }

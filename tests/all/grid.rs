@@ -56,7 +56,7 @@ fn every_reference_row_is_met() {
             if let Ok(delta) = row.text("delta").parse() {
                 assert_close(found.delta, delta, 2e-3, &row);
             }
-            // The table's own value is off: see its README.
+            // This row has a better value than the table's: see its README.
             if row.text("id") == "drawn-47" {
                 assert_close(found.price, 4.894976, found.error, &row);
             }

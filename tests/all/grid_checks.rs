@@ -106,13 +106,18 @@ proptest! {
         assert_close(found.price, want, found.error, format_args!("{model:?} {call:?}"));
     }
 
+    /// The holder may exercise on any one date, and gains at most the carry on what exercise receives.
     #[test]
-    fn an_american_option_is_worth_its_payoff_and_the_european_one(model in model(ALL), contract in contract(), amount in -3.0..3.0_f64) {
-        let paid = [CashDividend::new(0.4 * contract.maturity, amount.max(0.0))];
-        let grid = Grid::new(model).unwrap().with_tolerance(1e-3).unwrap();
-        let price = |exercise| grid.price(&Product::new(contract, exercise).with_cash_dividends(&paid)).unwrap().price;
-        let payoff = if contract.option_type == OptionType::Call { 100.0 - contract.strike } else { contract.strike - 100.0 };
-        assert!(price(Exercise::American) >= price(Exercise::European).max(payoff));
+    fn an_american_option_lies_between_european_ones(model in model(ALL), contract in contract(), carry in 0.03..0.15_f64) {
+        let Contract { option_type, strike, maturity, .. } = contract;
+        // In the money, with a carry at which an earlier date is often worth more than the expiry.
+        let (spot, rate, dividend) = if option_type == OptionType::Put { (0.85 * strike, carry, 0.0) } else { (1.2 * strike, 0.0, carry) };
+        let contract = Contract { spot, ..contract }.with_rates(rate, dividend);
+        let found = Grid::new(model).unwrap().with_tolerance(1e-4).unwrap().price(&Product::new(contract, Exercise::American)).unwrap();
+        let by = |share: f64| Pricer::new(model).price(&Contract { maturity: share * maturity, ..contract }).unwrap();
+        let most = by(1.0) - strike * (-rate * maturity).exp_m1() - spot * (-dividend * maturity).exp_m1();
+        let least = [0.1, 0.25, 0.5, 0.75].map(by).into_iter().fold(0.0, f64::max);
+        assert!((least - found.error..=most).contains(&found.price), "{model:?} {contract:?}: {} is not in {least}..{most}", found.price);
     }
 
     /// A call is a put in the other numeraire (McDonald and Schroder 1998). Under Heston that swaps the sign

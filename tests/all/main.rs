@@ -16,6 +16,7 @@ mod grid;
 mod grid_checks;
 #[cfg(feature = "cli")]
 mod grid_command;
+mod grid_fits;
 mod imports;
 #[cfg(feature = "cli")]
 mod layouts;
