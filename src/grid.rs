@@ -12,7 +12,8 @@
 //! ```
 //!
 //! This is [`value`](crate::value::value) with the grid named as the engine, for options that each
-//! hold their own flat market.
+//! hold their own flat market. But an American option under Black-Scholes goes to the
+//! [integral equation](crate::value::Engine::Integral) where that applies, which is far faster.
 
 pub use crate::contract::{Barriers, Exercise, Monitoring};
 pub use crate::curves::CashDividend;
@@ -24,7 +25,7 @@ use crate::curves::{Market, MarketView, Position};
 use crate::error::{Result, check_range};
 use crate::model::{Model, Params};
 use crate::simd::Backend;
-use crate::value::{self, Engine, Measure, Request, Valuations};
+use crate::value::{self, Measure, Request, Valuations};
 use crate::{memory, pde};
 
 /// A call or a put with all its terms, in the market that it is priced in.
@@ -223,7 +224,7 @@ impl Grid {
         let request = Request::only(on_mesh)
             .with_measures([Vega, RhoRate, RhoDividend].into_iter().filter(|_| self.greeks))
             .with_measures(params.map(|&param| Derivative(param)))
-            .with_engine(Engine::Grid)
+            .as_released_grid()
             .with_tolerance(self.tolerance)
             .with_threads(self.threads)
             .with_backend(self.backend);

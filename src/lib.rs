@@ -40,6 +40,7 @@ pub mod files;
 mod float_mode;
 mod fourier;
 pub mod grid;
+mod integral;
 pub mod market;
 mod memory;
 mod model;

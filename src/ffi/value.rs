@@ -31,7 +31,8 @@ pub enum SvjPayoff {
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub enum SvjEngine {
-    /// In a request, the first of the next three that supports the trade. In a result, none.
+    /// In a request, the first that supports the trade of Fourier, the integral equation, the grid and
+    /// simulation. In a result, none.
     SVJ_ENGINE_AUTOMATIC = 0,
     SVJ_ENGINE_FOURIER = 1,
     SVJ_ENGINE_GRID = 2,
@@ -39,15 +40,18 @@ pub enum SvjEngine {
     /// A closed form, such as that of one barrier under Black-Scholes.
     SVJ_ENGINE_FORMULA = 4,
     SVJ_ENGINE_TREE = 5,
+    /// The integral equation of an American option under Black-Scholes.
+    SVJ_ENGINE_INTEGRAL = 6,
 }
 
-const ENGINES: [(SvjEngine, Option<Engine>); 6] = [
+const ENGINES: [(SvjEngine, Option<Engine>); 7] = [
     (SvjEngine::SVJ_ENGINE_AUTOMATIC, None),
     (SvjEngine::SVJ_ENGINE_FOURIER, Some(Engine::Fourier)),
     (SvjEngine::SVJ_ENGINE_GRID, Some(Engine::Grid)),
     (SvjEngine::SVJ_ENGINE_SIMULATION, Some(Engine::Simulation)),
     (SvjEngine::SVJ_ENGINE_FORMULA, Some(Engine::Formula)),
     (SvjEngine::SVJ_ENGINE_TREE, Some(Engine::Tree)),
+    (SvjEngine::SVJ_ENGINE_INTEGRAL, Some(Engine::Integral)),
 ];
 
 /// What is paid, and when. Zero in any field means none, so start from a struct of zeros.
@@ -83,7 +87,7 @@ pub struct SvjTrade {
 #[derive(Clone, Copy, Default)]
 pub struct SvjRequest {
     /// The error allowed, as a fraction of a trade's scale: the lesser of the discounted forward and the
-    /// discounted strike, or a touch's rebate. The default is 1e-12 by Fourier inversion, and 1e-5 on the grid.
+    /// discounted strike, or a touch's rebate. The default is 1e-12 by Fourier inversion, and else 1e-5.
     pub tolerance: f64,
     /// For a trade that is simulated, as in SvjSimulation.
     pub paths: u64,

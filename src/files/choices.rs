@@ -49,6 +49,7 @@ names! {
     Option<Engine> {
         "automatic" None, "fourier" Some(Engine::Fourier), "grid" Some(Engine::Grid),
         "simulation" Some(Engine::Simulation), "formula" Some(Engine::Formula), "tree" Some(Engine::Tree),
+        "integral" Some(Engine::Integral),
     }
     Method {
         "automatic" Self::Automatic,

@@ -2,6 +2,7 @@
 
 use super::european::Block;
 use super::implied::{implied_volatility, volatility_of_estimate};
+use super::integral;
 use super::parts::Parts;
 use super::request::{Engine, Measure, Request};
 use super::route::route;
@@ -84,6 +85,7 @@ pub(crate) fn implied_volatilities<'a>(
 }
 
 /// A row that is not for the Fourier engine.
+#[derive(Clone)]
 struct Routed<'a> {
     row: usize,
     engine: Engine,
@@ -135,6 +137,7 @@ impl Book<'_> {
             match rows[0].engine {
                 Engine::Simulation => self.simulate(rows, table, progress)?,
                 Engine::Formula | Engine::Tree => self.black_scholes(rows, table, progress)?,
+                Engine::Integral => self.by_integral(rows, table, progress)?,
                 Engine::Grid | Engine::Fourier => self.on_grid(rows, table, progress)?,
             }
             done += rows.len();
@@ -168,6 +171,23 @@ impl Book<'_> {
             }
         }
         Ok(())
+    }
+
+    /// What the integral equation cannot do goes to the grid, in the second half of the progress.
+    fn by_integral(
+        self,
+        rows: &[Routed],
+        table: &mut Valuations,
+        progress: Progress,
+    ) -> Result<()> {
+        let positions = rows.iter().map(|own| (own.row, &own.position));
+        let first_half = &mut |done| progress(0.5 * done);
+        let left = integral::value(self.model, self.request, positions, table, first_half)?;
+        if left.is_empty() {
+            return report(progress, 1.0);
+        }
+        let left = left.iter().map(|&index| Routed { engine: Engine::Grid, ..rows[index].clone() });
+        self.on_grid(&memory::collect(left)?, table, &mut |done| progress(0.5 + 0.5 * done))
     }
 
     /// The rows share their paths.
@@ -266,7 +286,7 @@ impl Book<'_> {
             (
                 "tolerance",
                 tolerance.is_some(),
-                &[Fourier, Grid],
+                &[Fourier, Grid, Integral],
                 "priced by the Fourier engine or on the grid",
             ),
             ("paths", paths.is_some(), &[Simulation], "simulated"),

@@ -2,13 +2,16 @@
 
 use super::parts::Parts;
 use super::request::Request;
-use super::route::{as_european, simplified};
+use super::route::{as_european, as_flat_american, simplified};
 use crate::analytic::{self, Black};
+use crate::contract::Contract;
 use crate::curves::Position;
 use crate::error::{Error, Result};
+use crate::integral;
 use crate::memory::invalid;
 use crate::model::Model;
 use crate::pde::Value;
+use crate::simd::Backend;
 
 /// The error allowed in a volatility, over itself.
 const ALLOWED: f64 = 5e-5;
@@ -57,10 +60,19 @@ fn invert(given: &Position, price: f64) -> Result<(f64, f64)> {
         return Err(TOO_NEAR);
     }
 
-    // The secant method within a bracket. Each price is only as exact as that step needs.
     let guess = analytic::implied_volatility(&european, price).ok().filter(|guess| *guess > 0.0);
     let mut volatility = guess.unwrap_or(0.3).min(3.0 / root_time);
-    let (mut low, mut high, mut vega) = (0.0, f64::INFINITY, black_vega(volatility));
+    let mut vega = black_vega(volatility);
+    let by_integral = |flat: Contract| {
+        let guess = (volatility, vega);
+        integral::implied_volatility(&flat, price, bounds.lower, guess, Backend::default())
+    };
+    if let Some(found) = as_flat_american(position).and_then(by_integral) {
+        return Ok(found);
+    }
+
+    // On the grid: the secant method within a bracket. Each price is only as exact as that step needs.
+    let (mut low, mut high) = (0.0, f64::INFINITY);
     let (mut last, mut wanted): (Option<(f64, Value)>, f64) = (None, f64::INFINITY);
     for _ in 0..40 {
         let tolerance = (wanted / position.scale()).clamp(TOLERANCES[1], TOLERANCES[0]);

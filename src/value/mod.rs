@@ -22,11 +22,12 @@
 //!
 //! In the source, `route.rs` chooses each trade's engine, and nothing else in the library does.
 //! `book.rs` hands the trades to their engines, `parts.rs` makes a trade of what the grid can
-//! solve, and `table.rs` holds the results.
+//! solve, `integral.rs` gathers the options that share a boundary, and `table.rs` holds the results.
 
 mod book;
 mod european;
 mod implied;
+mod integral;
 mod parts;
 mod request;
 mod route;

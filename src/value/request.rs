@@ -22,6 +22,9 @@ pub enum Engine {
     Formula,
     /// The binomial tree, for a single barrier under Black-Scholes.
     Tree,
+    /// The integral equation of the exercise boundary, for an American option under Black-Scholes
+    /// with a flat rate and yield, and no cash dividends.
+    Integral,
 }
 
 macro_rules! measures {
@@ -108,6 +111,7 @@ pub struct Request {
     pub(super) measures: Vec<Measure>,
     pub(super) engine: Option<Engine>,
     pub(super) prefers_simulation: bool,
+    pub(super) prefers_integral: bool,
     pub(super) tolerance: Option<f64>,
     pub(super) threads: usize,
     pub(super) method: Method,
@@ -138,6 +142,7 @@ impl Request {
             measures,
             engine,
             prefers_simulation,
+            prefers_integral: false,
             tolerance,
             threads: 1,
             method,
@@ -159,15 +164,16 @@ impl Request {
         self
     }
 
-    /// Uses this engine, and refuses the trades that it cannot price. The grid leaves to the Fourier
-    /// engine what that prices exactly.
+    /// Uses this engine, and refuses the trades that it cannot price. The grid and the integral
+    /// equation leave to the Fourier engine what that prices exactly.
     pub fn with_engine(self, engine: impl Into<Option<Engine>>) -> Self {
         Self { engine: engine.into(), ..self }
     }
 
     /// Allows a price this error, as a fraction of the trade's scale: the lesser of the discounted
     /// forward and the discounted strike, or a touch's rebate. It is from 1e-13 to 1e-2. By default
-    /// it is 1e-12 for the Fourier engine and 1e-5 for the grid. Simulation has no tolerance.
+    /// it is 1e-12 for the Fourier engine and 1e-5 for the grid and the integral equation.
+    /// Simulation has no tolerance.
     pub fn with_tolerance(self, tolerance: impl Into<Option<f64>>) -> Self {
         Self { tolerance: tolerance.into(), ..self }
     }
@@ -215,6 +221,11 @@ impl Request {
     /// Gives the scheme and the other settings of a simulation.
     pub fn with_simulator(self, simulator: Simulator) -> Self {
         Self { simulator: Some(simulator), ..self }
+    }
+
+    /// Names the grid, but tries the integral equation first.
+    pub(crate) fn as_released_grid(self) -> Self {
+        Self { engine: Some(Engine::Grid), prefers_integral: true, ..self }
     }
 
     /// Unless an engine is named, simulates the trades that can be, and leaves the others to the grid.

@@ -3,12 +3,12 @@
 //! A trade is first made as simple as its market allows. Then each engine in turn is asked whether
 //! it supports what is left.
 
-use super::request::{Engine, Request};
+use super::request::{Engine, Measure, Request};
 use crate::contract::{Contract, Exercise, Monitoring, Payoff};
 use crate::curves::{Position, timeline};
 use crate::error::{Error, Result};
 use crate::memory::unsupported;
-use crate::model::{Model, ModelKind};
+use crate::model::{Model, ModelKind, Param};
 use crate::pde;
 
 /// The trade's contract, if the Fourier engine can price the trade as it stands.
@@ -16,6 +16,28 @@ use crate::pde;
 pub(super) fn as_european(position: &Position) -> Option<Contract> {
     let is_plain = !position.trade.exercise.is_early() && position.trade.barriers.is_none();
     position.contract().filter(|_| is_plain && !position.has_cash_dividends())
+}
+
+/// The trade's contract, if it is an American option in a market that the integral equation can take.
+pub(super) fn as_flat_american(position: &Position) -> Option<Contract> {
+    let Position { market, trade } = position;
+    let mut knots = market.rates.knots(trade.maturity).chain(market.yields.knots(trade.maturity));
+    let is_flat = knots.next().is_none() && !position.has_cash_dividends();
+    position.contract().filter(|_| trade.exercise.is_early() && trade.maturity > 0.0 && is_flat)
+}
+
+/// Whether the variance stays at V0 with no jumps, also as the parameters move for the request's derivatives.
+fn is_black_scholes(model: &Model, maturity: f64, request: &Request) -> bool {
+    let mut law = model.law(maturity);
+    law.simplify();
+    let params = model.params();
+    let wants = |param| request.wants(Measure::Derivative(param));
+    let moves_v0 = wants(Param::V0) || request.wants(Measure::Vega);
+    let stays =
+        params[Param::Kappa] == 0.0 || (params[Param::Theta] == params[Param::V0] && !moves_v0);
+    let moves_others =
+        model.kind().params().iter().any(|&param| param != Param::V0 && wants(param));
+    law.normal_variance().is_some() && params[Param::SigmaV] == 0.0 && stays && !moves_others
 }
 
 /// The engine for a trade, and the trade and the market as that engine is to take them.
@@ -43,9 +65,11 @@ fn choose<'a>(
     let steady = given.steadied();
     steady.validate()?;
     let engines: &[Engine] = match &request.engine {
+        Some(Grid) if request.prefers_integral => &[Integral, Grid],
+        Some(Integral) => &[Fourier, Integral],
         Some(named) => std::slice::from_ref(named),
-        None if !request.prefers_simulation => &[Fourier, Grid, Simulation],
-        None if supports(Simulation, model, &steady).is_ok() => &[Simulation],
+        None if !request.prefers_simulation => &[Fourier, Integral, Grid, Simulation],
+        None if supports(Simulation, model, &steady, request).is_ok() => &[Simulation],
         None => &[Grid],
     };
     // These three value a barrier that has been hit like any other.
@@ -54,7 +78,7 @@ fn choose<'a>(
 
     let mut refusal = None;
     for &engine in engines {
-        match supports(engine, model, &simple) {
+        match supports(engine, model, &simple, request) {
             // A European price needs only the forward, which is the same in both markets.
             Ok(()) if engine == Fourier => {
                 return Ok((engine, Position { market: given.market, ..simple }));
@@ -62,6 +86,7 @@ fn choose<'a>(
             Ok(()) => return Ok((engine, simple)),
             // Why the Fourier engine will not do goes without saying, unless it was asked for.
             Err(_) if engine == Fourier && engines.len() > 1 => {}
+            Err(_) if engine == Integral && request.engine != Some(Integral) => {}
             Err(Error::Unsupported(reason)) => {
                 refusal = Some(match refusal {
                     Some(earlier) => unsupported!("{earlier}; and {reason}"),
@@ -90,7 +115,7 @@ pub(super) fn simplified(mut position: Position, keeps_barriers: bool) -> Result
 }
 
 /// Says why an engine cannot price a trade under a model, if it cannot.
-fn supports(engine: Engine, model: &Model, position: &Position) -> Result<()> {
+fn supports(engine: Engine, model: &Model, position: &Position, request: &Request) -> Result<()> {
     let Position { market, trade } = position;
     let is_hit = trade.barriers.is_some_and(|barriers| barriers.are_hit_at(market.spot));
     let is_single = trade.barriers.is_none_or(|barriers| barriers.single().is_some());
@@ -106,6 +131,15 @@ fn supports(engine: Engine, model: &Model, position: &Position) -> Result<()> {
         (Engine::Fourier, term) => {
             Err(unsupported!("the Fourier engine does not support {}", term.unwrap_or("a barrier")))
         }
+        (Engine::Integral, _) if as_flat_american(position).is_none() => Err(unsupported!(
+            "the integral equation needs an American option that has not expired, \
+             a flat rate and yield, and no cash dividend"
+        )),
+        (Engine::Integral, _) if is_black_scholes(model, trade.maturity, request) => Ok(()),
+        (Engine::Integral, _) => Err(unsupported!(
+            "the integral equation needs a constant variance and no jumps, \
+             and gives no derivative in a parameter but V0"
+        )),
         // These need no mesh.
         (Engine::Grid, _) if is_hit || trade.maturity == 0.0 || as_european(position).is_some() => {
             Ok(())

@@ -150,8 +150,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let request = numerics.paths.inform(request).with_method(method).with_threads(numerics.threads);
     let valuations = options.book.value(&model, &request, &mut output::progress())?;
     let mut rows = 0..options.book.contracts().len();
-    if method != Method::Automatic && rows.all(|row| valuations.engine(row) == Some(Engine::Grid)) {
-        bail!(Usage("--method does not apply to an option that is priced on the grid".into()));
+    let has_no_method =
+        |row| matches!(valuations.engine(row), Some(Engine::Grid | Engine::Integral));
+    if method != Method::Automatic && rows.all(has_no_method) {
+        bail!(Usage("--method does not apply to an option that is priced on the grid or by the integral equation".into()));
     }
     destination.write(&valuations, None, &options)
 }
