@@ -35,14 +35,19 @@ typedef enum SvjBarrierKind {
 
 /* A way to a price. */
 typedef enum SvjEngine {
-  /* In a request, the first of the next three that supports the trade. In a result, none. */
+  /*
+   In a request, the first that supports the trade of Fourier, the integral equation, the grid and
+   simulation. In a result, none.
+   */
   SVJ_ENGINE_AUTOMATIC = 0,
   SVJ_ENGINE_FOURIER = 1,
   SVJ_ENGINE_GRID = 2,
   SVJ_ENGINE_SIMULATION = 3,
   /* A closed form, such as that of one barrier under Black-Scholes. */
   SVJ_ENGINE_FORMULA = 4,
-  SVJ_ENGINE_TREE = 5
+  SVJ_ENGINE_TREE = 5,
+  /* The integral equation of an American option under Black-Scholes. */
+  SVJ_ENGINE_INTEGRAL = 6
 } SvjEngine;
 
 /* When an option may be exercised. */
@@ -635,7 +640,7 @@ typedef struct SvjTrade {
 typedef struct SvjRequest {
   /*
    The error allowed, as a fraction of a trade's scale: the lesser of the discounted forward and the
-   discounted strike, or a touch's rebate. The default is 1e-12 by Fourier inversion, and 1e-5 on the grid.
+   discounted strike, or a touch's rebate. The default is 1e-12 by Fourier inversion, and else 1e-5.
    */
   double tolerance;
   /* For a trade that is simulated, as in SvjSimulation. */

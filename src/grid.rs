@@ -224,7 +224,7 @@ impl Grid {
         let request = Request::only(on_mesh)
             .with_measures([Vega, RhoRate, RhoDividend].into_iter().filter(|_| self.greeks))
             .with_measures(params.map(|&param| Derivative(param)))
-            .as_released_grid()
+            .with_released_grid()
             .with_tolerance(self.tolerance)
             .with_threads(self.threads)
             .with_backend(self.backend);

@@ -23,6 +23,7 @@ Public Const SVJ_ENGINE_GRID As Long = 2
 Public Const SVJ_ENGINE_SIMULATION As Long = 3
 Public Const SVJ_ENGINE_FORMULA As Long = 4
 Public Const SVJ_ENGINE_TREE As Long = 5
+Public Const SVJ_ENGINE_INTEGRAL As Long = 6
 Public Const SVJ_EUROPEAN As Long = 0
 Public Const SVJ_AMERICAN As Long = 1
 Public Const SVJ_METHOD_AUTOMATIC As Long = 0

@@ -47,7 +47,7 @@ def value(
         trades: a path, a DataFrame, a dict of columns, or a list of dicts. The columns are `type`, `strike` and
             `maturity`, and where they are needed `exercise`, `kind`, `barrier`, `rebate` and `monitoring`.
         greeks, gradient, implied_vol: whether to find those too.
-        engine: "automatic", "fourier", "grid", "simulation", "formula" or "tree".
+        engine: "automatic", "fourier", "grid", "simulation", "formula", "tree" or "integral".
         tolerance: as for `price`.
         paths, seed, steps: as for `simulate`, for the trades that are simulated.
         settings: as for `calibrate`. A term of a trade, such as `monitoring=252`, holds for all rows.

@@ -37,10 +37,9 @@ impl Boundary {
     ) -> Option<Self> {
         let terms = level.terms;
         let mut values = [0.0; MOST_TERMS];
-        for node in 0..terms {
-            let z = level.nodes[node];
-            values[node] = match coarser {
-                Some(coarser) => coarser.guess(z, &level.basis[node]),
+        for ((value, &z), basis) in values[..terms].iter_mut().zip(&level.nodes).zip(&level.basis) {
+            *value = match coarser {
+                Some(coarser) => coarser.guess(z, basis),
                 None => put.rough_depth(put.time_left(z)) / (z * z),
             };
         }

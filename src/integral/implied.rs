@@ -6,8 +6,8 @@ use crate::simd::Backend;
 
 /// The last price's error may move the volatility by this fraction of itself.
 const ALLOWED: f64 = 2e-5;
-/// The last step is at most this fraction of the volatility, so that even a vega that is 3% off will do.
-const LAST_STEP: f64 = 3e-4;
+/// The last step is at most this fraction of the volatility, so that even a vega that is 1% off will do.
+const LAST_STEP: f64 = 1e-3;
 const MOST_STEPS: usize = 30;
 
 /// The volatility, and vega there, by Newton's method within a bracket.
@@ -33,7 +33,7 @@ pub(crate) fn implied_volatility(
         let root_ratio = ((price - floor) / (value.price - floor)).sqrt();
         let step = 2.0 * miss / (vega * (1.0 + root_ratio));
         let enough = ALLOWED * volatility * vega;
-        let is_near = step.abs() <= LAST_STEP * volatility && (root_ratio - 1.0).abs() < 0.01;
+        let is_near = step.abs() <= LAST_STEP * volatility && (root_ratio - 1.0).abs() < 0.005;
         if is_near && value.error <= enough {
             return Some((volatility + step, vega));
         } else if miss > value.error {

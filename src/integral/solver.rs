@@ -160,7 +160,7 @@ impl Solver {
         Some(self.derivatives(value.level, reduce(contract).1.ln())?.greeks(contract).vega)
     }
 
-    /// Today's depth on a level, and how far that is from the depth on the level before.
+    /// Today's depth on a level, and how far it may be from the true one. The level is solved if need be.
     fn depth(&mut self, level: usize) -> Option<(f64, f64)> {
         while self.boundaries.len() <= level {
             let next = Level::get(self.boundaries.len());

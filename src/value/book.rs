@@ -206,7 +206,8 @@ impl Book<'_> {
         let estimates = match simulator.price_in(market, &options, progress) {
             Err(Error::Cancelled) => return Err(Error::Cancelled),
             Err(error) => {
-                return Ok(rows.iter().for_each(|own| table.fail(own.row, error.clone())));
+                rows.iter().for_each(|own| table.fail(own.row, error.clone()));
+                return Ok(());
             }
             Ok(estimates) => estimates,
         };

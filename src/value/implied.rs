@@ -18,7 +18,7 @@ const ALLOWED: f64 = 5e-5;
 /// The loosest and the strictest tolerance of the prices on the way.
 const TOLERANCES: [f64; 2] = [1e-4, 1e-9];
 
-const TOO_NEAR: Error =
+pub(super) const TOO_NEAR: Error =
     Error::Undefined("the price is too near a bound to give an implied volatility");
 
 /// The volatility at which Black-Scholes gives this price to the same trade in the same market.

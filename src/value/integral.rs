@@ -1,7 +1,7 @@
 //! The rows that are routed to the integral equation. Those that differ only in their spots and
 //! strikes share one exercise boundary.
 
-use super::implied::volatility_of_estimate;
+use super::implied::TOO_NEAR;
 use super::request::{Engine, Measure, Request};
 use super::table::Valuations;
 use crate::contract::{Contract, OptionType};
@@ -26,7 +26,6 @@ struct Item<'a> {
     position: &'a Position<'a>,
     contract: Contract,
     found: Option<(Value, Greeks)>,
-    volatility: Option<Result<f64>>,
 }
 
 impl Item<'_> {
@@ -48,14 +47,16 @@ pub(super) fn value<'a>(
     use Measure::*;
     let mut items = memory::try_collect(rows.enumerate().map(|(index, (row, position))| {
         let contract = position.contract().ok_or(BEYOND_REACH)?;
-        Result::<_>::Ok(Item { index, row, position, contract, found: None, volatility: None })
+        Result::<_>::Ok(Item { index, row, position, contract, found: None })
     }))?;
     items.sort_unstable_by_key(Item::boundary);
 
     let volatility = model.params()[Param::V0].sqrt();
     let tolerance = request.tolerance.unwrap_or(pde::DEFAULT_TOLERANCE);
-    let wants_greeks =
-        Measure::GREEKS.iter().chain(&[Derivative(Param::V0)]).any(|&own| request.wants(own));
+    let wants_greeks = Measure::GREEKS
+        .iter()
+        .chain(&[Derivative(Param::V0), ImpliedVolatility])
+        .any(|&own| request.wants(own));
     let work = |chain: &mut [Item]| {
         let Some(mut solver) = Solver::new(&chain[0].contract, volatility, request.backend) else {
             return Ok(());
@@ -70,8 +71,6 @@ pub(super) fn value<'a>(
             } else {
                 Some(Greeks::default())
             };
-            let implied = || volatility_of_estimate(position, value.price, value.error);
-            item.volatility = (greeks.is_some() && request.wants(ImpliedVolatility)).then(implied);
             item.found = greeks.map(|greeks| (value, greeks));
         }
         Ok(())
@@ -83,7 +82,7 @@ pub(super) fn value<'a>(
     parallel::share(threads, jobs, work, &mut |job| report(progress, job as f64 / count as f64))?;
 
     let mut left = Vec::new();
-    for Item { index, row, found, volatility: implied, .. } in items {
+    for Item { index, row, found, .. } in items {
         if found.is_none() && request.engine != Some(Engine::Integral) {
             table.engines[row] = Some(Engine::Grid);
             left.try_reserve(1)?;
@@ -106,8 +105,10 @@ pub(super) fn value<'a>(
             Derivative(_) => Some(0.0),
             _ => None,
         });
-        if let Some(implied) = implied {
-            table.put(row, implied, |found, measure| {
+        // The model's own volatility is the implied one, if the price is exact enough to tell it.
+        if let Some((value, greeks)) = found.filter(|_| request.wants(ImpliedVolatility)) {
+            let is_told = value.error < 0.01 * volatility * greeks.vega;
+            table.put(row, is_told.then_some(volatility).ok_or(TOO_NEAR), |found, measure| {
                 (measure == ImpliedVolatility).then_some(*found)
             });
         }

@@ -224,7 +224,7 @@ impl Request {
     }
 
     /// Names the grid, but tries the integral equation first.
-    pub(crate) fn as_released_grid(self) -> Self {
+    pub(crate) fn with_released_grid(self) -> Self {
         Self { engine: Some(Engine::Grid), prefers_integral: true, ..self }
     }
 
