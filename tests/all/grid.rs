@@ -3,9 +3,10 @@
 use std::ops::ControlFlow;
 
 use svj::grid::{self, Barriers, CashDividend, Exercise, Grid, Monitoring, Product};
+use svj::value::{Engine, Measure, Request};
 use svj::{Backend, Contract, Error, Model, ModelKind, Param, Pricer};
 
-use crate::common::{Row, assert_close, changed, table};
+use crate::common::{self, Row, assert_close, changed, table};
 
 fn with_product<T>(row: &Row, use_it: impl FnOnce(&Product) -> T) -> T {
     let optional = |column| row.text(column).parse::<f64>().ok();
@@ -56,6 +57,21 @@ fn every_reference_row_is_met() {
             if let Ok(delta) = row.text("delta").parse() {
                 assert_close(found.delta, delta, 2e-3, &row);
             }
+            // Under Black-Scholes that may have been the integral equation.
+            if row.text("exercise") == "american"
+                && row.text("dividends").is_empty()
+                && row.model().kind() == ModelKind::BlackScholes
+            {
+                let request = Request::new().with_engine(Engine::Grid).with_tolerance(tolerance);
+                let price =
+                    common::american(row.model(), row.contract(), &request).get(0, Measure::Price);
+                assert_close(
+                    price.unwrap(),
+                    row.get("price"),
+                    tolerance * scale + row.get("within"),
+                    &row,
+                );
+            }
             // The table's own value is off: see its README.
             if row.text("id") == "drawn-47" {
                 assert_close(found.price, 4.894976, found.error, &row);
@@ -100,28 +116,31 @@ fn every_back_end_and_any_threads_give_one_result() {
 /// (K - that) (that / S)^g above it (Merton 1973).
 #[test]
 fn a_very_long_put_is_the_perpetual_one() {
-    let grid =
-        Grid::new(Model::black_scholes(0.09).unwrap()).unwrap().with_tolerance(1e-2).unwrap();
+    use Measure::*;
+    let measures = [Delta, Gamma, Theta, Vega, RhoRate, ExerciseBoundary, FarExerciseBoundary];
+    let request =
+        Request::new().with_engine(Engine::Grid).with_tolerance(1e-2).with_measures(measures);
+    let on_mesh = |put| {
+        let found = common::american(Model::black_scholes(0.09).unwrap(), put, &request);
+        move |measure| found.column(measure).unwrap()[0]
+    };
     let put = Contract::put(100.0, 100.0, 40.0).with_rates(0.18, 0.0);
-    let found = grid.with_greeks(true).price(&american(put)).unwrap();
+    let found = on_mesh(put);
     let price = 20.0 * 0.8_f64.powi(4);
-    assert_close(found.price, price, 1e-3, "the price");
-    assert_close(found.exercise_boundary, 80.0, 0.1, "the boundary");
-    assert_close(found.delta, -4.0 * price / 100.0, 1e-4, "delta");
-    assert_close(found.gamma, 20.0 * price / 1e4, 1e-4, "gamma");
-    assert_close(found.theta, 0.0, 1e-3, "theta");
+    assert_close(found(Price), price, 1e-3, "the price");
+    assert_close(found(ExerciseBoundary), 80.0, 0.1, "the boundary");
+    assert_close(found(Delta), -4.0 * price / 100.0, 1e-4, "delta");
+    assert_close(found(Gamma), 20.0 * price / 1e4, 1e-4, "gamma");
+    assert_close(found(Theta), 0.0, 1e-3, "theta");
     // The price's derivative in g is itself times ln(0.8). The manual promises 1% of a derivative:
     // it errs at first order in the distance from the exercise boundary to the nearest node.
     let in_g = price * 0.8_f64.ln();
-    assert_close(found.rho_rate / (in_g * 2.0 / 0.09), 1.0, 0.01, "rho");
-    assert_close(found.vega / (in_g * -8.0 / 0.3), 1.0, 0.01, "vega");
-    assert!(found.far_exercise_boundary.is_nan());
+    assert_close(found(RhoRate) / (in_g * 2.0 / 0.09), 1.0, 0.01, "rho");
+    assert_close(found(Vega) / (in_g * -8.0 / 0.3), 1.0, 0.01, "vega");
+    assert!(found(FarExerciseBoundary).is_nan());
 
-    let deep = grid.with_greeks(true).price(&american(Contract { spot: 70.0, ..put })).unwrap();
-    assert_eq!(
-        [deep.price, deep.delta, deep.gamma, deep.theta, deep.vega],
-        [30.0, -1.0, 0.0, 0.0, 0.0]
-    );
+    let deep = on_mesh(Contract { spot: 70.0, ..put });
+    assert_eq!([Price, Delta, Gamma, Theta, Vega].map(deep), [30.0, -1.0, 0.0, 0.0, 0.0]);
 }
 
 /// Healy's put is worth its payoff at a spot of 60, and more at 55 and at 80.

@@ -5,10 +5,11 @@ use std::ops::ControlFlow;
 use proptest::prelude::*;
 use svj::grid::{Barriers, CashDividend, Exercise, Grid, Monitoring, Product};
 use svj::simulate::Simulator;
+use svj::value::{Engine, Measure, Request};
 use svj::{Barrier, BarrierKind, Contract, Model, ModelKind, OptionType, Param, Pricer};
 
 use crate::common::draw::log_uniform;
-use crate::common::{assert_close, changed, seeded};
+use crate::common::{american, assert_close, changed, seeded};
 
 const WITHOUT_JUMPS: &[ModelKind] = &[ModelKind::BlackScholes, ModelKind::Heston];
 const ALL: &[ModelKind] = &[
@@ -50,6 +51,12 @@ fn contract() -> impl Strategy<Value = Contract> {
 
 fn european(contract: Contract) -> Product<'static> {
     Product::new(contract, Exercise::European)
+}
+
+/// An American option's price and error on the mesh, where `Grid` might use the integral equation.
+fn on_mesh(model: Model, contract: Contract) -> [f64; 2] {
+    let found = american(model, contract, &Request::new().with_engine(Engine::Grid));
+    [Measure::Price, Measure::Error].map(|measure| found.get(0, measure).unwrap())
 }
 
 proptest! {
@@ -102,8 +109,8 @@ proptest! {
         let (grid, want) = (Grid::new(model).unwrap(), Pricer::new(model).price(&call).unwrap());
         assert_eq!(grid.price(&Product::new(call, Exercise::American)).unwrap().price, want);
         // With a yield too small to matter, the mesh must find that out.
-        let found = grid.price(&Product::new(Contract { dividend: 1e-12, ..call }, Exercise::American)).unwrap();
-        assert_close(found.price, want, found.error, format_args!("{model:?} {call:?}"));
+        let [price, error] = on_mesh(model, Contract { dividend: 1e-12, ..call });
+        assert_close(price, want, error, format_args!("{model:?} {call:?}"));
     }
 
     #[test]
@@ -123,10 +130,9 @@ proptest! {
         let pull = (kappa - rho * sigma).max(1e-9);
         let mirrored = changed(model, model.kind(), &[(Param::Kappa, pull), (Param::Theta, kappa * theta / pull), (Param::Rho, -rho)]);
         let Contract { strike, maturity, rate, dividend, .. } = contract;
-        let price = |model, contract| Grid::new(model).unwrap().price(&Product::new(contract, Exercise::American)).unwrap();
-        let call = price(model, Contract::call(100.0, strike, maturity).with_rates(rate, dividend));
-        let put = price(mirrored, Contract::put(strike, 100.0, maturity).with_rates(dividend, rate));
-        assert_close(call.price, put.price, call.error + put.error, format_args!("{model:?} {contract:?}"));
+        let call = on_mesh(model, Contract::call(100.0, strike, maturity).with_rates(rate, dividend));
+        let put = on_mesh(mirrored, Contract::put(strike, 100.0, maturity).with_rates(dividend, rate));
+        assert_close(call[0], put[0], call[1] + put[1], format_args!("{model:?} {contract:?}"));
     }
 
     /// Parity holds with cash dividends, while the spot cannot fall to them.

@@ -17,6 +17,7 @@ mod grid_checks;
 #[cfg(feature = "cli")]
 mod grid_command;
 mod imports;
+mod integral;
 #[cfg(feature = "cli")]
 mod layouts;
 #[cfg(feature = "cli")]

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use proptest::test_runner::{Config, RngSeed};
 use svj::calibrate::Quote;
+use svj::value::{Exercise, Market, Request, Trade, Valuations, value};
 use svj::{Contract, Gradient, Greeks, Model, ModelKind, OptionType, Param};
 
 /// One line of a reference table.
@@ -174,6 +175,15 @@ pub fn changed(model: Model, kind: ModelKind, changes: &[(Param, f64)]) -> Model
     let mut params = *model.params();
     changes.iter().for_each(|&(param, value)| params[param] = value);
     Model::new(kind, &params).unwrap()
+}
+
+/// The contract as an American option in its own flat market, through the router.
+pub fn american(model: Model, contract: Contract, request: &Request) -> Valuations {
+    let Contract { option_type, spot, strike, maturity, rate, dividend } = contract;
+    let option = if option_type == OptionType::Call { Trade::call } else { Trade::put };
+    let market = Market::new(spot).with_rates(rate).with_yields(dividend);
+    value(&model, &market, &[option(strike, maturity).with_exercise(Exercise::American)], request)
+        .unwrap()
 }
 
 /// The discounted forward and the discounted strike.
