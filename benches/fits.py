@@ -73,7 +73,7 @@ def products(draws: random.Random) -> Iterator[tuple[str, Row, list[float]]]:
 
 
 def timed(library: CDLL, rows: Sequence[Row], dividends: Sequence[float], greeks: bool) -> tuple[float, list[float]]:
-    """The seconds that the rows take on one thread at a tolerance of 1e-5, and their prices, which are NaN if refused."""
+    """The seconds that the rows take on one thread at 1e-5, and their prices, which are NaN if refused."""
     model = BATES if "lambda" in rows[0] else HESTON
     book = array(Params, rows[:1]), array(Product, rows), c_size_t(len(rows))
     paid = (c_double * len(dividends))(*dividends), c_size_t(len(dividends) // 2)

@@ -18,6 +18,7 @@ mod grid_checks;
 mod grid_command;
 mod grid_fits;
 mod imports;
+mod integral;
 #[cfg(feature = "cli")]
 mod layouts;
 #[cfg(feature = "cli")]
