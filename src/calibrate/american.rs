@@ -28,6 +28,8 @@ const TOLERANCES: (f64, f64) = (2e-5, 2e-4);
 /// The premiums have settled when they move by less than `.0` times that RMSE, or `.1` times the strike.
 const SETTLED: (f64, f64) = (0.005, 1e-7);
 const MOST_ROUNDS: i32 = 40;
+/// Where no mesh gives a model's premiums, Black-Scholes's stand in. After so many such rounds they stay.
+const MOST_FAILURES: usize = 2;
 
 /// Where a fit in rounds gets its quotes.
 pub(crate) trait Source {
@@ -62,8 +64,9 @@ struct Premiums<'a> {
     /// The error allowed in a premium, and the root mean square of their last moves, over the strike.
     tolerance: f64,
     moved: f64,
-    /// Whether the last premiums met that tolerance.
-    are_exact: bool,
+    /// Whether the last premiums are the model's, and for how many models the grid has found none.
+    are_the_models: bool,
+    failures: usize,
 }
 
 /// The market whose curves go through the quotes' rates and forwards, which count as one within a few hours.
@@ -90,35 +93,42 @@ impl Premiums<'_> {
         let options = memory::collect(quotes.iter().map(|quote| (quote.contract, quote.exercise)))?;
         let Self { given, threads, tolerance, .. } = *self;
         let market = &market_of(quotes, given)?;
-        if self.own.is_empty() {
-            let at_volatility = |index: usize| -> Result<f64> {
-                let black = Model::black_scholes(quotes[index].value.powi(2))?;
+        // Each quote's premium under Black-Scholes, at the volatility that it has, if it has one.
+        let under_black = |volatility: &(dyn Fn(&Quote) -> Option<f64> + Sync),
+                           progress: Progress| {
+            let at_volatility = |index: usize, volatility: f64| -> Result<f64> {
+                let black = Model::black_scholes(volatility * volatility)?;
                 let go_on = &mut |_| ControlFlow::Continue(());
-                let (own, is_settled) =
-                    premiums(&black, &options[index..=index], market, TOLERANCES.0, 1, go_on)?;
-                Ok(if is_settled { own[0] } else { f64::NAN })
+                Ok(premiums(&black, &options[index..=index], market, TOLERANCES.0, 1, go_on)?[0])
             };
-            let own = |index: usize| match (quotes[index].unit == Unit::Volatility)
-                .then(|| at_volatility(index))
-            {
-                // A volatility too wild for any mesh stands as it is.
-                Some(Err(error)) if error != Error::OutOfMemory => Ok(f64::NAN),
-                found => found.unwrap_or(Ok(0.0)),
+            let own = |index: usize| {
+                match volatility(&quotes[index]).map(|own| at_volatility(index, own)) {
+                    // A volatility too wild for any mesh stands as it is.
+                    Some(Err(error)) if error != Error::OutOfMemory => Ok(f64::NAN),
+                    found => found.unwrap_or(Ok(0.0)),
+                }
             };
-            self.own = memory::try_collect(
+            memory::try_collect::<_, Error>(
                 parallel::map(threads, quotes.len(), &own, progress)?.into_iter(),
-            )?;
+            )
+        };
+        let quoted = |quote: &Quote| (quote.unit == Unit::Volatility).then_some(quote.value);
+        if self.own.is_empty() {
+            self.own = under_black(&quoted, progress)?;
             self.last = memory::filled(0.0, quotes.len())?;
         }
-        // A model that no mesh can solve keeps the last premiums, since the next round's may be tamer.
-        let found;
-        (found, self.are_exact) =
-            match premiums(model, &options, market, tolerance, threads, progress) {
-                Err(Error::NoConvergence(_)) => {
-                    (memory::collect(self.last.iter().copied())?, false)
-                }
-                found => found?,
+        let under_model = (self.failures < MOST_FAILURES)
+            .then(|| premiums(model, &options, market, tolerance, threads, progress))
+            .filter(|found| !matches!(found, Err(Error::NoConvergence(_))));
+        self.are_the_models = under_model.is_some();
+        self.failures += usize::from(under_model.is_none());
+        let found = under_model.unwrap_or_else(|| {
+            let implied = |quote: &Quote| {
+                quoted(quote).or_else(|| implied_volatility(&quote.contract, quote.value).ok())
             };
+            let found = under_black(&implied, progress)?;
+            memory::collect(found.into_iter().map(|own| if own.is_nan() { 0.0 } else { own }))
+        })?;
         let moves = found
             .iter()
             .zip(&self.last)
@@ -214,7 +224,8 @@ impl Calibrator {
             last: Vec::new(),
             tolerance: TOLERANCES.1,
             moved: f64::INFINITY,
-            are_exact: true,
+            are_the_models: true,
+            failures: 0,
         };
         let (mut last, mut iterations, mut least_move) = (None::<Model>, 0, f64::INFINITY);
         for round in 0.. {
@@ -235,7 +246,7 @@ impl Calibrator {
             let is_settled = premiums.moved <= (SETTLED.0 * misfit).max(SETTLED.1) || is_stuck;
             premiums.tolerance = (SHARE_OF_MISFIT * misfit).clamp(TOLERANCES.0, TOLERANCES.1);
             if is_settled || round == MOST_ROUNDS {
-                let stop = match (premiums.are_exact, is_settled) {
+                let stop = match (premiums.are_the_models, is_settled) {
                     (false, _) => Stop::Stalled,
                     (true, false) => Stop::IterationLimit,
                     (true, true) => fit.stop,

@@ -11,12 +11,15 @@ use super::record::Record;
 use super::sense;
 use super::survey::Survey;
 use super::term_structure::Market;
-use crate::calibrate::{Calibrator, Fit, Quote, Source, Weights};
+use crate::calibrate::{Calibrator, Fit, Quote, Source, Stop, Weights};
 use crate::contract::Exercise;
 use crate::error::{Error, Result};
 use crate::memory::{self, invalid};
 use crate::note::Note;
 use crate::parallel::Progress;
+
+const STALLED: &str = "the fitted model may be too wild for the grid, as with a very large sigmav or a rho near -1. \
+    The exercise premiums are then those of Black-Scholes at each quote's volatility (`bounds` keeps the model tamer)";
 
 /// More bytes than a round allocates for one record.
 const BYTES_A_RECORD: usize = 2048;
@@ -77,6 +80,7 @@ impl Chain {
         notes.push(Note::new(
             "the prices and volatilities are those of European options: what early exercise or cash dividends add under the fitted model is taken off",
         ));
+        notes.extend((fit.stop == Stop::Stalled).then(|| Note::warning(STALLED)));
         match sense::parity_forward(&rounds.survey).filter(|_| !origin.rules.is_trusted) {
             Some(doubt) if doubt.gravity == sense::Gravity::Absurd => {
                 return Err(Error::Invalid(doubt.text));

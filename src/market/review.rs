@@ -15,13 +15,6 @@ impl Chain {
         if fit.stop != Stop::Converged {
             warnings.push("the search did not converge, so this may not be a minimum".into());
         }
-        if fit.stop == Stop::Stalled && self.quotes.iter().any(|quote| quote.exercise.is_early()) {
-            warnings.push(
-                "the grid may not have found the exercise premiums under this model, which is usual with rho \
-                 near -1 or a large sigmav (`bounds` keeps the fit away from those)"
-                    .into(),
-            );
-        }
         let is_default = |param: &Param| param.is_default_bound(fit.model.params()[*param]);
         let stopped: Vec<_> = fit.at_bound.iter().copied().filter(is_default).collect();
         if !stopped.is_empty() {

@@ -19,7 +19,7 @@ use crate::model::Model;
 use crate::parallel::{self, Progress, Pulse};
 use crate::simd::Backend;
 
-/// On the finest level, an error of so many tolerances still counts as settled.
+/// On the finest level, an error of so many tolerances is still taken.
 const AT_FINEST: f64 = 10.0;
 /// Near the exercise boundary a premium converges slowly, and a quote is wide. So a premium's
 /// tolerance is tol (1 + `IN_THE_MONEY` payoff / K).
@@ -28,7 +28,7 @@ const FINEST: usize = 24;
 /// Pivots are `PIVOT_GAP` sqrt(tol) apart, since the straight line errs by the square of their gap.
 const PIVOT_GAP: f64 = 22.0;
 
-/// Each valid option's premium, and whether all have settled to about `tolerance` times their strikes.
+/// Each valid option's premium, to about `tolerance` times its strike.
 ///
 /// A contract has its own spot, zero rate and whole yield. The market gives the cash dividends, and the shape of the curves.
 pub(crate) fn premiums(
@@ -38,7 +38,7 @@ pub(crate) fn premiums(
     tolerance: f64,
     threads: usize,
     progress: Progress,
-) -> Result<(Vec<f64>, bool)> {
+) -> Result<Vec<f64>> {
     let expiry_of = |index: usize| {
         let (Contract { option_type, spot, maturity, rate, dividend, .. }, exercise) =
             options[index];
@@ -92,18 +92,16 @@ pub(crate) fn premiums(
             pulse,
         )
     };
-    let (mut premiums, mut are_settled) = (memory::filled(0.0, options.len())?, true);
+    let mut premiums = memory::filled(0.0, options.len())?;
     for ((.., served), found) in
         pivots.iter().zip(parallel::map_slow(threads, pivots.len(), &solve, progress)?)
     {
-        let (found, is_settled) = found?;
-        are_settled &= is_settled;
         served
             .iter()
-            .zip(found)
+            .zip(found?)
             .for_each(|(&(index, weight), premium)| premiums[index] += weight * premium);
     }
-    Ok((premiums, are_settled))
+    Ok(premiums)
 }
 
 /// The first and the last of strikes that are in order, and enough of those between that
@@ -135,7 +133,7 @@ fn at_strikes(
     tolerance: f64,
     strikes: &[f64],
     pulse: Pulse,
-) -> Result<(Vec<f64>, bool)> {
+) -> Result<Vec<f64>> {
     let market = position.market;
     let spot_for = |strike: f64| market.spot * pivot / strike;
     let own_periods = periods(position)?;
@@ -169,10 +167,10 @@ fn at_strikes(
             break;
         }
     }
-    if !moved.is_finite() {
-        return Err(Error::NoConvergence("no mesh gives the exercise premiums"));
+    if moved <= AT_FINEST * tolerance {
+        let in_money = |(premium, strike): (&Limit, &f64)| premium.limit * strike;
+        memory::collect(richardson.limits.iter().zip(strikes).map(in_money))
+    } else {
+        Err(Error::NoConvergence("no mesh gives the exercise premiums"))
     }
-    let in_money = |(premium, strike): (&Limit, &f64)| premium.limit * strike;
-    let premiums = memory::collect(richardson.limits.iter().zip(strikes).map(in_money))?;
-    Ok((premiums, moved <= AT_FINEST * tolerance))
 }

@@ -110,3 +110,15 @@ fn forwards_from_parity_with_and_without_cash_dividends() {
         );
     }
 }
+
+/// With so wild a variance, no mesh that a fit can afford has the premiums.
+#[test]
+fn a_model_too_wild_for_the_grid_still_gives_a_fit() {
+    let wild =
+        [(Param::SigmaV, 10.0), (Param::Rho, -0.999), (Param::Kappa, 0.1), (Param::Theta, 4.0)];
+    let calibrator =
+        wild.into_iter().fold(Calibrator::new(ModelKind::Heston), |own, (param, value)| {
+            own.with_bounds(param, value, value)
+        });
+    assert_eq!(calibrator.fit(&quotes(&[])).unwrap().stop, Stop::Stalled);
+}
