@@ -82,7 +82,7 @@ impl<'a> Product<'a> {
         self.position().scale()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn position(&self) -> Position<'a> {
         let Self { contract, exercise, cash_dividends, barriers, is_touch, curves } = self;
         let mut market =

@@ -39,6 +39,7 @@ def test_prices_alone(table):
         assert svj.price(*arguments(row)) == pytest.approx(float(row["price"]), abs=2e-10, rel=1e-10), row["id"]
 
 
+@pytest.mark.filterwarnings("ignore:a Greek may be off")  # Only prices are compared.
 @pytest.mark.parametrize("table", ["grid", "grid_published"])
 def test_the_grid(table):
     for row in rows(table):

@@ -11,7 +11,6 @@ use crate::float_mode::Mode;
 use crate::grid::{self, Barriers, CashDividend, Exercise, Grid, Monitoring, Product, Valuation};
 use crate::memory;
 use crate::model::Model;
-use crate::parallel;
 
 /// When an option may be exercised.
 #[repr(C)]
@@ -211,12 +210,16 @@ pub unsafe extern "C" fn svj_grid_price(
         let cash_dividends = SvjCashDividend::read(cash_dividends, dividend_count)?;
         let products = memory::collect(Input::new("products", products, count)?.iter())?;
 
-        let price = |index: usize| Ok(grid.price(&products[index].product(&cash_dividends)?)?);
+        let product = |index: usize| products[index].product(&cash_dividends);
+        let mut book = memory::list(count)?;
+        book.extend((0..count).filter_map(|index| product(index).ok()));
         let progress = &mut progress(host, settings.progress, settings.context);
-        let results: Vec<Outcome<_>> =
-            parallel::map(threads(settings.threads, 1)?, count, &price, progress)?;
+        let grid = grid.with_threads(threads(settings.threads, 1)?);
+        let mut results = grid.price_all(&book, progress)?.into_iter();
         let mut tally = Tally::new("products", count);
-        for (index, result) in results.into_iter().enumerate() {
+        for index in 0..count {
+            let result = product(index)
+                .and_then(|_| Ok(results.next().expect("each valid product has a result")?));
             let Ok(found) = result.map_err(|failure| tally.fail(index, failure)) else { continue };
             valuations.set(index, SvjValuation::new(Some(&found)));
             if gradients.len() > 0 {

@@ -163,9 +163,17 @@ impl Book {
         )
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn position(&self, row: usize) -> crate::Result<Position<'_>> {
-        self.unread(row).map_or_else(|| Ok(self.product(row).position()), Err)
+        let may_be_unread = self.terms[row].is_some() || !self.flaws.is_empty();
+        if may_be_unread && let Some(error) = self.unread(row) {
+            return Err(error);
+        }
+        Ok(self.product(row).position())
+    }
+
+    pub(super) fn is_touch(&self, row: usize) -> bool {
+        self.touches.get(row) == Some(&true)
     }
 
     /// One contract for each row, without its exercise, its barriers and its cash dividends.
@@ -181,7 +189,7 @@ impl Book {
             exercise: Term::exercise(self.terms[row]),
             cash_dividends: &self.market.cash_dividends,
             barriers: self.barriers.get(row).copied().flatten(),
-            is_touch: self.touches.get(row) == Some(&true),
+            is_touch: self.is_touch(row),
             curves: Some(&self.market),
         }
     }
@@ -200,7 +208,6 @@ impl Book {
     }
 
     /// Why the row's product is not all that the row says, if it is not.
-    #[inline]
     fn unread(&self, row: usize) -> Option<Error> {
         let term = self.terms[row].filter(|term| *term != Term::American).map(|term| {
             format!(

@@ -119,11 +119,11 @@ impl<'a> Valued<'a> {
         matches!(self.columns[column], Column::Contract(1..) | Column::Numbers(_))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn cell(&self, row: usize, column: usize) -> Cell<'_> {
         const EMPTY: Cell = Cell::Number(f64::NAN);
         match self.columns[column] {
-            Column::Contract(0) if self.book.product(row).is_touch => EMPTY,
+            Column::Contract(0) if self.book.is_touch(row) => EMPTY,
             Column::Contract(column) => contract_cell(&self.book.contracts()[row], column),
             Column::Numbers(numbers) => Cell::Number(numbers[row]),
             Column::Other(column) => Cell::Text(self.book.other_cell(row, column)),

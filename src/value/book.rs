@@ -5,7 +5,7 @@ use super::european::Block;
 use super::implied::implied_volatility;
 use super::integral;
 use super::request::{Engine, Measure, Request};
-use super::route::route;
+use super::route::{in_fast_lane, route};
 use super::table::{Rows, Valuations};
 use crate::analytic::{barrier_formula, barrier_tree};
 use crate::contract::{Barrier, Contract};
@@ -37,15 +37,12 @@ pub(crate) fn value_rows<'a>(
     let mut table = Valuations::blank(&request.measures, count)?;
     let mut others = Vec::new();
     for row in 0..count {
-        match position(row).and_then(|given| route(model, given, request)) {
-            Ok((engine, routed)) => {
-                table.engines[row] = Some(engine);
-                if let (Engine::Fourier, Some(contract)) = (engine, routed.contract()) {
-                    if block.push(row, contract) {
-                        block.value(position, &mut table)?;
-                        report(progress, (row + 1 - others.len()) as f64 / count as f64)?;
-                    }
-                } else {
+        let mut european = position(row).as_ref().ok().and_then(|own| in_fast_lane(own, request));
+        if european.is_none() {
+            match position(row).and_then(|given| route(model, given, request)) {
+                Ok((Engine::Fourier, routed)) => european = routed.contract(),
+                Ok((engine, routed)) => {
+                    table.engines[row] = Some(engine);
                     others.try_reserve(1)?;
                     others.push(Routed {
                         row,
@@ -54,8 +51,14 @@ pub(crate) fn value_rows<'a>(
                         position: routed,
                     });
                 }
+                Err(error) => table.fail(row, error),
             }
-            Err(error) => table.fail(row, error),
+        }
+        let Some(contract) = european else { continue };
+        table.engines[row] = Some(Engine::Fourier);
+        if block.push(row, contract) {
+            block.value(position, &mut table)?;
+            report(progress, (row + 1 - others.len()) as f64 / count as f64)?;
         }
     }
     block.value(position, &mut table)?;

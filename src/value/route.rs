@@ -40,22 +40,16 @@ fn is_black_scholes(model: &Model, maturity: f64, request: &Request) -> bool {
     law.normal_variance().is_some() && params[Param::SigmaV] == 0.0 && stays && !moves_others
 }
 
-/// The engine for a trade, and the trade and the market as that engine is to take them.
-#[inline]
-pub(super) fn route<'a>(
-    model: &Model,
-    given: Position<'a>,
-    request: &Request,
-) -> Result<(Engine, Position<'a>)> {
-    let is_automatic = request.engine.is_none() && !request.prefers_simulation;
-    // Most rows of most books end here, and the Fourier engine checks their numbers itself.
-    if is_automatic && as_european(&given).is_some() {
-        return Ok((Engine::Fourier, given));
-    }
-    choose(model, given, request)
+/// The contract of a trade that goes to the Fourier engine as it is, with no need of a [`route`].
+///
+/// Most rows of most books do, and the Fourier engine checks their numbers itself.
+#[inline(always)]
+pub(super) fn in_fast_lane(given: &Position, request: &Request) -> Option<Contract> {
+    as_european(given).filter(|_| request.engine.is_none() && !request.prefers_simulation)
 }
 
-fn choose<'a>(
+/// The engine for a trade, and the trade and the market as that engine is to take them.
+pub(super) fn route<'a>(
     model: &Model,
     given: Position<'a>,
     request: &Request,

@@ -21,6 +21,16 @@ impl Values<'_> {
     /// and neither a type nor a strike, is marked as a touch.
     pub fn barriers(&mut self) -> Result<Vec<Option<Barriers>>> {
         let (source, set) = (self.source, &self.settings.barriers);
+        let has_kinds = set.kind.is_some()
+            || source.has(Field::Kind)
+                && source.texts(Field::Kind).any(|cell| kind_of(cell).is_some());
+        if !has_kinds
+            && !source.has(Field::Barrier)
+            && !source.has(Field::Rebate)
+            && set.levels.is_empty()
+        {
+            return Ok(Vec::new());
+        }
         let mut kinds: Vec<_> = source.texts(Field::Kind).map(kind_of).collect();
         if let Some(kind) = set.kind {
             let other: Vec<_> =
@@ -29,14 +39,6 @@ impl Values<'_> {
                 self.replaced(Field::Kind, other.into_iter(), first.name());
             }
             kinds.fill(Some(kind));
-        }
-        let has_kinds = kinds.iter().any(Option::is_some);
-        if !has_kinds
-            && !source.has(Field::Barrier)
-            && !source.has(Field::Rebate)
-            && set.levels.is_empty()
-        {
-            return Ok(Vec::new());
         }
         ensure!(set.levels.len() < 2, "`barrier` has several levels, and a table's rows take one");
         let levels = set.levels.first();
