@@ -144,7 +144,12 @@ impl Book {
         request: &Request,
         progress: &mut dyn FnMut(f64) -> ControlFlow<()>,
     ) -> crate::Result<Valuations> {
-        value::value_rows(model, self.contracts.len(), &|row| self.position(row), request, progress)
+        // Inlined, a European row's position is never built: only its contract is read.
+        let position = std::convert::identity(
+            #[inline(always)]
+            |row| self.position(row),
+        );
+        value::value_rows(model, self.contracts.len(), &position, request, progress)
     }
 
     /// For the command: the Black-Scholes volatility of each of these prices.
