@@ -132,7 +132,7 @@ fn a_daily_barrier_meets_the_default_tolerance_and_agrees_with_simulation() {
     assert_close(found(Price), simulated.price(), 3.5 * simulated.std_error(), "daily");
 }
 
-/// The values are from an independent solver, and from QuantLib's `QdFpAmericanEngine` for the last.
+/// Two reported cases, with the right values that the report gave.
 #[test]
 fn the_error_covers_the_truth_where_coarse_meshes_agree_by_chance() {
     let paid = [CashDividend::new(5.56e-5, 1.08)];
