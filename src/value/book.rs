@@ -89,7 +89,6 @@ pub(crate) fn implied_volatilities<'a>(
 }
 
 /// A row that is not for the Fourier engine.
-#[derive(Clone)]
 struct Routed<'a> {
     row: usize,
     engine: Engine,
@@ -167,8 +166,7 @@ impl Book<'_> {
         if left.is_empty() {
             return report(progress, 1.0);
         }
-        let left = left.iter().map(|&index| Routed { engine: Engine::Grid, ..rows[index].clone() });
-        self.on_grid(&memory::collect(left)?, table, &mut |done| progress(0.5 + 0.5 * done))
+        on_grid(self.model, self.request, left, table, &mut |done| progress(0.5 + 0.5 * done))
     }
 
     /// The rows share their paths.

@@ -20,8 +20,6 @@ const BEYOND_REACH: Error = Error::NoConvergence(
 );
 
 struct Item<'a> {
-    /// Its place among the rows that were given.
-    index: usize,
     row: usize,
     position: &'a Position<'a>,
     contract: Contract,
@@ -36,18 +34,18 @@ impl Item<'_> {
     }
 }
 
-/// Values each row's position, and returns the places among `rows` of those that are left to the grid.
+/// Values each row's position, and returns the rows that are left to the grid.
 pub(super) fn value<'a>(
     model: &Model,
     request: &Request,
     rows: impl ExactSizeIterator<Item = (usize, &'a Position<'a>)>,
     table: &mut Valuations,
     progress: Progress,
-) -> Result<Vec<usize>> {
+) -> Result<Vec<(usize, &'a Position<'a>)>> {
     use Measure::*;
-    let mut items = memory::try_collect(rows.enumerate().map(|(index, (row, position))| {
+    let mut items = memory::try_collect(rows.map(|(row, position)| {
         let contract = position.contract().ok_or(BEYOND_REACH)?;
-        Result::<_>::Ok(Item { index, row, position, contract, found: None })
+        Result::<_>::Ok(Item { row, position, contract, found: None })
     }))?;
     items.sort_unstable_by_key(Item::boundary);
 
@@ -82,11 +80,11 @@ pub(super) fn value<'a>(
     parallel::share(threads, jobs, work, &mut |job| report(progress, job as f64 / count as f64))?;
 
     let mut left = Vec::new();
-    for Item { index, row, found, .. } in items {
+    for Item { row, position, found, .. } in items {
         if found.is_none() && request.engine != Some(Engine::Integral) {
             table.engines[row] = Some(Engine::Grid);
             left.try_reserve(1)?;
-            left.push(index);
+            left.push((row, position));
             continue;
         }
         table.put(row, found.ok_or(BEYOND_REACH), |(value, greeks), measure| match measure {
@@ -113,6 +111,5 @@ pub(super) fn value<'a>(
             });
         }
     }
-    left.sort_unstable();
     Ok(left)
 }
