@@ -38,10 +38,18 @@ impl Clock {
         s * (2.0 + self.braking * (2.0 - 5.0 * s.powi(3)) / 3.0) / self.steps as f64
     }
 
-    /// The weights of the values after the last step and the two before it in du/dt at the last.
-    /// They are those of a parabola in the root of the time.
-    pub fn last_slope(&self) -> [f64; 3] {
-        let roots = [0, 1, 2].map(|back| self.share(self.steps - back).sqrt());
-        Stencil::<3>::from(&roots, 0, 1.0, 1.0).slope.map(|weight| 0.5 * weight / self.length)
+    /// How to read the values at this time back from the period's end, from those after the three
+    /// nearest steps. The polynomial is a parabola in the root of the time, and its slope is du/dt.
+    pub fn reading(&self, time: f64) -> Stencil<3> {
+        let root = (time / self.length).sqrt();
+        let root_at = |number: usize| self.share(number).sqrt();
+        let is_nearest = |number: &usize| 2.0 * root <= root_at(*number) + root_at(number + 1);
+        let middle = match time < self.length {
+            true => (1..self.steps).find(is_nearest),
+            false => None,
+        };
+        let first = middle.unwrap_or(self.steps - 1) - 1;
+        let own = Stencil::from(&[first, first + 1, first + 2].map(root_at), 0, root, 1.0);
+        Stencil { first, slope: own.slope.map(|weight| 0.5 * weight * root / time), ..own }
     }
 }

@@ -4,9 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use crate::error::Result;
 use crate::memory;
-
-/// The lanes of every sweep.
-pub(super) const BLOCK: usize = 8;
+use crate::simd::block::BLOCK;
 
 /// A row for each spot, and in it a column for each variance.
 ///
@@ -59,5 +57,34 @@ impl IndexMut<usize> for Field {
     #[inline(always)]
     fn index_mut(&mut self, row: usize) -> &mut [f64] {
         &mut self.numbers[self.start + row * self.width..][..self.width]
+    }
+}
+
+/// The same numbers in another order, for sweeps along the spot. A *strip* is one block of variances,
+/// at each spot between the edges.
+pub(super) struct Strips {
+    /// The blocks of a strip, with spare ones that complete its last square.
+    height: usize,
+    blocks: Field,
+}
+
+impl Strips {
+    /// Zeros.
+    pub fn new(spots: usize, count: usize) -> Result<Self> {
+        let height = spots.next_multiple_of(BLOCK);
+        Ok(Self { height, blocks: Field::new(height * count, BLOCK)? })
+    }
+
+    pub fn clear(&mut self) {
+        self.blocks.numbers.fill(0.0);
+    }
+
+    pub fn strip(&mut self, number: usize) -> &mut [[f64; BLOCK]] {
+        &mut self.blocks.blocks_mut()[number * self.height..][..self.height]
+    }
+
+    /// Strip after strip, in squares of `BLOCK` spots, and the number of squares in a strip.
+    pub fn squares_mut(&mut self) -> (&mut [[[f64; BLOCK]; BLOCK]], usize) {
+        (self.blocks.blocks_mut().as_chunks_mut().0, self.height / BLOCK)
     }
 }

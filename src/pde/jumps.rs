@@ -3,7 +3,7 @@
 //! Between two nodes u is taken as straight, and beyond the edges it is a known line. The
 //! expectation of that is exact, so cash and shares keep their values.
 
-use super::field::{BLOCK, Field};
+use super::field::Field;
 use super::mesh::Mesh;
 use super::problem::Line;
 use super::stencil::Stencil;
@@ -11,6 +11,7 @@ use crate::analytic::normal_cdf;
 use crate::error::Result;
 use crate::memory;
 use crate::model::{JumpSize, JumpStreams};
+use crate::simd::block::BLOCK;
 use crate::simd::{Lanes, Simd, kernel};
 
 /// A normal jump of more than so many deviations has a chance of 1e-11, and is neglected.
@@ -52,9 +53,6 @@ impl JumpIntegral {
         beyond: [Line; 2],
         jumps: &mut Field,
     ) {
-        if self.streams.is_empty() {
-            return;
-        }
         kernel!(simd, {
             for (jump, value) in jumps.blocks_mut().iter_mut().zip(values.blocks()) {
                 (Lanes::load(simd, value) * -self.rate).store(jump);

@@ -3,37 +3,44 @@
 use super::clock::Clock;
 use super::dates::OnDate;
 use super::dynamics::Dynamics;
+use super::exercise::Exercise;
+use super::field::Field;
 use super::jumps::JumpIntegral;
 use super::mesh::Mesh;
 use super::operator::Operator;
 use super::problem::{Line, Problem};
 use super::section::{Across, Section};
-use super::step::{Obstacle, Side, Stepper, Weights};
+use super::step::{Stepper, Weights};
 use crate::curves::Period;
 use crate::error::Result;
 use crate::memory;
 use crate::parallel::Pulse;
-use crate::simd::{Backend, dispatch_narrow};
-
-/// In years. Over a shorter time to the end of the first period, the price's change is lost in its rounding error.
-const SHORTEST_FOR_THETA: f64 = 1e-9;
+use crate::simd::{Backend, dispatch, dispatch_narrow};
 
 /// The steps of one node between two pulses, which take some hundredths of a second.
 const BETWEEN_PULSES: usize = 5_000_000;
 
+/// The values at each of the `shorter` maturities, which are in order, and then today's.
+///
+/// If nothing depends on the date, an option with the time t left to its expiry is worth what one
+/// with the maturity t is worth today. So the march passes through the shorter maturities.
 pub(super) fn march(
     problem: &Problem,
+    shorter: &[f64],
     dynamics: &Dynamics,
     mesh: &Mesh,
     backend: Backend,
     pulse: Pulse,
-) -> Result<Section> {
-    let operator = Operator::new(mesh, dynamics)?;
-    let obstacle = problem.is_american.then(|| obstacle(problem, mesh)).transpose()?;
-    let mut stepper = Stepper::new(operator, obstacle)?;
+) -> Result<Vec<Section>> {
+    let operator = Operator::new(problem, mesh, dynamics)?;
+    let exercise = problem.is_american.then(|| Exercise::new(&operator, has_two_ends(problem)));
+    let mut stepper = Stepper::new(operator, exercise.transpose()?, !dynamics.jumps.is_empty())?;
     let mut jumps = JumpIntegral::new(mesh, &dynamics.jumps)?;
     let across = Across::new(mesh, dynamics.variance.v0);
-    let mut thetas = memory::filled(0.0, mesh.spots.len())?;
+    let field = || Field::new(mesh.spots.len(), mesh.variances.len());
+    // The values of the two steps before the last, when a section needs them.
+    let mut recent = [field()?, field()?];
+    let mut sections = memory::list(shorter.len() + 1)?;
 
     let (mut beyond, mut work) = ([Line::flat(0.0); 2], 0);
     for (index, period) in problem.periods.iter().enumerate().rev() {
@@ -50,19 +57,23 @@ pub(super) fn march(
         let (steps, length) = (mesh.steps(index), period.length());
         let clock =
             Clock { length, steps, braking: if index == 0 { mesh.family.braking } else { 0.0 } };
-        let for_theta = if index == 0 { &clock.last_slope()[..] } else { &[] };
+        let times = shorter.iter().chain([&length]).filter(|_| index == 0);
+        let mut readings = times.map(|time| clock.reading(*time)).peekable();
         for number in 1..=steps {
+            if readings.peek().is_some_and(|next| number > next.first) {
+                recent.swap(0, 1);
+                recent[1].blocks_mut().copy_from_slice(stepper.values.blocks());
+            }
             let (weights, before) = (Weights::new(number, &clock), beyond);
             let step = clock.time(number) - clock.time(number - 1);
             let edges = age(problem, mesh, &mut beyond, period, step);
-            dispatch_narrow!(backend, simd => {
-                jumps.apply(simd, &stepper.values, before, &mut stepper.jumps);
-                stepper.step(simd, weights, edges);
-            });
-            if let Some(weight) = for_theta.get(steps - number) {
-                for (row, theta) in thetas.iter_mut().enumerate() {
-                    *theta -= weight * across.value(&stepper.values[row]);
-                }
+            if let Some(integral) = &mut stepper.jumps {
+                dispatch_narrow!(backend, simd => jumps.apply(simd, &stepper.values, before, integral));
+            }
+            dispatch!(backend, simd: Narrow => stepper.step(simd, weights, edges));
+            while let Some(in_time) = readings.next_if(|next| number == next.first + 2) {
+                let fields = [&recent[0], &recent[1], &stepper.values];
+                sections.push(Section::new(problem, mesh, &across, fields, &in_time)?);
             }
             work += mesh.spots.len() * stepper.values.width;
             if work > BETWEEN_PULSES {
@@ -71,10 +82,7 @@ pub(super) fn march(
             }
         }
     }
-    if problem.periods[0].end < SHORTEST_FOR_THETA {
-        thetas.fill(f64::NAN);
-    }
-    Section::new(problem, mesh, &across, &stepper.values, thetas)
+    Ok(sections)
 }
 
 /// Takes the lines beyond the mesh back by this time within a period, and returns the values at the edges.
@@ -101,17 +109,10 @@ fn age(
 
 /// A put is exercised at the lowest spots and a call at the highest, unless what exercise would
 /// receive has a negative rate in some period. Then the region may have two ends.
-fn obstacle(problem: &Problem, mesh: &Mesh) -> Result<Obstacle> {
+fn has_two_ends(problem: &Problem) -> bool {
     let is_put = problem.payoff.shares < 0.0;
-    let is_costly =
-        |period: &Period| (if is_put { period.rate } else { period.dividend_yield }) < 0.0;
-    let approaches: &[Side] = match (problem.periods.iter().any(is_costly), is_put) {
-        (true, _) => &[Side::Below, Side::Above],
-        (false, true) => &[Side::Above],
-        (false, false) => &[Side::Below],
-    };
-    Ok(Obstacle {
-        floors: memory::collect(mesh.spots.iter().map(|&spot| problem.floor(spot)))?,
-        approaches,
-    })
+    problem
+        .periods
+        .iter()
+        .any(|period| (if is_put { period.rate } else { period.dividend_yield }) < 0.0)
 }

@@ -7,12 +7,12 @@
 use super::coordinate::Coordinate;
 use super::domain::Domain;
 use super::dynamics::Dynamics;
-use super::field::BLOCK;
 use super::problem::Problem;
 use super::spacing::{Density, Places, Variances};
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::model::JumpSize;
+use crate::simd::block::BLOCK;
 
 /// No edge is further from the spot than this, in the logarithm.
 const FURTHEST: f64 = 200.0;

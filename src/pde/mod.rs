@@ -13,6 +13,7 @@ mod coordinate;
 mod dates;
 mod domain;
 mod dynamics;
+mod exercise;
 mod field;
 mod jumps;
 mod march;
@@ -29,6 +30,7 @@ mod solver;
 mod spacing;
 mod stencil;
 mod step;
+mod variance_sweep;
 
 pub(crate) use premium::premiums;
 pub(crate) use sensitivity::{Input, Inputs, MOST_INPUTS};
@@ -103,7 +105,7 @@ impl Pde<'_> {
     }
 
     /// [`solve`](Self::solve) for one trade, or for options that differ only in their spots and
-    /// strikes, and have no barrier or cash dividend.
+    /// strikes, and have no barrier or cash dividend. In a flat market their maturities may differ too.
     ///
     /// Their prices scale with the spot and the strike together: P(S, K) = P(S K0 / K, K0) K / K0.
     /// So the solution for one strike K0 holds all the others, each at another spot.
@@ -113,27 +115,47 @@ impl Pde<'_> {
             Payoff::Touch => position.market.spot,
         };
         let away = |position: &Position| (strike(position) / position.market.spot).ln().abs();
-        let pivot = chain.iter().min_by(|a, b| away(a).total_cmp(&away(b))).unwrap_or(&chain[0]);
+        let mut shorter = memory::collect(chain.iter().map(|position| position.trade.maturity))?;
+        shorter.sort_unstable_by(f64::total_cmp);
+        shorter.dedup();
+        let longest = shorter.pop();
+        let of_longest = chain.iter().filter(|position| Some(position.trade.maturity) == longest);
+        let pivot = of_longest.min_by(|a, b| away(a).total_cmp(&away(b))).unwrap_or(&chain[0]);
         let ratio = |position: &Position| strike(position) / strike(pivot);
         let targets = memory::collect(chain.iter().map(|position| {
             let scale = position.scale() / ratio(position);
             let (allowed, at_worst) = (self.tolerance * scale, self.at_worst * scale);
-            Target { spot: position.market.spot / ratio(position), scale, allowed, at_worst }
+            let expiry = shorter.partition_point(|own| *own < position.trade.maturity);
+            Target {
+                spot: position.market.spot / ratio(position),
+                expiry,
+                scale,
+                allowed,
+                at_worst,
+            }
         }))?;
 
         let periods = problem::periods(pivot)?;
         let problem = Problem::new(pivot, &periods);
         let planned = sensitivity::model_to_plan_for(self.model, problem.maturity(), self.inputs)?;
-        let mut plan = Plan { model: &planned, spots: [problem.spot; 2], allowed: f64::INFINITY };
+        let mut plan = Plan {
+            model: &planned,
+            spots: [problem.spot; 2],
+            shorter: &shorter,
+            allowed: f64::INFINITY,
+        };
         for target in &targets {
             plan.spots = [plan.spots[0].min(target.spot), plan.spots[1].max(target.spot)];
             plan.allowed = plan.allowed.min(target.allowed);
         }
         let mut solver = Solver::new(&problem, self.model, plan, self.backend, self.pulse)?;
         let refined = refine(&mut solver, &targets)?;
-        let boundaries = solver.sections.last().map_or([None; 2], |finest| finest.boundaries());
         let mut values = memory::collect(refined.iter().zip(&targets).map(|(found, target)| {
             let Refined { greeks, error, is_delta_settled, .. } = *found;
+            let boundaries = solver
+                .sections
+                .last()
+                .map_or([None; 2], |finest| finest[target.expiry].boundaries());
             let has_doubt = found.has_doubt || !is_delta_settled;
             match (error <= target.at_worst, is_delta_settled || self.at_worst > self.tolerance) {
                 (true, true) => {

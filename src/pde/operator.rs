@@ -17,18 +17,23 @@
 //! differences alone smear the value across that direction, in which it has sharp detail.
 
 use super::dynamics::Dynamics;
-use super::field::BLOCK;
 use super::mesh::Mesh;
+use super::problem::Problem;
 use super::stencil::Stencil;
 use crate::curves::Period;
 use crate::error::Result;
 use crate::memory;
 use crate::model::Heston;
-use crate::simd::{Lanes, Simd};
+use crate::simd::Simd;
+use crate::simd::block::{BLOCK, Block, SimdFloat};
 
-/// For one spot, the weights of the node below, its own and the node above.
-#[derive(Clone, Copy, Default)]
+/// For one spot, the weights of the node before it in [`Operator::spots`], its own and the node after.
+#[derive(Clone, Copy)]
 pub(super) struct AlongSpot {
+    /// Where the spot's row starts in a [`Field`](super::field::Field).
+    pub first_block: usize,
+    /// What exercise pays there.
+    pub floor: f64,
     /// Of S² u_SS / 2, which the variance multiplies.
     pub diffusion: [f64; 3],
     /// Of mu S u_S - r u.
@@ -42,7 +47,7 @@ pub(super) struct AlongSpot {
 impl AlongSpot {
     /// The weight of one of the three nodes in all that is along the spot.
     #[inline(always)]
-    pub fn at<S: Simd>(&self, variance: Lanes<S>, node: usize) -> Lanes<S> {
+    pub fn at<S: Simd>(&self, variance: Block<S>, node: usize) -> Block<S> {
         variance.mul_add(self.diffusion[node], self.drift[node])
     }
 }
@@ -64,7 +69,11 @@ pub(super) struct AlongVariance {
 }
 
 pub(super) struct Operator {
+    /// Those between the edges, in the order of elimination. That ends where the option is exercised:
+    /// at the lowest spot for a put, and at the highest for a call.
     pub spots: Vec<AlongSpot>,
+    /// The rows before the first and after the last of those.
+    pub edge_rows: [usize; 2],
     pub variances: Vec<AlongVariance>,
     pub columns: usize,
     pub third_at_zero: f64,
@@ -81,28 +90,36 @@ impl Operator {
     }
 
     /// The operator with no drift and no discounting, which each period [sets](Self::enter).
-    pub fn new(mesh: &Mesh, dynamics: &Dynamics) -> Result<Self> {
-        let mut spots = memory::filled(AlongSpot::default(), mesh.spots.len())?;
-        for (below, weights) in spots[1..mesh.spots.len() - 1].iter_mut().enumerate() {
-            let spot = mesh.spots[below + 1];
-            let Stencil::<3> { slope, curvature, .. } =
-                Stencil::from(&mesh.spots, below, spot, spot);
-            *weights = AlongSpot {
+    pub fn new(problem: &Problem, mesh: &Mesh, dynamics: &Dynamics) -> Result<Self> {
+        let (last, strips) = (mesh.spots.len() - 1, mesh.variances.len().div_ceil(BLOCK));
+        let is_downwards = problem.payoff.shares < 0.0;
+        let edge_rows = if is_downwards { [last, 0] } else { [0, last] };
+        let spots = memory::collect((1..last).map(|number| {
+            let row = if is_downwards { last - number } else { number };
+            let spot = mesh.spots[row];
+            let Stencil::<3> { mut slope, mut curvature, .. } =
+                Stencil::from(&mesh.spots, row - 1, spot, spot);
+            if is_downwards {
+                slope.reverse();
+                curvature.reverse();
+            }
+            let cell = 0.5 * (mesh.spots[row + 1] - mesh.spots[row - 1]);
+            AlongSpot {
+                first_block: row * strips,
+                floor: problem.floor(spot),
                 diffusion: curvature.map(|weight| 0.5 * weight),
                 drift: [0.0; 3],
                 slope,
-                bend: curvature.map(|weight| {
-                    weight * 0.5 * (mesh.spots[below + 2] - mesh.spots[below]) / spot
-                }),
-            };
-        }
+                bend: curvature.map(|weight| weight * cell / spot),
+            }
+        }))?;
 
         let Heston { v0, kappa, theta, sigma, rho } = dynamics.variance;
         let (nodes, columns) = (&mesh.variances, mesh.variances.len());
-        let mut variances = memory::filled(AlongVariance::default(), columns.div_ceil(BLOCK))?;
+        let mut variances = memory::filled(AlongVariance::default(), strips)?;
         if columns == 1 {
             variances[0].variance[0] = v0;
-            return Ok(Self { spots, variances, columns, third_at_zero: 0.0 });
+            return Ok(Self { spots, edge_rows, variances, columns, third_at_zero: 0.0 });
         }
         let forward =
             Stencil::<3>::from(nodes, 0, 0.0, 1.0).slope.map(|weight| kappa * theta * weight);
@@ -133,6 +150,6 @@ impl Operator {
                 block.bend[node][lane] = bend[node];
             }
         }
-        Ok(Self { spots, variances, columns, third_at_zero: forward[2] })
+        Ok(Self { spots, edge_rows, variances, columns, third_at_zero: forward[2] })
     }
 }

@@ -146,7 +146,7 @@ fn at_strikes(
     let own = Problem::new(position, &own_periods);
     let plain = Problem { is_american: false, periods: &plain_periods, ..own };
     let spots = [spot_for(strikes[strikes.len() - 1]), spot_for(strikes[0])];
-    let plan = Plan { model, spots, allowed: tolerance * pivot };
+    let plan = Plan { model, spots, shorter: &[], allowed: tolerance * pivot };
     let solver = Solver::new(&own, model, plan, Backend::default(), pulse)?;
 
     let (mut richardson, mut moved) = (Richardson::new(strikes.len())?, f64::INFINITY);
@@ -155,7 +155,7 @@ fn at_strikes(
             (solver.solve(&own, model, level)?, solver.solve(&plain, model, level)?);
         let spots = strikes.iter().map(|&strike| spot_for(strike));
         let premiums =
-            spots.map(|spot| (with.plain_price(spot) - without.plain_price(spot)) / pivot);
+            spots.map(|spot| (with[0].plain_price(spot) - without[0].plain_price(spot)) / pivot);
         richardson.add(level, premiums, true);
         let weighed = |(premium, strike): (&Limit, &f64)| {
             let payoff = (option_type.sign() * (market.spot / strike - 1.0)).max(0.0);

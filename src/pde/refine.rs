@@ -12,10 +12,12 @@ const CHEAP: f64 = 1e6;
 /// A Greek that still moves by more than this fraction of itself is in doubt.
 pub(super) const DOUBT: f64 = 0.01;
 
-/// A spot at which a value is wanted. The amounts are in money.
+/// A spot and a maturity at which a value is wanted. The amounts are in money.
 #[derive(Clone, Copy)]
 pub(super) struct Target {
     pub spot: f64,
+    /// Which of the solver's maturities, from the shortest.
+    pub expiry: usize,
     pub scale: f64,
     /// The error to aim at, and one that will do if no mesh gets there.
     pub allowed: f64,
@@ -51,9 +53,10 @@ pub(super) fn refine(solver: &mut Solver, targets: &[Target]) -> Result<Vec<Refi
     let levels = solver.levels();
     for (number, &level) in levels.iter().enumerate() {
         let (work, shares) = (solver.work(level), solver.problem.payoff.shares);
-        let section = solver.section(number)?;
+        let solution = solver.solution(number)?;
         let mut is_done = number >= 3;
         for ((target, richardson), best) in targets.iter().zip(&mut limits).zip(&mut best) {
+            let section = &solution[target.expiry];
             let reading = section.reading(target.spot);
             // On the two sides of the exercise boundary, the errors have nothing in common.
             richardson.add(level, section.greeks(&reading), !reading.is_exercised);

@@ -13,6 +13,8 @@ use crate::memory;
 const POINTS: usize = 6;
 /// The cells from the exercise boundary over which the shift of a derivative dies away.
 const REACH: f64 = 3.0;
+/// In years. Over a shorter time to the end of the first period, the price's change is lost in its rounding error.
+const SHORTEST_FOR_THETA: f64 = 1e-9;
 
 /// Reads a field at today's variance, between the columns.
 pub(super) struct Across<'a> {
@@ -28,20 +30,20 @@ impl<'a> Across<'a> {
         Self { nodes, variance, stencil }
     }
 
-    pub fn value(&self, row: &[f64]) -> f64 {
-        self.stencil.map_or(row[0], |stencil| stencil.apply(|column| row[column])[0])
+    fn value(&self, row: impl Fn(usize) -> f64) -> f64 {
+        self.stencil.map_or(row(0), |stencil| stencil.apply(row)[0])
     }
 
     /// The derivative in the variance. An option is exercised at the low variances of a row, where
     /// its value is the `floor`, and the polynomial starts at the last of those.
-    fn slope(&self, row: &[f64], floor: f64) -> f64 {
+    fn slope(&self, row: impl Fn(usize) -> f64, floor: f64) -> f64 {
         let Some(centred) = self.stencil else { return f64::NAN };
-        let is_past = centred.first + 5 <= self.nodes.len() && row[centred.first + 1] <= floor;
+        let is_past = centred.first + 5 <= self.nodes.len() && row(centred.first + 1) <= floor;
         let stencil = match is_past {
             true => Stencil::from(self.nodes, centred.first + 1, self.variance, 1.0),
             false => centred,
         };
-        stencil.apply(|column| row[column])[1]
+        stencil.apply(row)[1]
     }
 
     /// The columns on either side of today's variance, with their weights in a straight line.
@@ -103,16 +105,28 @@ impl Reading {
 }
 
 impl Section {
+    /// From the values after three steps, with their weights `in_time`.
     pub fn new(
         problem: &Problem,
         mesh: &Mesh,
         across: &Across,
-        values: &Field,
-        thetas: Vec<f64>,
+        fields: [&Field; 3],
+        in_time: &Stencil<3>,
     ) -> Result<Self> {
         let (spots, payoff) = (&mesh.spots, problem.payoff);
         let rows = || 0..spots.len();
-        let excess = |row: usize, column: usize| values[row][column] - payoff.at(spots[row]);
+        // In differences from the last step, so that a node that stays on the payoff is exactly on it.
+        let change = |weights: [f64; 3], row: usize, column: usize| {
+            let [first, second, last] = fields.map(|field| field[row][column]);
+            weights[0] * (first - last) + weights[1] * (second - last)
+        };
+        let value =
+            |row: usize, column: usize| fields[2][row][column] + change(in_time.value, row, column);
+        let theta = |row: usize| match problem.periods[0].end < SHORTEST_FOR_THETA {
+            true => f64::NAN,
+            false => -across.value(|column| change(in_time.slope, row, column)),
+        };
+        let excess = |row: usize, column: usize| value(row, column) - payoff.at(spots[row]);
         let is_exercised = |row: usize, column: usize| {
             problem.floor(spots[row]) > 0.0 && excess(row, column) <= 0.0
         };
@@ -133,12 +147,13 @@ impl Section {
             }
             end
         };
-        let slope = |row: usize| across.slope(&values[row], problem.floor(spots[row]));
+        let slope =
+            |row: usize| across.slope(|column| value(row, column), problem.floor(spots[row]));
         let all_exercised = |row| across.columns().all(|(column, _)| is_exercised(row, column));
         Ok(Self {
             spots: memory::collect(spots.iter().copied())?,
-            values: memory::collect(rows().map(|row| across.value(&values[row])))?,
-            thetas,
+            values: memory::collect(rows().map(|row| across.value(|column| value(row, column))))?,
+            thetas: memory::collect(rows().map(theta))?,
             slopes_in_variance: memory::collect(rows().map(slope))?,
             is_exercised: memory::collect(rows().map(all_exercised))?,
             payoff,

@@ -75,7 +75,7 @@ pub(super) fn derivatives(
     let least = |target: &Target| SMALL * target.allowed / size;
     let (levels, of_price) = (solver.levels(), solver.sections.len());
     let finest = &solver.sections[of_price - 1];
-    let is_exercised = |target: &Target| finest.reading(target.spot).is_exercised;
+    let is_exercised = |target: &Target| finest[target.expiry].reading(target.spot).is_exercised;
     let are_exercised = memory::collect(targets.iter().map(is_exercised))?;
     let mut limits = memory::try_collect(targets.iter().map(|_| Richardson::new(1)))?;
     let mut is_settled = are_exercised.iter().all(|is| *is);
@@ -87,15 +87,16 @@ pub(super) fn derivatives(
             break;
         }
         let other = (!is_free).then(|| solver.solve(&moved.0, &moved.1, level)).transpose()?;
-        let section = solver.section(number)?;
-        let at_node = |row: usize| match &other {
-            Some(other) => (other.values[row] - section.values[row]) / step,
-            None => section.slopes_in_variance[row],
-        };
+        let solution = solver.solution(number)?;
         is_settled = true;
         for ((target, richardson), is_exercised) in
             targets.iter().zip(&mut limits).zip(&are_exercised)
         {
+            let section = &solution[target.expiry];
+            let at_node = |row: usize| match &other {
+                Some(other) => (other[target.expiry].values[row] - section.values[row]) / step,
+                None => section.slopes_in_variance[row],
+            };
             let reading = section.reading(target.spot);
             richardson.add(level, [reading.derivative(at_node)], !reading.is_exercised);
             let is_steady = richardson.limits[0].is_within(MAY_MOVE, least(target));

@@ -26,8 +26,9 @@ pub(super) struct Solver<'a> {
     meshes: Meshes,
     /// Jumps multiply the work of a step by `[0]` + `[1]` sqrt(level).
     jump_work: [f64; 2],
-    /// The solutions on the first levels.
-    pub sections: Vec<Section>,
+    shorter: &'a [f64],
+    /// The solutions on the first levels, each with a section for each maturity.
+    pub sections: Vec<Vec<Section>>,
     backend: Backend,
     pulse: Pulse<'a>,
 }
@@ -37,6 +38,8 @@ pub(super) struct Plan<'a> {
     pub model: &'a Model,
     /// The least and the greatest spot at which a value is wanted.
     pub spots: [f64; 2],
+    /// The maturities at which values are wanted beside the problem's own, in order.
+    pub shorter: &'a [f64],
     /// The least error that is aimed at, in money.
     pub allowed: f64,
 }
@@ -45,7 +48,7 @@ impl<'a> Solver<'a> {
     pub fn new(
         problem: &'a Problem<'a>,
         model: &'a Model,
-        plan: Plan,
+        plan: Plan<'a>,
         backend: Backend,
         pulse: Pulse<'a>,
     ) -> Result<Self> {
@@ -58,11 +61,20 @@ impl<'a> Solver<'a> {
         };
         let meshes = |boundary| Meshes::new(problem, &dynamics, plan.spots, boundary, depth);
         let sections = memory::list(LEVELS.len())?;
-        let mut solver =
-            Self { problem, model, meshes: meshes(None)?, jump_work, sections, backend, pulse };
+        let mut solver = Self {
+            problem,
+            model,
+            meshes: meshes(None)?,
+            jump_work,
+            shorter: plan.shorter,
+            sections,
+            backend,
+            pulse,
+        };
         if problem.is_american && solver.levels().len() > 1 {
-            // A quick solution finds the exercise boundary, so that the meshes can be dense there too.
-            let found = solver.solve(problem, plan.model, LEVELS[1])?.boundaries();
+            // A quick solution finds the exercise boundary of the middle maturity, so that the meshes can be dense there too.
+            let quick = solver.solve(problem, plan.model, LEVELS[1])?;
+            let found = quick[plan.shorter.len() / 2].boundaries();
             let away = |boundary: &f64| (boundary / problem.spot).ln().abs();
             solver.meshes =
                 meshes(found.into_iter().flatten().min_by(|a, b| away(a).total_cmp(&away(b))))?;
@@ -82,18 +94,25 @@ impl<'a> Solver<'a> {
     }
 
     /// The solution on the level of this number, from 0.
-    pub fn section(&mut self, number: usize) -> Result<&Section> {
+    pub fn solution(&mut self, number: usize) -> Result<&[Section]> {
         for &level in LEVELS.iter().take(number + 1).skip(self.sections.len()) {
-            let section = self.solve(self.problem, self.model, level)?;
-            self.sections.push(section);
+            let solution = self.solve(self.problem, self.model, level)?;
+            self.sections.push(solution);
         }
         Ok(&self.sections[number])
     }
 
     /// Solves on the mesh of one level. The problem and the model may differ a little from those planned for.
-    pub fn solve(&self, problem: &Problem, model: &Model, level: usize) -> Result<Section> {
+    pub fn solve(&self, problem: &Problem, model: &Model, level: usize) -> Result<Vec<Section>> {
         let dynamics = Dynamics::new(model, problem.maturity())?;
-        march(problem, &dynamics, &self.meshes.at(level, &dynamics)?, self.backend, self.pulse)
+        march(
+            problem,
+            self.shorter,
+            &dynamics,
+            &self.meshes.at(level, &dynamics)?,
+            self.backend,
+            self.pulse,
+        )
     }
 }
 

@@ -3,6 +3,7 @@
 //! Code above this layer is generic over a token `S: Simd`, which proves that the processor has
 //! an instruction set. Arithmetic on [`Lanes`] must be inlined into a [`kernel!`] to use it.
 
+pub(crate) mod block;
 mod complex;
 mod elementary;
 mod lanes;

@@ -64,34 +64,6 @@ pub(crate) trait Simd: Copy {
     fn fold(self, values: Self::Floats) -> f64x2<Self::Token>;
     /// [`fold`](Self::fold) for four: first all their even sums, and then all their odd ones.
     fn fold_four(self, values: [Self::Floats; 4]) -> [[f64; 4]; 2];
-
-    /// Writes the columns of a square of 8 by 8 as rows. Each square's rows are its stride apart.
-    #[inline(always)]
-    fn transpose(
-        self,
-        from: &[[f64; 8]],
-        from_stride: usize,
-        to: &mut [[f64; 8]],
-        to_stride: usize,
-    ) {
-        let token = self.token();
-        let (from, to) = (&from[..=7 * from_stride], &mut to[..=7 * to_stride]);
-        // Pairs are joined as they are loaded, so that no shuffle crosses the middle of a register.
-        for row in [0, 4] {
-            for column in [0, 2, 4, 6] {
-                let pair = |below: usize| {
-                    f64x2::from_slice(token, &from[(row + below) * from_stride][column..][..2])
-                };
-                let even = fearless_simd::Simd::combine_f64x2(token, pair(0), pair(2));
-                let odd = fearless_simd::Simd::combine_f64x2(token, pair(1), pair(3));
-                for lane in [0, 1] {
-                    let turned = [even[lane], odd[lane], even[lane + 2], odd[lane + 2]];
-                    f64x4::from_slice(token, &turned)
-                        .store_slice(&mut to[(column + lane) * to_stride][row..][..4]);
-                }
-            }
-        }
-    }
 }
 
 macro_rules! widths {

@@ -12,17 +12,23 @@ use crate::note::Note;
 use crate::parallel::{self, Progress, Pulse};
 use crate::pde;
 
+/// A chain's longest maturity is at most this many times its shortest, whose meshes must be finer at the strike.
+const WIDEST_MATURITIES: f64 = 4.5;
+/// Each maturity keeps some 100 kB until its chain is solved.
+const MOST_MATURITIES: usize = 64;
+
+/// A trade and its number in the book.
+type Row<'a> = (usize, &'a Position<'a>);
+
 /// Values trades, each of which comes with its row.
 pub(super) fn on_grid(
     model: &Model,
     request: &Request,
-    mut rows: Vec<(usize, &Position)>,
+    mut rows: Vec<Row>,
     table: &mut Valuations,
     progress: Progress,
 ) -> Result<()> {
-    rows.sort_unstable_by_key(|&(row, position)| (chain_key(position), row));
-    let mut chains = memory::list(rows.len())?;
-    chains.extend(rows.chunk_by(|a, b| share_a_solve(a.1, b.1)));
+    let chains = into_chains(&mut rows)?;
     let wants_volatility = request.wants(Measure::ImpliedVolatility);
     let value = |index: usize, pulse: Pulse| -> Result<_> {
         let chain = memory::collect(chains[index].iter().map(|own| own.1))?;
@@ -40,7 +46,7 @@ pub(super) fn on_grid(
     // How many prices are short of the tolerance, and the worst error over its trade's scale.
     let (mut short, mut worst, mut doubtful) = (0, 0.0_f64, 0);
     let mut first_doubtful = usize::MAX;
-    for (&(row, position), found) in rows.iter().zip(values) {
+    for (&(row, position), found) in chains.iter().copied().flatten().zip(values) {
         let Ok((engine, value, volatility)) = found.map_err(|error| table.fail(row, error)) else {
             continue;
         };
@@ -80,17 +86,45 @@ pub(super) fn on_grid(
     Ok(())
 }
 
+/// Sorts the rows, and cuts them into chains.
+fn into_chains<'a, 'b>(rows: &'a mut [Row<'b>]) -> Result<Vec<&'a [Row<'b>]>> {
+    let maturity = |row: &Row| row.1.trade.maturity;
+    rows.sort_unstable_by_key(|row| (chain_key(row.1), maturity(row).to_bits(), row.0));
+    let mut chains = memory::list(rows.len())?;
+    for mut rest in rows.chunk_by(|a, b| share_a_solve(a.1, b.1)) {
+        while let Some(longest) = rest.last().map(maturity) {
+            let expiries =
+                rest.chunk_by(|a, b| maturity(a) == maturity(b)).rev().take(MOST_MATURITIES);
+            let near = expiries.take_while(|own| WIDEST_MATURITIES * maturity(&own[0]) >= longest);
+            let (shorter, chain) =
+                rest.split_at(rest.len() - near.map(<[Row]>::len).sum::<usize>());
+            chains.push(chain);
+            rest = shorter;
+        }
+    }
+    Ok(chains)
+}
+
+/// Whether the rate and the yield stay the same up to the trade's maturity.
+fn is_flat(Position { market, trade }: &Position) -> bool {
+    market.rates.knots(trade.maturity).chain(market.yields.knots(trade.maturity)).next().is_none()
+}
+
 /// Puts side by side the options that may share a solve. Other trades have no key.
 fn chain_key(position: &Position) -> Option<[u64; 4]> {
-    let Position { trade, .. } = position;
+    let Position { market, trade } = position;
     let is_plain = trade.barriers.is_none() && !position.has_cash_dividends();
     let own = position.contract().filter(|own| is_plain && own.maturity > 0.0)?;
-    let key = [own.option_type.sign(), own.maturity, own.rate, own.dividend].map(f64::to_bits);
+    let key = match is_flat(position) {
+        true => [0.0, market.rates.forward_rate(0.0), market.yields.forward_rate(0.0)],
+        false => [own.maturity, own.rate, own.dividend],
+    };
+    let key = [own.option_type.sign(), key[0], key[1], key[2]].map(f64::to_bits);
     trade.exercise.is_early().then_some(key)
 }
 
-/// Whether two American options differ only in their spots and strikes.
+/// Whether two American options differ only in their spots and strikes, or in a flat market also in their maturities.
 fn share_a_solve(a: &Position, b: &Position) -> bool {
     let periods = |own: &Position| timeline(&own.market, own.trade.maturity, 0).ok();
-    chain_key(a).is_some_and(|key| Some(key) == chain_key(b)) && periods(a) == periods(b)
+    chain_key(a).is_some_and(|key| Some(key) == chain_key(b)) && (is_flat(a) || periods(a) == periods(b))
 }

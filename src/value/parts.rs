@@ -111,21 +111,43 @@ impl<'a> Parts<'a> {
         Ok((engine, value))
     }
 
-    /// The values of one trade, or of American options that [share a solve](Pde::solve_chain).
+    /// The values of one trade, or of American options that [share a solve](Pde::solve_chain), in
+    /// the order of their maturities.
     pub fn chain(&self, chain: &[&Position]) -> Result<Vec<Result<Part>>> {
-        let shared = match (chain.len() > 1).then(|| self.pde().solve_chain(chain)) {
-            None | Some(Err(Error::NoConvergence(_))) => Vec::new(),
-            Some(shared) => shared?,
-        };
-        memory::collect(chain.iter().enumerate().map(|(number, position)| {
-            match shared.get(number) {
-                Some(Ok(value)) if !self.is_short(position, value) => {
-                    self.american(position, Some(*value))
-                }
-                // Meshes that are laid out for one option may do better.
-                _ => self.value(position),
+        let mut shared = memory::filled(None, chain.len())?;
+        let all = memory::collect(0..chain.len())?;
+        self.share(chain, &all, &mut shared)?;
+        // Where that fell short, meshes that are laid out for one expiry may do better, and then for one option.
+        let maturity = |number: &usize| chain[*number].trade.maturity;
+        for expiry in all.chunk_by(|a, b| maturity(a) == maturity(b)) {
+            if expiry.len() < chain.len() {
+                self.share(chain, expiry, &mut shared)?;
             }
+        }
+        memory::collect(chain.iter().zip(shared).map(|(position, shared)| match shared {
+            Some(_) => self.american(position, shared),
+            None => self.value(position),
         }))
+    }
+
+    /// One solve for the options of these `numbers` that have no value yet, if there are several.
+    fn share(
+        &self,
+        chain: &[&Position],
+        numbers: &[usize],
+        values: &mut [Option<Value>],
+    ) -> Result<()> {
+        let mut open = memory::list(numbers.len())?;
+        open.extend(numbers.iter().copied().filter(|&number| values[number].is_none()));
+        let positions = memory::collect(open.iter().map(|&number| chain[number]))?;
+        let found = match (open.len() > 1).then(|| self.pde().solve_chain(&positions)) {
+            None | Some(Err(Error::NoConvergence(_))) => return Ok(()),
+            Some(found) => found?,
+        };
+        for (number, value) in open.into_iter().zip(found) {
+            values[number] = value.ok().filter(|value| !self.is_short(chain[number], value));
+        }
+        Ok(())
     }
 
     /// `shared` is the option's value on the meshes of its chain, if it has one.
