@@ -129,6 +129,10 @@ def main(earlier: CDLL) -> None:
             apart = max(abs(new - old) for new, old in zip(prices, old_prices, strict=True) if not math.isnan(old))
             what = f"5 by 40 American puts, {name}{', with Greeks' if greeks else ''}"
             print(f"{what}: {now:.2f} s, {then / now:.1f}x faster, prices at most {apart:.1e} apart")
+        monthly = [[common | {"K": strike, "T": month / 12} for strike in range(80, 120)] for month in range(1, 25)]
+        together, _ = timed(lib, [row for expiry in monthly for row in expiry], [], False)
+        in_turn = sum(timed(lib, expiry, [], False)[0] for expiry in monthly)
+        print(f"24 monthly expiries, {name}: {together:.2f} s, {in_turn / together:.1f}x faster than one at a time")
 
 
 if __name__ == "__main__":

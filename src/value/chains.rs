@@ -12,8 +12,9 @@ use crate::note::Note;
 use crate::parallel::{self, Progress, Pulse};
 use crate::pde;
 
-/// A chain's longest maturity is at most this many times its shortest, whose meshes must be finer at the strike.
-const WIDEST_MATURITIES: f64 = 4.5;
+/// A chain's longest maturity is at most this many times its shortest, so that their exercise
+/// boundaries are close. Further apart, separate meshes are cheaper than one that is dense at both.
+const WIDEST_MATURITIES: f64 = 1.9;
 /// Each maturity keeps some 100 kB until its chain is solved.
 const MOST_MATURITIES: usize = 64;
 
