@@ -30,6 +30,11 @@ impl Moment {
         Some((self.day + 2.0) % 7.0).filter(|days| (1.0..=2.0).contains(days))
     }
 
+    /// Whether it has no time, or midnight, as data frames write a plain date.
+    pub fn is_plain_date(self) -> bool {
+        self.clock.is_none_or(|clock| clock.hours == 0.0)
+    }
+
     /// The day with its fraction, in the clock's own zone.
     pub fn in_days(self) -> f64 {
         self.day + self.clock.map_or(0.0, |clock| clock.hours / 24.0)
@@ -37,8 +42,8 @@ impl Moment {
 
     /// The number of the day of the expiry that is so many days away.
     pub fn day_after(self, days: f64) -> f64 {
-        // Whole days were counted from the start of the day, and others from its time.
-        let hours = if (days - days.round()).abs() < 1e-6 {
+        // Whole days, also if rounded as years, were counted from the start of the day, and others from its time.
+        let hours = if (days - days.round()).abs() < 0.05 {
             12.0
         } else {
             self.clock.map_or(CLOSE, |clock| clock.hours)
@@ -54,11 +59,12 @@ impl Moment {
             .then(|| self.clock.and(self.years_until(date, OPEN)).unwrap_or(whole_days))
     }
 
-    /// Whether [`years_until`](Self::years_until) assumes the hour of `expiry`.
-    pub fn assumes_hour_of(self, expiry: Self) -> bool {
-        // A time in UTC does not tell when its exchange closes.
-        let is_local = self.clock.is_none_or(|clock| clock.zone != Some(0.0));
-        is_local && expiry.clock.is_none() && (0.0..=WITHIN_DAYS).contains(&(expiry.day - self.day))
+    /// The same moment on a clock that is so many hours ahead of UTC, if its own zone is known.
+    pub fn in_zone(self, ahead: f64) -> Self {
+        let Some(Clock { hours, zone: Some(own) }) = self.clock else { return self };
+        let hours = hours + (ahead - own);
+        let clock = Clock { hours: hours.rem_euclid(24.0), zone: Some(ahead) };
+        Self { day: self.day + hours.div_euclid(24.0), clock: Some(clock) }
     }
 
     /// The years to `expiry`. Two times are in one zone unless both name theirs.
@@ -73,7 +79,7 @@ impl Moment {
                 let zones = start.zone.zip(end.zone).map_or(0.0, |(start, end)| start - end);
                 end.hours - start.hours + zones
             }
-            (start, None) if self.assumes_hour_of(expiry) => {
+            (start, None) if (0.0..=WITHIN_DAYS).contains(&days) => {
                 (settlement - start.map_or(CLOSE, |start| start.hours)).max(-24.0 * days)
             }
             (Some(_), None) | (None, Some(_)) if days == 0.0 => return None,

@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use anyhow::{Context, Result, bail};
 
 use super::book_market::OwnMarket;
-use super::table::{self, Field, Settings, Sheet, Source, Values};
+use super::table::{self, Field, Purpose, Settings, Sheet, Source, Values};
 use crate::contract::{Barriers, Contract, OptionType};
 use crate::curves::{Market, Position};
 use crate::error::Error;
@@ -42,7 +42,7 @@ impl Book {
         with_prices: bool,
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
-        let mut values = Values::new(source, settings, true, notes)?;
+        let mut values = Values::new(source, settings, Purpose::Book, notes)?;
         let (terms, barriers) = (values.terms(), values.barriers()?);
         let (contracts, market) = contracts(&mut values, &terms)?;
         let prices = if with_prices { values.prices()? } else { Vec::new() };
@@ -75,7 +75,7 @@ impl Book {
             touches: values.touches,
             prices,
             lines: (0..source.len()).map(|index| source.line(index) as u32).collect(),
-            flaws: values.flaws.unwrap_or_default(),
+            flaws: values.flaws,
             other_titles: columns.iter().map(|&column| source.title(column).into()).collect(),
             others,
         })
@@ -83,8 +83,8 @@ impl Book {
 
     /// The book of the one trade that settings describe, with a row for each level of its barrier.
     pub(super) fn of_settings(settings: &Settings, notes: &mut Vec<Note>) -> Result<Self> {
-        let Settings { option_type, spot, forward, strike, maturity, rate, dividend, .. } =
-            *settings;
+        let Settings { option_type, spot, forward, strike, rate, dividend, .. } = *settings;
+        let maturity = settings.years(notes)?;
         let barriers = settings.barriers.each()?;
         let is_touch = settings.barriers.rebate.is_some()
             && !barriers.is_empty()
@@ -255,7 +255,9 @@ fn contracts(values: &mut Values, terms: &[Option<Term>]) -> Result<(Vec<Contrac
     let has_rate = fill(|contract| &mut contract.rate, values.rates()?);
     let has_yield = fill(|contract| &mut contract.dividend, values.dividends()?);
     if has_options {
-        let types = values.types(terms)?.context("no column says call or put: give `type`")?;
+        let types = values.types(terms)?.context(
+            "no column says call or put: name one with `column` type=HEADER, or give `type`",
+        )?;
         contracts.iter_mut().zip(types).for_each(|(contract, side)| contract.option_type = side);
     }
 

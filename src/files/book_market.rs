@@ -2,7 +2,7 @@
 
 use anyhow::{Result, ensure};
 
-use super::table::{Settings, is_same_underlying};
+use super::table::{Settings, by_calendar_day, is_same_underlying};
 use crate::contract::Contract;
 use crate::curves::{CashDividend, Curve, Market, implied_yield};
 use crate::note::Note;
@@ -21,7 +21,13 @@ pub(super) struct OwnMarket {
 
 impl Settings {
     /// The saved market, if there is one, with all that the settings say in place of its own.
-    pub(super) fn market_on(&self, today: Option<Moment>, notes: &mut Vec<Note>) -> Result<Market> {
+    /// Dividends with dates are put on the clock of the `contracts`.
+    pub(super) fn market_on(
+        &self,
+        today: Option<Moment>,
+        contracts: &[Contract],
+        notes: &mut Vec<Note>,
+    ) -> Result<Market> {
         let mut market = self.market.clone().unwrap_or(Ok(Market::new(f64::NAN)))?;
         if let Some((then, today)) =
             market.date.zip(today).filter(|(then, today)| then.day != today.day)
@@ -37,7 +43,15 @@ impl Settings {
             today.is_some() || market.date.is_none() || market.cash_dividends.is_empty(),
             "the saved market has cash dividends, so the book needs one valuation date: give `date`"
         );
-        let all = joined(self.cash_dividends.after(today, notes)?, &market.cash_dividends, notes);
+        let mut named = self.cash_dividends.after(today, notes)?;
+        let maturities = || contracts.iter().map(|contract| contract.maturity);
+        by_calendar_day(
+            &mut named,
+            today.filter(|_| self.cash_dividends.has_dates()),
+            maturities(),
+        );
+        by_calendar_day(&mut market.cash_dividends, market.date.and(today), maturities());
+        let all = joined(named, &market.cash_dividends, notes);
         if all != market.cash_dividends {
             market = market.with_forwards_held(all)?;
         }
@@ -60,7 +74,7 @@ impl Settings {
         own: &OwnMarket,
         notes: &mut Vec<Note>,
     ) -> Result<Market> {
-        let mut market = self.market_on(own.today, notes)?;
+        let mut market = self.market_on(own.today, contracts, notes)?;
         self.tell_sources(contracts, own, notes);
         if let (Some(name), Some(Ok(saved))) = (&self.underlying, &self.market)
             && let Some(other) = saved.underlying().filter(|other| !is_same_underlying(name, other))

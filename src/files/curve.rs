@@ -2,7 +2,7 @@
 
 use anyhow::{Context, Result, ensure};
 
-use super::table::{self, Field, Hints, Settings, Values};
+use super::table::{self, Field, Hints, Purpose, Settings, Values};
 use crate::curves::Curve;
 use crate::note::Note;
 
@@ -23,7 +23,7 @@ pub(super) fn read(
             Hints { column: vec![(Field::Maturity, "date".into())], ..settings.hints.clone() };
         table::read(bytes, &hints, notes).map_err(|_| error)
     })?;
-    let mut values = Values::new(&source, &settings, false, notes)?;
+    let mut values = Values::new(&source, &settings, Purpose::Curve, notes)?;
     let maturities = values.maturities()?;
     // Under "yield", a curve has its rates.
     let field = [wanted, Field::Rate, Field::Discount, Field::Dividend]

@@ -30,13 +30,14 @@ impl Reader {
     /// Takes the interest rates from a table of maturities with rates or discount factors. Set `date`
     /// first, if that table has dates.
     pub fn with_rate_curve(self, bytes: &[u8], notes: &mut Vec<Note>) -> Result<Self> {
-        let rates = curve::read(bytes, Field::Rate, &self.0, notes).map_err(refusal)?;
+        let rates = self.heeding(notes, |notes| curve::read(bytes, Field::Rate, &self.0, notes))?;
         self.with_curves(Some(rates), None)
     }
 
     /// The same for the dividend yields.
     pub fn with_dividend_curve(self, bytes: &[u8], notes: &mut Vec<Note>) -> Result<Self> {
-        let yields = curve::read(bytes, Field::Dividend, &self.0, notes).map_err(refusal)?;
+        let yields =
+            self.heeding(notes, |notes| curve::read(bytes, Field::Dividend, &self.0, notes))?;
         self.with_curves(None, Some(yields))
     }
 
@@ -75,14 +76,13 @@ impl Reader {
     #[cfg(feature = "python")]
     pub(crate) fn market(&self, notes: &mut Vec<Note>) -> Result<curves::Market> {
         notes.extend(self.0.slips());
-        let market = self.0.market_on(self.0.date(), notes).map_err(refusal)?;
+        let market = self.0.market_on(self.0.date(), &[], notes).map_err(refusal)?;
         market.view().validate(0.0).map(|()| market)
     }
 
     /// The quotes of a table that are fit to use. `notes` gets what was assumed, even on an error.
     pub fn chain(&self, bytes: &[u8], notes: &mut Vec<Note>) -> Result<Chain> {
-        let source = self.source(bytes, false, notes)?;
-        table::chain(source, &self.0, notes).map_err(refusal)
+        self.heeding(notes, |notes| table::chain(self.source(bytes, false, notes)?, &self.0, notes))
     }
 
     /// The options of a table. `notes` gets what was assumed, even on an error.
@@ -97,7 +97,20 @@ impl Reader {
     }
 
     fn any_book(&self, bytes: &[u8], with_prices: bool, notes: &mut Vec<Note>) -> Result<Book> {
-        Book::new(&self.source(bytes, true, notes)?, &self.0, with_prices, notes).map_err(refusal)
+        self.heeding(notes, |notes| {
+            Book::new(&self.source(bytes, true, notes)?, &self.0, with_prices, notes)
+        })
+    }
+
+    /// With `strict`, a warning from the reading is an error.
+    fn heeding<T>(
+        &self,
+        notes: &mut Vec<Note>,
+        read: impl FnOnce(&mut Vec<Note>) -> anyhow::Result<T>,
+    ) -> Result<T> {
+        let first = notes.len();
+        let found = read(notes).map_err(refusal)?;
+        self.0.selection.heed(notes, first).map(|()| found)
     }
 
     fn source<'a>(
@@ -105,16 +118,18 @@ impl Reader {
         bytes: &'a [u8],
         is_book: bool,
         notes: &mut Vec<Note>,
-    ) -> Result<table::Source<'a>> {
+    ) -> anyhow::Result<table::Source<'a>> {
         notes.extend(self.0.slips());
-        let source = table::read(bytes, &self.0.hints, notes).map_err(refusal)?;
+        let source = table::read(bytes, &self.0.hints, notes)?;
         notes.extend(self.0.idle(Some(&source), is_book));
         Ok(source)
     }
 
     /// A book of the one option that the settings describe. The rate and the yield are 0 unless they are set.
     pub fn option(&self, notes: &mut Vec<Note>) -> Result<Book> {
-        notes.extend(self.0.slips().chain(self.0.idle(None, true)));
-        Book::of_settings(&self.0, notes).map_err(refusal)
+        self.heeding(notes, |notes| {
+            notes.extend(self.0.slips().chain(self.0.idle(None, true)));
+            Book::of_settings(&self.0, notes)
+        })
     }
 }

@@ -81,12 +81,19 @@ impl Chain {
             "the prices and volatilities are those of European options: what early exercise or cash dividends add under the fitted model is taken off",
         ));
         notes.extend((fit.stop == Stop::Stalled).then(|| Note::warning(STALLED)));
+        let first = notes.len();
         match sense::parity_forward(&rounds.survey).filter(|_| !origin.rules.is_trusted) {
             Some(doubt) if doubt.gravity == sense::Gravity::Absurd => {
                 return Err(Error::Invalid(doubt.text));
             }
             doubt => notes.extend(doubt.map(|doubt| Note::warning(doubt.text))),
         }
+        if origin.rules.carry.cash_dividends.is_empty() && !origin.rules.is_trusted {
+            notes.extend(
+                sense::unnamed_dividend(&rounds.survey).map(|doubt| Note::warning(doubt.text)),
+            );
+        }
+        origin.filter.selection.heed(notes, first)?;
         let (chain, unedited) = origin.filter.chain(&rounds.survey, &mut Vec::new())?;
         let Market { spot, expiries, .. } = chain.market;
         *self = Self {

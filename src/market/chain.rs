@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 
 use super::record::{Record, Term};
 use super::rules::Rules;
-use super::sense::range;
+use super::sense::{self, range};
 use super::survey::{RATE_IS_MINOR, Rates, Slice, Survey};
 use super::term_structure::{Expiry, Market};
 use super::units::settle;
+use super::wild;
 use crate::analytic::implied_volatility;
 use crate::calibrate::{Quote, Unit};
 use crate::contract::OptionType;
@@ -24,6 +25,9 @@ const IN_THE_MONEY: &str = "in the money, where the other side is quoted";
 const NOT_WANTED: &str = "outside `moneyness`";
 const REMOVED: &str = "removed from the chain";
 
+const NO_BID: &str = "no bid";
+const WILD: &str = "a volatility out of all proportion to those beside it";
+
 /// Which quotes are wanted.
 #[derive(Clone)]
 pub(crate) struct Selection {
@@ -31,8 +35,20 @@ pub(crate) struct Selection {
     pub max_age: f64,
     /// The range of the strike over the forward.
     pub moneyness: Option<(f64, f64)>,
-    /// Whether an unusable quote is an error.
+    /// Whether an unusable quote or a warning is an error.
     pub strict: bool,
+}
+
+impl Selection {
+    /// With `strict`, takes the first warning from the note of this number on, and makes it an error.
+    pub fn heed(&self, notes: &mut Vec<Note>, first: usize) -> Result<()> {
+        match (first..notes.len()).find(|&number| self.strict && notes[number].is_warning) {
+            Some(number) => {
+                Err(invalid!("`strict` stops at this warning: {}", notes.remove(number).text))
+            }
+            None => Ok(()),
+        }
+    }
 }
 
 impl Default for Selection {
@@ -117,7 +133,9 @@ impl Chain {
     ) -> Result<Self> {
         let count = records.len();
         if unit == Unit::Price && records.iter().any(|record| record.option_type.is_none()) {
-            return Err(invalid!("no column says call or put: give `type`"));
+            return Err(invalid!(
+                "no column says call or put: name one with `column` type=HEADER, or give `type`"
+            ));
         }
         warn_of_terms(&records, notes);
         records.iter_mut().enumerate().for_each(|(position, record)| record.position = position);
@@ -129,13 +147,21 @@ impl Chain {
             left_out.keeps(record, flaw_as_written(record, newest - selection.max_age))
         });
         if records.is_empty() {
+            let advice = if left_out.0.contains_key(NO_BID) {
+                " (`column` price=HEADER fits last prices without bids)"
+            } else {
+                ""
+            };
             left_out.report(count, selection.strict, notes)?;
-            return Err(invalid!("too few quotes: none of {count} is usable"));
+            return Err(invalid!("too few quotes: none of {count} is usable{advice}"));
         }
 
         check_premiums(&records, rules)?;
         let survey = settle(&records, unit, rules, notes)?;
         tell_sources(&survey, notes);
+        let may_be_american = rules.exercise_is_unsaid && !rules.is_trusted && unit == Unit::Price;
+        let american = may_be_american.then(|| sense::early_exercise(&survey, rules.is_on_a_share));
+        notes.extend(american.flatten().map(|doubt| Note::warning(doubt.text)));
         let filter = Filter {
             count,
             two_sided,
@@ -162,7 +188,7 @@ pub(super) struct Filter {
     two_sided: TwoSided,
     /// Those that never reached the survey.
     left_out: LeftOut,
-    selection: Selection,
+    pub selection: Selection,
     /// Whether an expiry is in the market even if none of its quotes is kept.
     keeps_all_forwards: bool,
     /// Once the user has removed quotes: by its position in the source, whether each record is left.
@@ -181,27 +207,31 @@ impl Filter {
         let mut kept = Vec::new();
         let mut expiries = Vec::new();
         for slice in &survey.slices {
-            let before = kept.len();
+            let (before, mut smile) = (kept.len(), Vec::new());
             for record in survey.records_of(slice) {
                 let is_outside = |(low, high)| {
                     !(low..=high).contains(&(record.strike / record.completed_forward()))
                 };
-                let flaw = if slice.forward.is_nan() {
-                    Some("no forward from parity at its expiry")
+                let found = if slice.forward.is_nan() {
+                    Err("no forward from parity at its expiry")
                 } else if let Some(chosen) = &self.chosen {
                     if chosen[record.position] {
-                        flaw_of_value(record, unit, slice)?
+                        volatility(record, unit, slice)?
                     } else {
-                        Some(REMOVED)
+                        Err(REMOVED)
                     }
                 } else if two_sided.has_other_side[record.position] && record.is_in_the_money() {
-                    Some(IN_THE_MONEY)
+                    Err(IN_THE_MONEY)
                 } else if selection.moneyness.is_some_and(is_outside) {
-                    Some(NOT_WANTED)
+                    Err(NOT_WANTED)
                 } else {
-                    flaw_of_value(record, unit, slice)?
+                    volatility(record, unit, slice)?
                 };
-                if left_out.keeps(record, flaw) {
+                left_out.keeps(record, found.err());
+                smile.extend(found.map(|volatility| (record, volatility)));
+            }
+            for (&(record, _), is_wild) in smile.iter().zip(wild::among(&smile)) {
+                if left_out.keeps(record, (is_wild && self.chosen.is_none()).then_some(WILD)) {
                     kept.push(record);
                 }
             }
@@ -252,8 +282,12 @@ fn check_premiums(records: &[Record], rules: &Rules) -> Result<()> {
 }
 
 fn warn_of_terms(records: &[Record], notes: &mut Vec<Note>) {
-    let other =
-        |record: &Record| Some((record.line, record.term.filter(|term| *term != Term::American)?));
+    let other = |record: &Record| {
+        Some((
+            record.line,
+            record.term.filter(|term| *term != Term::American && record.flaw.is_none())?,
+        ))
+    };
     let others = || records.iter().filter_map(other);
     if let Some((line, term)) = others().next() {
         notes.push(Note::warning(format!(
@@ -267,26 +301,33 @@ fn warn_of_terms(records: &[Record], notes: &mut Vec<Note>) {
 /// What makes a quote unusable in any units. `oldest` is the day of the oldest trade that is not stale.
 fn flaw_as_written(record: &Record, oldest: f64) -> Option<&'static str> {
     match *record {
+        Record { flaw: Some(flaw), .. } => Some(flaw),
         Record { maturity: ..=0.0, .. } => Some("expired"),
-        Record { bid: ..=0.0, .. } => Some("no bid"),
-        Record { bid, ask: 0.0.., .. } if bid.is_nan() => Some("no bid"),
+        Record { bid: ..=0.0, .. } => Some(NO_BID),
+        Record { bid, ask: 0.0.., .. } if bid.is_nan() => Some(NO_BID),
         Record { bid, ask, .. } if bid > ask => Some("bid above the ask"),
         Record { value, .. } if value.is_nan() || value == 0.0 => Some("no quote"),
+        Record { value: ..0.0, .. } => Some("a negative quote, as vendors write for none"),
         Record { traded, .. } if traded < oldest => Some("stale (see `max-age`)"),
         _ => None,
     }
 }
 
-fn flaw_of_value(record: &Record, unit: Unit, expiry: &Slice) -> Result<Option<&'static str>> {
+/// A quote's volatility, or why it is unusable.
+fn volatility(record: &Record, unit: Unit, expiry: &Slice) -> Result<Result<f64, &'static str>> {
     if unit == Unit::Volatility {
         // Vendors write such values where their own inversion has failed.
         let is_wild = record.value > (10.0 * expiry.volatility).max(3.0)
             || (0.0..0.02 * expiry.volatility).contains(&record.value);
-        return Ok(is_wild.then_some("a volatility out of all proportion to that at the money"));
+        return Ok(if is_wild {
+            Err("a volatility out of all proportion to that at the money")
+        } else {
+            Ok(record.value)
+        });
     }
     match implied_volatility(&record.contract(), record.value) {
-        Ok(volatility) if volatility > 0.0 => Ok(None),
-        Ok(_) | Err(Error::Arbitrage { .. }) => Ok(Some("outside the no-arbitrage bounds")),
+        Ok(volatility) if volatility > 0.0 => Ok(Ok(volatility)),
+        Ok(_) | Err(Error::Arbitrage { .. }) => Ok(Err("outside the no-arbitrage bounds")),
         Err(error) => Err(invalid!("line {}: {error}", record.line)),
     }
 }
@@ -332,7 +373,7 @@ struct TwoSided {
 
 impl TwoSided {
     fn new(records: &[Record]) -> Self {
-        let mut sorted: Vec<_> = records.iter().collect();
+        let mut sorted: Vec<_> = records.iter().filter(|record| record.flaw.is_none()).collect();
         sorted.sort_unstable_by(|a, b| {
             a.maturity.total_cmp(&b.maturity).then(a.strike.total_cmp(&b.strike))
         });

@@ -36,6 +36,7 @@ mod sense;
 mod survey;
 mod term_structure;
 mod units;
+mod wild;
 
 pub use crate::note::Note;
 pub use chain::Chain;

@@ -14,6 +14,11 @@ const FOR_SLOPE: usize = 60;
 const FOR_FORWARD: usize = 9;
 /// A pair further than so many deviations from the line is stale, and is left out.
 const OUTLIER: f64 = 4.0;
+/// A call and a put close at different moments. Where nothing shows by how much that moves a pair,
+/// it is taken to be this share of the premium at the money.
+const CLOSING_ERROR: f64 = 0.1;
+/// Prices with finer ticks than this are a model's, and have no such error.
+const MARKET_TICK: f64 = 0.005;
 
 pub(crate) fn median(values: impl IntoIterator<Item = f64>) -> Option<f64> {
     let mut values: Vec<f64> = values.into_iter().filter(|value| value.is_finite()).collect();
@@ -36,6 +41,8 @@ struct Pair {
     gap: f64,
     /// The mean of their half spreads, or zero.
     half_spread: f64,
+    /// The lesser of their prices.
+    premium: f64,
 }
 
 /// An expiry's strikes that have both a call and a put, the nearest to the money first.
@@ -59,6 +66,7 @@ impl Pairs {
                     strike: call.strike,
                     gap: call.value - put.value,
                     half_spread: 0.5 * (call.half_spread() + put.half_spread()),
+                    premium: call.value.min(put.value),
                 }
             }));
         }
@@ -97,9 +105,20 @@ impl Pairs {
         let centre = near().map(|pair| pair.strike).sum::<f64>() / near().count() as f64;
         let spread: f64 = near().map(|pair| (pair.strike - centre).powi(2)).sum();
         let tilt: f64 = near().map(|pair| (pair.strike - centre) * (height(pair) - middle)).sum();
-        // Two or three pairs cannot show their scatter, so their spreads stand in for it.
-        let unseen =
-            if near().count() > 3 { 0.0 } else { median(near().map(|pair| pair.half_spread))? };
+        // A line can be drawn near a few pairs by chance. Their spreads then stand in for their
+        // scatter. Without spreads, the pairs that miss the line do, or else the premium.
+        let (count, half_spread) = (near().count(), median(near().map(|pair| pair.half_spread))?);
+        let misses = self.pairs.iter().map(|pair| (height(pair) - middle).powi(2));
+        let unseen = match count {
+            4.. if half_spread > 0.0 => 0.0,
+            _ if half_spread > 0.0 => half_spread,
+            6.. => 0.0,
+            _ if self.pairs.len() > 2 => {
+                (misses.sum::<f64>() / (self.pairs.len() - 2) as f64).sqrt()
+            }
+            _ if self.rounding < MARKET_TICK => 0.0,
+            _ => CLOSING_ERROR * self.pairs[0].premium,
+        };
         (spread > 0.0).then(|| Measured {
             value: slope - tilt / spread,
             error: noise.max(unseen) / spread.sqrt(),

@@ -29,6 +29,8 @@ pub(crate) struct Record {
     pub traded: f64,
     /// What makes it another contract than a plain European option.
     pub term: Option<Term>,
+    /// Why its row could not be read.
+    pub flaw: Option<&'static str>,
 }
 
 impl Record {
@@ -50,6 +52,7 @@ impl Record {
         weight: f64::NAN,
         traded: f64::NAN,
         term: None,
+        flaw: None,
     };
 
     pub(super) fn is_american(&self) -> bool {

@@ -35,6 +35,11 @@ pub(crate) struct Rules {
     /// If the unit of the times was only inferred, what the other likely unit would multiply them by.
     pub other_time_unit: Option<f64>,
     pub delta: Option<DeltaConvention>,
+    /// Whether a smile by delta has its middle at the forward.
+    pub at_the_money_is_forward: bool,
+    /// Whether nothing says that the options are European, and whether they are named as those on a share in America.
+    pub exercise_is_unsaid: bool,
+    pub is_on_a_share: bool,
     /// Whether a forward that parity does not give is an error.
     pub needs_parity: bool,
     /// Whether the records are taken as they are, however little sense they make.

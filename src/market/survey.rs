@@ -6,14 +6,17 @@ use super::curve::SmoothCurve;
 use super::parity::{Measured, Pairs, median};
 use super::record::Record;
 use super::rules::Rules;
+use super::wild::stands_out;
 use crate::analytic::implied_volatility;
 use crate::calibrate::Unit;
 use crate::curves::{GivenCarry, implied_yield};
 
 /// Parity's slope is a discount factor only within this range. Outside it, the units are wrong.
 pub(super) const DISCOUNTS: Range<f64> = 0.05..1.5;
-/// The quotes do not tell the rate if its error is above this at every expiry.
+/// The quotes do not tell the rate if its error is above this at every expiry. A spread bounds
+/// a price's error, but closing prices are from different moments, and can err together.
 const UNTOLD: f64 = 0.05;
+const UNTOLD_BY_CLOSES: f64 = 0.015;
 /// It is then taken as zero up to so many years, where 5% would move a price by only 0.5%.
 pub(super) const RATE_IS_MINOR: f64 = 0.1;
 
@@ -27,6 +30,8 @@ pub(super) struct Slice {
     pub rate: f64,
     /// The forward that is used.
     pub forward: f64,
+    /// The sum of the cash dividends that are named up to it.
+    pub paid: f64,
     /// What parity alone says of those.
     pub parity_discount: Option<Measured>,
     pub parity_forward: Option<Measured>,
@@ -71,13 +76,19 @@ impl Survey {
         for expiry in records.chunk_by(|a, b| a.maturity == b.maturity) {
             let start = slices.last().map_or(0, |last: &Slice| last.range.end);
             let own = Pairs::new(if unit == Unit::Price { expiry } else { &[] });
+            let dividends =
+                rules.carry.cash_dividends.iter().filter(|paid| paid.time <= expiry[0].maturity);
+            let paid: f64 = dividends.map(|paid| paid.amount).sum();
+            // Calls in the money are exercised for a dividend, so parity's line is no line.
+            let is_straight = paid == 0.0 || !expiry.iter().any(Record::is_american);
             slices.push(Slice {
                 range: start..start + expiry.len(),
                 maturity: expiry[0].maturity,
                 spot: median(expiry.iter().map(|record| record.spot)).unwrap_or(f64::NAN),
                 rate: expiry[0].rate,
                 forward: f64::NAN,
-                parity_discount: own.discount(),
+                paid,
+                parity_discount: own.discount().filter(|_| is_straight),
                 parity_forward: None,
                 second_forward: None,
                 volatility: f64::NAN,
@@ -85,12 +96,17 @@ impl Survey {
             });
             pairs.push(own);
         }
-        let rates = if first.rate.is_nan() { take_rates(&mut slices) } else { Rates::Given };
+        let are_closes =
+            !rules.needs_parity && !records.iter().any(|record| record.half_spread() > 0.0);
+        let rates =
+            if first.rate.is_nan() { take_rates(&mut slices, are_closes) } else { Rates::Given };
         for (slice, pairs) in slices.iter_mut().zip(&pairs) {
             let discount = (-slice.rate * slice.maturity).exp();
             slice.parity_forward = pairs.forward(discount);
-            slice.second_forward =
-                slice.parity_forward.and_then(|first| pairs.second_forward(discount, first.value));
+            slice.second_forward = slice
+                .parity_forward
+                .filter(|_| slice.parity_discount.is_some())
+                .and_then(|first| pairs.second_forward(discount, first.value));
         }
 
         let gives_forward =
@@ -114,6 +130,10 @@ impl Survey {
 
     pub fn records_of(&self, slice: &Slice) -> &[Record] {
         &self.records[slice.range.clone()]
+    }
+
+    pub fn has_spreads(&self) -> bool {
+        self.records.iter().any(|record| record.half_spread() > 0.0)
     }
 
     /// Gives each record its spot, rate and yield, and each expiry its forward and volatilities.
@@ -164,7 +184,7 @@ impl Survey {
 }
 
 /// Gives each expiry its rate, from one curve through those that parity tells.
-fn take_rates(slices: &mut [Slice]) -> Rates {
+fn take_rates(slices: &mut [Slice], are_closes: bool) -> Rates {
     let measured = |slice: &Slice| {
         let discount =
             slice.parity_discount.filter(|discount| DISCOUNTS.contains(&discount.value))?;
@@ -172,8 +192,10 @@ fn take_rates(slices: &mut [Slice]) -> Rates {
         Some((slice.maturity, Measured { value: -discount.value.ln() / slice.maturity, error }))
     };
     let points: Vec<_> = slices.iter().filter_map(measured).collect();
-    let is_told = points.iter().any(|(_, rate)| rate.error < UNTOLD);
-    let is_minor = !points.is_empty() && slices.iter().all(|slice| slice.maturity <= RATE_IS_MINOR);
+    let (untold, minor) =
+        if are_closes { (UNTOLD_BY_CLOSES, 0.3 * RATE_IS_MINOR) } else { (UNTOLD, RATE_IS_MINOR) };
+    let is_told = points.iter().any(|(_, rate)| rate.error < untold);
+    let is_minor = !points.is_empty() && slices.iter().all(|slice| slice.maturity <= minor);
     match SmoothCurve::through(points).filter(|_| is_told) {
         Some(curve) => {
             slices.iter_mut().for_each(|slice| slice.rate = curve.rate(slice.maturity));
@@ -192,16 +214,22 @@ fn take_rates(slices: &mut [Slice]) -> Rates {
 fn at_the_forward(records: &[Record], forward: f64, volatility: &dyn Fn(&Record) -> f64) -> f64 {
     let (below, above) =
         records.split_at(records.partition_point(|record| record.strike < forward));
-    let nearest = |records: &mut dyn Iterator<Item = &Record>| {
-        let mut valued = records
-            .take(40)
-            .map(|record| (record.strike, volatility(record)))
-            .filter(|point| point.1 > 1e-4);
-        let (strike, first) = valued.next()?;
-        let others = valued.take(1).filter(|other| other.0 == strike).map(|other| other.1);
+    let valued = |records: &mut dyn Iterator<Item = &Record>| -> Vec<_> {
+        let points = records.take(40).map(|record| (record.strike, volatility(record)));
+        points.filter(|point| point.1 > 1e-4).take(4).collect()
+    };
+    let (below, above) = (valued(&mut below.iter().rev()), valued(&mut above.iter()));
+    let nearest = |side: &[(f64, f64)]| {
+        let is_sound = |own: &&(f64, f64)| {
+            let others = below.iter().chain(&above).filter(|other| other != own);
+            others.clone().count() < 4 || !stands_out(own.1, others.map(|other| other.1))
+        };
+        let mut sound = side.iter().filter(is_sound);
+        let &(strike, first) = sound.next()?;
+        let others = sound.take(1).filter(|other| other.0 == strike).map(|other| other.1);
         Some((strike, median(others.chain([first]))?))
     };
-    match (nearest(&mut below.iter().rev()), nearest(&mut above.iter())) {
+    match (nearest(&below), nearest(&above)) {
         (Some((low, left)), Some((high, right))) => {
             left + (right - left) * (forward - low) / (high - low)
         }

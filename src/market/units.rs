@@ -104,6 +104,8 @@ impl Units {
             record.dividend = on_curve(&rules.carry.yields).unwrap_or(record.dividend);
             record.strike = if record.delta.is_nan() {
                 self.strike.in_money(record)
+            } else if record.delta == 0.0 && rules.at_the_money_is_forward {
+                record.given_forward()
             } else {
                 rules.delta.unwrap_or_default().strike(record)
             };
@@ -198,7 +200,7 @@ pub(super) fn settle(
     };
     let gravest = |doubts: &[Doubt]| doubts.first().map_or(Gravity::Slight, |doubt| doubt.gravity);
     let mut accept = |(survey, doubts): (Survey, Vec<Doubt>), said: Option<String>| {
-        notes.extend(said.map(Note::new));
+        notes.extend(said.map(Note::warning));
         notes.extend(doubts.into_iter().map(|doubt| Note::warning(doubt.text)));
         Ok(survey)
     };

@@ -127,5 +127,6 @@ fn chain_key(position: &Position) -> Option<[u64; 4]> {
 /// Whether two American options differ only in their spots and strikes, or in a flat market also in their maturities.
 fn share_a_solve(a: &Position, b: &Position) -> bool {
     let periods = |own: &Position| timeline(&own.market, own.trade.maturity, 0).ok();
-    chain_key(a).is_some_and(|key| Some(key) == chain_key(b)) && (is_flat(a) || periods(a) == periods(b))
+    chain_key(a).is_some_and(|key| Some(key) == chain_key(b))
+        && (is_flat(a) || periods(a) == periods(b))
 }

@@ -39,6 +39,25 @@ fn american(contract: Contract) -> Product<'static> {
     Product::new(contract, Exercise::American)
 }
 
+/// One daily barrier is beyond the meshes at 1e-5, and is refused there.
+#[test]
+fn the_error_covers_independent_values_under_real_fits() {
+    let mut refused = Vec::new();
+    for (row, tolerance) in table("grid_fitted").iter().flat_map(|row| [(row, 1e-4), (row, 1e-5)]) {
+        let grid = Grid::new(row.model()).unwrap().with_tolerance(tolerance).unwrap();
+        match with_product(row, |product| grid.price(product)) {
+            Ok(found) => assert_close(
+                found.price,
+                row.get("price"),
+                found.error + row.get("within") + 5e-7,
+                row,
+            ),
+            Err(_) => refused.push(format!("{} at {tolerance:e}", row.text("id"))),
+        }
+    }
+    assert_eq!(refused, ["daily-4 at 1e-5"]);
+}
+
 #[test]
 fn every_reference_row_is_met() {
     for row in ["grid", "grid_published"].into_iter().flat_map(table) {

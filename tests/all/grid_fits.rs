@@ -107,7 +107,8 @@ fn a_chain_across_the_boundary_is_its_mirrored_calls_and_has_possible_greeks() {
 fn a_chain_gives_each_strike_and_maturity_its_own_price_greeks_and_boundary() {
     let (model, flat) = (heston([0.04, 1.5, 0.06, 0.6, -0.7]), market(100.0, 0.05, 0.01));
     let sloped = flat.clone().with_rates(Curve::new(&[(0.7, 0.05), (1.0, 0.07)]).unwrap());
-    let puts = [(80.0, 1.0), (100.0, 0.6), (110.0, 1.0), (105.0, 0.83), (100.0, 0.999), (100.0, 0.2)];
+    let puts =
+        [(80.0, 1.0), (100.0, 0.6), (110.0, 1.0), (105.0, 0.83), (100.0, 0.999), (100.0, 0.2)];
     let puts = puts.map(|(strike, maturity)| american(Trade::put(strike, maturity)));
     let request = with_greeks().with_measures([Measure::ExerciseBoundary]);
     for market in [flat, sloped] {
@@ -115,10 +116,20 @@ fn a_chain_gives_each_strike_and_maturity_its_own_price_greeks_and_boundary() {
         for (row, put) in puts.iter().enumerate() {
             let alone = on_grid(&model, &market, put.clone(), request.clone());
             let get = |measure| chain.get(row, measure).unwrap();
-            assert_close(get(Price), alone(Price), get(Measure::Error) + alone(Measure::Error), row);
+            assert_close(
+                get(Price),
+                alone(Price),
+                get(Measure::Error) + alone(Measure::Error),
+                row,
+            );
             for measure in GREEKS.into_iter().chain([Measure::ExerciseBoundary]) {
                 let want = alone(measure);
-                assert_close(get(measure), want, 0.01 * want.abs(), format_args!("{measure} of {row}"));
+                assert_close(
+                    get(measure),
+                    want,
+                    0.01 * want.abs(),
+                    format_args!("{measure} of {row}"),
+                );
             }
         }
     }

@@ -31,12 +31,18 @@ fn each_layout_is_read_rightly_or_refused() {
         } else {
             fit(file, flags)
         };
-        if ran.code != 0 || !outcome.contains("read") {
-            let has_warned =
-                ran.code == 0 && outcome.contains("warn") && ran.err.contains("warning");
-            let has_stopped =
-                ran.code == 1 && outcome.contains("stop") && ran.err.contains(case.text("names"));
-            assert!(has_warned || has_stopped, "{file} {flags}: {}", ran.err);
+        let has = |start| {
+            ran.err.lines().any(|line| line.starts_with(start) && line.contains(case.text("names")))
+        };
+        let found = match ran.code {
+            0 if has("warning") => "warn",
+            0 => "read",
+            _ if has("error") => "stop",
+            _ => "another cause",
+        };
+        assert_eq!(found, outcome, "{file} {flags}: {}", ran.err);
+        if outcome == "stop" || !is_book && case.text("days").is_empty() {
+            continue;
         } else if is_book {
             assert_close(number(&ran.json()[0]["price"]), case.get("price"), 1e-4, file);
         } else {

@@ -27,6 +27,8 @@ mod methods;
 mod properties;
 #[cfg(feature = "cli")]
 mod reader;
+#[cfg(feature = "cli")]
+mod reading;
 mod reference;
 #[cfg(feature = "cli")]
 mod released;

@@ -35,7 +35,11 @@ const GROUPS: [Group; 4] = [
             ("spot", "S", "Today's price of the underlying"),
             ("forward", "F", "The forward, or the price of the future that the option is on"),
             ("strike", "K", "The strike"),
-            ("maturity", "T", "Years to expiry, or a tenor such as 30d, 2w or 6m"),
+            (
+                "maturity",
+                "T",
+                "Years to expiry, a tenor such as 30d, 2w or 6m, or the expiry as YYYY-MM-DD",
+            ),
             ("rate", "R", "The continuously compounded interest rate, as 0.03 or 3%"),
             ("dividend", "Q", "The continuously compounded dividend yield, as 0.01 or 1%"),
             (
@@ -97,7 +101,7 @@ const GROUPS: [Group; 4] = [
             (
                 "expiry-time",
                 "HH:MM|open|close",
-                "The time of an expiry within 14 days that has only its date [default: by the contract's name, or close]",
+                "The time of an expiry within 14 days that has only its date. A zone may follow, as in 16:00ET [default: by the contract's name, or close]",
             ),
             ("date-order", "dmy|mdy", "The order in dates such as 03/04/2026"),
             ("time-unit", "years|months|weeks|days", "The unit of the times to expiry"),
@@ -115,6 +119,7 @@ const GROUPS: [Group; 4] = [
                 "NAME",
                 "The encoding of text that is not Unicode [default: windows-1252]",
             ),
+            ("strict", "", "Stops at any warning about the input, and at an unusable quote"),
         ],
     ),
     (
@@ -142,7 +147,6 @@ const GROUPS: [Group; 4] = [
                 "LOW:HIGH",
                 "Keeps the quotes whose strike over the forward is in this range, as in 0.8:1.2",
             ),
-            ("strict", "", "Stops at an unusable quote instead of leaving it out"),
             (
                 "no-sense-check",
                 "",

@@ -8,7 +8,7 @@ use super::contents::ONE_MOMENT;
 use super::date::{Written, iso};
 use super::names::{self, Name};
 use super::settings::Settings;
-use super::{DateOrder, Field, Source, Values, number};
+use super::{DateOrder, Field, Purpose, Source, Values, number};
 use crate::market::{Note, range};
 use crate::time::Moment;
 use crate::wording::{excerpt, rounded};
@@ -36,7 +36,7 @@ impl Source<'_> {
     }
 
     /// The class of options of each row, from its contract's name or else from a column of roots.
-    fn roots(&self) -> impl Iterator<Item = &str> + Clone {
+    pub(super) fn roots(&self) -> impl Iterator<Item = &str> + Clone {
         let both = self.texts(Field::Symbol).zip(self.texts(Field::Root));
         both.map(|(name, root)| Name::parse(name).map_or(root, |name| name.root))
     }
@@ -115,8 +115,14 @@ impl Source<'_> {
         {
             return Ok(wanted);
         }
-        let mut values = Values::new(self, settings, false, notes)?;
-        let mut dates = match values.own_dates() {
+        let mut values = Values::new(self, settings, Purpose::Quotes, notes)?;
+        let read = values.own_dates().and_then(|dates| match values.flaws.first_key_value() {
+            Some((&index, problem)) if dates.iter().all(Option::is_none) => {
+                bail!(self.on_line(index, problem))
+            }
+            _ => Ok(dates),
+        });
+        let mut dates = match read {
             Ok(dates) => dates,
             // Dates that cannot be read do no harm if they are not needed, and are all the same.
             Err(_)
@@ -197,7 +203,7 @@ impl Source<'_> {
         Ok(times.last().copied())
     }
 
-    fn is_one_text(&self, field: Field) -> bool {
+    pub(super) fn is_one_text(&self, field: Field) -> bool {
         self.texts(field).all(|text| Some(text) == self.texts(field).next())
     }
 

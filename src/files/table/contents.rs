@@ -1,6 +1,6 @@
 //! Titles that mean several things, and how a column's cells tell which.
 
-use super::clock::hour;
+use super::clock::TimeOfDay;
 use super::columns::{Column, option_type};
 use super::date::Written;
 use super::names::Name;
@@ -120,7 +120,10 @@ impl Source<'_> {
             .and_then(|column| day(self.filled(column).next()?));
         let today = hints.date.map(|date| date.day).or(date);
         if days().next().is_none() {
-            let has_hours = self.filled(column).next().is_some_and(|cell| hour(cell).is_ok());
+            let has_hours = self
+                .filled(column)
+                .next()
+                .is_some_and(|cell| cell.contains(':') || TimeOfDay::parse(cell).is_ok());
             Some(if has_hours { Field::Clock } else { Field::Maturity })
         } else if !has_other && today.is_some_and(|today| days().any(|day| day > today)) {
             Some(Field::Expiry)

@@ -6,7 +6,7 @@ use super::{date, units};
 use crate::curves::CashDividend;
 use crate::files::lists::number;
 use crate::note::Note;
-use crate::time::Moment;
+use crate::time::{DAYS_A_YEAR, Moment};
 use crate::wording::excerpt;
 
 #[derive(Clone, Copy)]
@@ -74,5 +74,24 @@ impl Schedule {
             )));
         }
         Ok(dividends)
+    }
+}
+
+/// Moves each dividend by some hours at most, so that it is paid by each maturity on or after its
+/// day, and by none before. The two may have been counted from other hours of `today`, or rounded.
+pub fn by_calendar_day(
+    dividends: &mut [CashDividend],
+    today: Option<Moment>,
+    maturities: impl Iterator<Item = f64>,
+) {
+    let Some(today) = today.filter(|_| !dividends.is_empty()) else { return };
+    let mut maturities: Vec<_> = maturities.filter(|maturity| *maturity > 0.0).collect();
+    maturities.sort_unstable_by(f64::total_cmp);
+    let day = |years: f64| today.day_after(DAYS_A_YEAR * years);
+    for paid in dividends {
+        let (before, after) =
+            maturities.split_at(maturities.partition_point(|own| day(*own) < day(paid.time)));
+        let earliest = before.last().map_or(0.0, |last| last * (1.0 + 1e-9));
+        paid.time = paid.time.max(earliest).min(after.first().copied().unwrap_or(f64::INFINITY));
     }
 }

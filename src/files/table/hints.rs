@@ -1,6 +1,7 @@
 //! The settings that settle how a table is read.
 
 use super::Field;
+use super::clock::TimeOfDay;
 use crate::files::choices::names;
 use crate::time::Moment;
 
@@ -8,8 +9,8 @@ use crate::time::Moment;
 pub struct Hints {
     /// The valuation date.
     pub date: Option<Moment>,
-    /// The hour of an expiry that has only its day.
-    pub expiry_time: Option<f64>,
+    /// The time of an expiry that has only its day.
+    pub expiry_time: Option<TimeOfDay>,
     pub date_order: Option<DateOrder>,
     pub time_unit: Option<TimeUnit>,
     pub vol_unit: Option<Notation>,

@@ -15,7 +15,8 @@ impl Settings {
             })
         };
         let has_curve = self.rules.carry.rates.is_some() || self.rules.carry.yields.is_some();
-        let has_dates = has_curve || has(&[Expiry, Symbol, Date, LastTrade]);
+        let has_dates =
+            has_curve || self.expiry.is_some() || has(&[Expiry, Symbol, Date, LastTrade]);
         let has_saved_dividends =
             matches!(&self.market, Some(Ok(saved)) if !saved.cash_dividends.is_empty());
         let reason = |name: &str| {
@@ -24,7 +25,7 @@ impl Settings {
                     "quotes have no barriers"
                 }
                 "quotes" | "strike-unit" | "premium-unit" | "delta" | "max-age" | "moneyness"
-                | "strict" | "no-sense-check" | "vol-unit"
+                | "no-sense-check" | "vol-unit"
                     if is_book =>
                 {
                     "it is for quotes that are fitted"
@@ -39,7 +40,9 @@ impl Settings {
                 }
                 "date-order" if !has_dates => "no table has dates",
                 "rate-unit" if !has_curve && !has(&[Rate, Dividend]) => "no table has rates",
-                "expiry-time" if !has(&[Expiry, Symbol]) => "no table has expiry dates",
+                "expiry-time" if self.expiry.is_none() && !has(&[Expiry, Symbol]) => {
+                    "no table has expiry dates"
+                }
                 "time-unit" if !has(&[Maturity]) => "no table has times to expiry",
                 "decimal" | "column" | "sheet" | "encoding" if source.is_none() => {
                     "there is no table"

@@ -17,6 +17,7 @@ mod columns;
 mod contents;
 mod date;
 mod dividends;
+mod expiry;
 mod hints;
 mod idle;
 mod layout;
@@ -38,6 +39,7 @@ mod workbook;
 
 pub use columns::option_type;
 pub use date::{iso, moment};
+pub use dividends::by_calendar_day;
 pub use hints::Hints;
 use hints::{DateOrder, Mark, Notation, TimeUnit};
 pub use names::is_same_underlying;
@@ -46,13 +48,31 @@ pub use settings::{SETTINGS, Settings};
 pub use sheet::Sheet;
 pub use source::Source;
 pub use titles::Field;
-pub use values::Values;
+pub use values::{Purpose, Values};
 
 use anyhow::{Result, bail};
 
 use super::choices::Named;
 use super::text;
 use crate::note::Note;
+
+fn other_format(bytes: &[u8]) -> Option<&'static str> {
+    let starts: [(&[u8], _); 5] = [
+        (b"PAR1", "a Parquet file"),
+        (b"ARROW1", "an Arrow file"),
+        (b"%PDF", "a PDF file"),
+        (b"\x1f\x8b", "compressed with gzip"),
+        (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
+    ];
+    let text = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
+    let mut marks = text.iter().filter(|byte| !byte.is_ascii_whitespace());
+    let of_text = match (marks.next(), marks.next()) {
+        (Some(b'{'), Some(b'"')) | (Some(b'['), Some(b'{' | b'[')) => Some("JSON"),
+        (Some(b'<'), Some(b'!' | b'?')) => Some("HTML or XML"),
+        _ => None,
+    };
+    starts.into_iter().find(|(start, _)| bytes.starts_with(start)).map(|found| found.1).or(of_text)
+}
 
 /// Finds the table in a file's bytes. `notes` gets what was assumed, even if that then fails.
 pub fn read<'a>(bytes: &'a [u8], hints: &Hints, notes: &mut Vec<Note>) -> Result<Source<'a>> {
@@ -61,6 +81,8 @@ pub fn read<'a>(bytes: &'a [u8], hints: &Hints, notes: &mut Vec<Note>) -> Result
         workbook::read(bytes, hints, notes)?
     } else if bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         bail!("this is an old or encrypted Excel file: save it as xlsx or CSV");
+    } else if let Some(format) = other_format(bytes) {
+        bail!("this is {format}, which svj does not read: save its table as CSV or xlsx");
     } else {
         split::from_text(text::decode(bytes, hints.encoding.as_deref(), notes)?, hints)?
     };

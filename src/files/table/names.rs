@@ -1,6 +1,6 @@
 //! Contracts' names, which hold the type, the strike and the expiry.
 
-use chrono::NaiveDate;
+use jiff::civil::Date;
 
 use super::date::{Written, day_number};
 use super::titles::is_among;
@@ -10,7 +10,9 @@ use crate::time::{Clock, Moment};
 
 /// The classes of options that are settled at the opening prices of their last day.
 const SETTLED_AT_THE_OPEN: &str = "SPX NDX RUT DJX MNX VIX VIXW";
-/// What an exchange adds to an underlying's name for another class of options on it, as in SPXW.
+/// The American indices that have European options.
+const INDICES: &str = "SPX NDX RUT DJX MNX VIX XSP XEO XND NQX MRUT NANOS SPESG MXEA MXEF SPIKE";
+/// What an exchange adds to an index's name for another class of options on it, as in SPXW.
 const CLASSES: [&str; 4] = ["W", "Q", "P", "PM"];
 /// Options on coins expire at this time.
 const COIN_EXPIRY: Clock = Clock { hours: 8.0, zone: Some(0.0) };
@@ -21,6 +23,8 @@ pub struct Name<'a> {
     pub expiry: Moment,
     pub option_type: OptionType,
     pub strike: f64,
+    /// Whether the name is in the form of an exchange in America.
+    pub is_in_america: bool,
 }
 
 fn is_digit(c: char) -> bool {
@@ -32,9 +36,14 @@ fn ending_number(text: &str) -> (&str, &str) {
     text.split_at(text.trim_end_matches(|c| is_digit(c) || c == '.').len())
 }
 
+/// A text that is digits, with a point or without.
+fn whole_number(text: &str) -> Option<f64> {
+    ending_number(text).0.is_empty().then(|| text.parse().ok())?
+}
+
 /// A listed option's last day. Until 2015, a monthly one was named for the Saturday after it.
-fn last_day(year: &str, month: u32, day: &str) -> Option<Moment> {
-    let date = NaiveDate::from_ymd_opt(2000 + year.parse::<i32>().ok()?, month, day.parse().ok()?)?;
+fn last_day(year: &str, month: i8, day: &str) -> Option<Moment> {
+    let date = Date::new(2000 + year.parse::<i16>().ok()?, month, day.parse().ok()?).ok()?;
     let named = Moment { day: day_number(date), clock: None };
     let is_old_saturday = named.days_into_weekend() == Some(1.0) && year <= "15";
     Some(Moment { day: named.day - f64::from(is_old_saturday), ..named })
@@ -49,18 +58,30 @@ impl<'a> Name<'a> {
             .or_else(|| Self::spaced(text))
     }
 
-    /// SPX260320C03400000, whose strike is in thousandths, or .SPX260320C3400.
+    /// SPX260320C03400000, whose strike is in thousandths, or .SPX260320C3400. After a country, as in
+    /// US.AAPL260320C250000, it is in thousandths too. Otherwise six or seven digits could be either.
     fn occ(text: &'a str) -> Option<Self> {
         let (rest, digits) = ending_number(text);
         let (root, rest) = rest.split_at(rest.len().checked_sub(7)?);
         let (date, letter) =
             Some(rest.split_at(6)).filter(|(date, _)| date.chars().all(is_digit))?;
-        let scale = if digits.len() == 8 && !digits.contains('.') { 1000.0 } else { 1.0 };
+        let country = root
+            .split_once('.')
+            .filter(|(country, root)| is_among(country, "US HK") && !root.is_empty());
+        let root = country.map_or(root, |(_, root)| root);
+        let scale = match digits.len() {
+            _ if digits.contains('.') => 1.0,
+            _ if country.is_some() => 1000.0,
+            ..=5 => 1.0,
+            8 => 1000.0,
+            _ => return None,
+        };
         Some(Self {
             root: root.trim_start_matches("O:").trim_matches([' ', '.', '_']),
             expiry: last_day(&date[..2], date[2..4].parse().ok()?, &date[4..])?,
             option_type: option_type(letter).ok()?,
             strike: digits.parse::<f64>().ok()? / scale,
+            is_in_america: country.is_none_or(|(country, _)| country == "US"),
         })
     }
 
@@ -70,12 +91,13 @@ impl<'a> Name<'a> {
         let inside = text.split_once('(')?.1.strip_suffix(')')?;
         let (rest, digits) = ending_number(inside.split('-').next()?);
         let (root, rest) = rest.split_at(rest.len().checked_sub(5)?);
-        let letter = u32::from(rest.as_bytes()[4].checked_sub(b'A').filter(|letter| *letter < 24)?);
+        let letter = rest.as_bytes()[4].checked_sub(b'A').filter(|letter| *letter < 24)? as i8;
         Some(Self {
             root,
             expiry: last_day(&rest[..2], letter % 12 + 1, &rest[2..4])?,
             option_type: if letter < 12 { OptionType::Call } else { OptionType::Put },
             strike: digits.parse().ok()?,
+            is_in_america: true,
         })
     }
 
@@ -88,7 +110,8 @@ impl<'a> Name<'a> {
                 root: words[0],
                 expiry: Written::parse(found[0])?.moment(DateOrder::Mdy)?,
                 option_type: option_type(letter).ok()?,
-                strike: ending_number(strike).1.parse().ok()?,
+                strike: whole_number(strike)?,
+                is_in_america: words[1] == "US",
             })
         })
     }
@@ -97,13 +120,17 @@ impl<'a> Name<'a> {
     fn coin(text: &'a str) -> Option<Self> {
         let parts: Vec<_> = text.split('-').collect();
         parts.windows(3).skip(1).find_map(|found| {
-            let date =
-                Written::parse(found[0]).or_else(|| Written::parse(&format!("20{}", found[0])))?;
+            let century =
+                if found[0].len() == 6 && found[0].chars().all(is_digit) { "20" } else { "" };
+            let date = Written::parse(&format!("{century}{}", found[0]))?;
+            // CE and PE are of India's exchanges, which have other hours.
+            let clock = (found[2].len() == 1).then_some(COIN_EXPIRY);
             Some(Self {
                 root: parts[0],
-                expiry: Moment { clock: Some(COIN_EXPIRY), ..date.moment(DateOrder::Dmy)? },
+                expiry: Moment { clock, ..date.moment(DateOrder::Dmy)? },
                 option_type: option_type(found[2]).ok()?,
-                strike: found[1].replace('d', ".").parse().ok()?,
+                strike: whole_number(&found[1].replace('d', "."))?,
+                is_in_america: false,
             })
         })
     }
@@ -118,9 +145,16 @@ pub fn underlying(name: &str) -> String {
     name.trim_matches(['^', '$', '.', '_']).to_uppercase()
 }
 
-/// Whether `name` is `underlying` itself or a class of options on it.
+/// Whether `name` is `underlying` itself or a class of options on it. Only an index has classes: CP is not one of C.
 pub fn is_class_of(name: &str, underlying: &str) -> bool {
-    name.strip_prefix(underlying).is_some_and(|rest| rest.is_empty() || CLASSES.contains(&rest))
+    let is_class = |rest| CLASSES.contains(&rest) && is_among(underlying, INDICES);
+    name.strip_prefix(underlying).is_some_and(|rest| rest.is_empty() || is_class(rest))
+}
+
+/// Whether options of this class on an exchange in America are European, as only those on indices are.
+pub fn is_on_index(root: &str) -> bool {
+    let root = underlying(root);
+    INDICES.split(' ').any(|index| is_class_of(&root, index))
 }
 
 /// Whether a book's row and a market name one underlying. "SPX Index", "^GSPC", "$spx.x" and SPXW are all SPX.
@@ -131,7 +165,7 @@ pub fn is_same_underlying(first: &str, second: &str) -> bool {
     let [first, second] = [first, second].map(|name| {
         let name = underlying(name.split(' ').next().unwrap_or(name)).replace(['/', '-'], "");
         let name = if name == "GSPC" { "SPX" } else { name.strip_suffix(".X").unwrap_or(&name) };
-        let index = SETTLED_AT_THE_OPEN.split(' ').find(|index| is_class_of(name, index));
+        let index = INDICES.split(' ').find(|index| is_class_of(name, index));
         index.unwrap_or(name).to_owned()
     });
     first == second
@@ -148,6 +182,8 @@ mod tests {
             ("SPXW260313C06590000", "SPXW 2026-03-13 Call 6590"),
             ("IWM   191018P00100500", "IWM 2019-10-18 Put 100.5"),
             ("O:SPY251219C00650000", "SPY 2025-12-19 Call 650"),
+            ("US.AAPL260320C250000", "AAPL 2026-03-20 Call 250"),
+            ("NIFTY-27Mar2025-23750-PE", "NIFTY 2025-03-27 Put 23750"),
             (".SPX260320P3400", "SPX 2026-03-20 Put 3400"),
             ("11 Jan 1075.00 (SPXW1128M1075-E)", "SPXW 2011-01-28 Put 1075"),
             ("11 Jun 27.50 (SPX1118F27.5)", "SPX 2011-06-17 Call 27.5"),
@@ -156,12 +192,20 @@ mod tests {
             ("XRP_USDC-30MAY25-0d625-P", "XRP_USDC 2025-05-30T08:00:00Z Put 0.625"),
             ("ETH-USD-250407-1800-P", "ETH 2025-04-07T08:00:00Z Put 1800"),
         ] {
-            let Name { root, expiry, option_type, strike } = Name::parse(text).expect(text);
+            let Name { root, expiry, option_type, strike, .. } = Name::parse(text).expect(text);
             assert_eq!(format!("{root} {} {option_type:?} {strike}", iso(expiry)), want);
         }
-        for text in
-            ["SPX", "SPX261320C03400000", "BTC-7APR25", "BTC-PERPETUAL", "(é1118F27)", "100.5"]
-        {
+        for text in [
+            "SPX",
+            "SPX261320C03400000",
+            "BTC-7APR25",
+            "BTC-PERPETUAL",
+            "NIFTY-Mar2025-23750-PE",
+            "AAPL260320C250000",
+            "SPX US 03/04/26 P3,400 Index",
+            "(é1118F27)",
+            "100.5",
+        ] {
             assert!(Name::parse(text).is_none(), "{text}");
         }
     }

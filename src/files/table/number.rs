@@ -102,10 +102,10 @@ pub fn is_plain(cell: &str) -> bool {
 /// The same as [`parse`], unless a workbook says that the cell is a number.
 #[inline]
 pub fn of_cell(cell: &str, kind: Kind) -> Option<Written> {
-    let suffix = match kind {
+    let (cell, suffix) = match kind {
         Kind::Text => return parse(cell),
-        Kind::Number => Suffix::None,
-        Kind::Fraction => Suffix::Fraction,
+        Kind::Number => split_suffix(cell)?,
+        Kind::Fraction => (cell, Suffix::Fraction),
     };
     cell.parse().ok().map(|value| Written { with_point: value, with_comma: value, suffix })
 }
@@ -173,8 +173,18 @@ fn bare(cell: &str) -> Option<(String, Suffix)> {
     }
     let inside = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
     let text = inside.unwrap_or(text);
+    let (digits, suffix) = split_suffix(text)?;
+    Some((format!("{}{}", if inside.is_some() { "-" } else { "" }, digits.trim()), suffix))
+}
+
+fn split_suffix(text: &str) -> Option<(&str, Suffix)> {
     let digits = text.trim_end_matches(|c: char| c.is_alphabetic() || c == '%');
-    let suffix = match &text[digits.len()..] {
+    Some((digits, suffix(&text[digits.len()..])?))
+}
+
+/// The unit that lower-case text names.
+pub(super) fn suffix(text: &str) -> Option<Suffix> {
+    Some(match text {
         "" => Suffix::None,
         "%" => Suffix::Percent,
         "d" | "day" | "days" => Suffix::Time(TimeUnit::Days),
@@ -182,8 +192,7 @@ fn bare(cell: &str) -> Option<(String, Suffix)> {
         "m" | "mo" | "month" | "months" => Suffix::Time(TimeUnit::Months),
         "y" | "yr" | "yrs" | "year" | "years" => Suffix::Time(TimeUnit::Years),
         _ => return None,
-    };
-    Some((format!("{}{}", if inside.is_some() { "-" } else { "" }, digits.trim()), suffix))
+    })
 }
 
 /// Reads digits with this decimal mark. The other mark, a space or an apostrophe may part thousands.

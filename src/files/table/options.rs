@@ -5,7 +5,7 @@ use anyhow::{Context, Result, bail};
 use super::barrier_terms::kind_of;
 use super::names::Name;
 use super::terms::{Meaning, says_only_barrier};
-use super::{Field, Notation, Source, Values, number, option_type, units};
+use super::{Field, Notation, Purpose, Source, Values, number, option_type, units};
 use crate::contract::OptionType;
 use crate::files::text::key;
 use crate::market::Term;
@@ -143,7 +143,7 @@ impl Values<'_> {
                 self.flaw(
                     Field::Symbol,
                     index,
-                    "it does not say the type, the strike and the expiry",
+                    "it does not say the type, the strike and the expiry beyond doubt: give them in columns, or with `type`, `strike` and `maturity`",
                 )?;
             }
         }
@@ -221,7 +221,7 @@ impl Values<'_> {
 
     /// Each option's term, with the style of exercise that is set in place of the table's.
     pub fn terms(&mut self) -> Vec<Option<Term>> {
-        let mut terms = self.source.terms(self.flaws.is_some());
+        let mut terms = self.source.terms(self.purpose == Purpose::Book);
         let Some(exercise) = self.settings.exercise else { return terms };
         let own_american = terms.iter().filter(|term| **term == Some(Term::American)).count();
         let own_european = terms.iter().filter(|term| term.is_none()).count();
@@ -243,8 +243,12 @@ impl Values<'_> {
             matches!(&self.settings.market, Some(Ok(saved)) if !saved.cash_dividends.is_empty());
         let is_needed = is_saved || self.settings.cash_dividends.has_dates();
         let dates = is_needed.then(|| self.tentatively(|values| values.valuations()))??;
-        let today = (*dates.first()?)?;
-        dates.iter().all(|date| date.is_some_and(|date| date.day == today.day)).then_some(today)
+        let mut local = dates
+            .into_iter()
+            .zip(self.listings())
+            .filter_map(|(date, listing)| Some(listing.local(date?)));
+        let today = local.next()?;
+        local.all(|date| date.day == today.day).then_some(today)
     }
 
     /// Each option's type, if anything gives it. `terms` are the options' own.
@@ -303,6 +307,15 @@ pub(super) fn not_given(field: Field) -> String {
 }
 
 impl Source<'_> {
+    /// Whether a column, or a row above the table, says how the options are exercised.
+    pub(super) fn states_exercise(&self) -> bool {
+        let titles = self.sheet.cells(self.layout.header).chain(self.labelled().map(|own| own.0));
+        let says_european = |cell: &str| key(cell).contains("european");
+        titles.map(Meaning::of).any(|own| {
+            matches!(own, Meaning::Style | Meaning::IsEuropean | Meaning::Titled(Term::American))
+        }) || self.sheet.cells(self.slots[0].row()).any(says_european)
+    }
+
     /// Each option's term, from any column, or from a name and its value above the table. Of several,
     /// it is American only if that is all.
     /// A book's barriers are read apart, and are not among these terms.

@@ -2,9 +2,13 @@
 
 use anyhow::{Context, Result, bail};
 
+use super::columns::{Column, option_type};
+use super::dividends::by_calendar_day;
+use super::expiry::Listing;
+use super::names::is_on_index;
 use super::number::{self, Suffix};
 use super::settings::Settings;
-use super::{Field, Named, Notation, Source, Values};
+use super::{Field, Mark, Named, Notation, Purpose, Source, Values};
 use crate::calibrate::Unit;
 use crate::contract::OptionType;
 use crate::files::text::key;
@@ -23,9 +27,21 @@ fn set(records: &mut [Record], place: Place, values: Option<Vec<f64>>) {
 pub fn chain(mut source: Source, settings: &Settings, notes: &mut Vec<Note>) -> Result<Chain> {
     let underlying = source.choose_underlying(settings, notes)?;
     let today = source.choose_date(settings, notes)?;
-    let mut values = Values::new(&source, settings, false, notes)?;
+    let mut values = Values::new(&source, settings, Purpose::Quotes, notes)?;
     values.today = today;
     let mut rules = settings.rules.clone();
+    if today.is_some() && !source.is_one_text(Field::Date) {
+        // A row whose date cannot be read may be of another day.
+        let mut dated = Values::new(&source, settings, Purpose::Quotes, &mut Vec::new())
+            .and_then(|mut own| own.own_dates().map(|_| own.flaws));
+        dated.iter_mut().for_each(|flaws| values.flaws.append(flaws));
+    }
+    rules.exercise_is_unsaid = settings.exercise.is_none() && !source.states_exercise();
+    let is_on_share =
+        |(root, listing): (&str, Listing)| listing.is_in_america && !is_on_index(root);
+    rules.is_on_a_share = source.roots().zip(values.listings()).any(is_on_share);
+    rules.at_the_money_is_forward =
+        source.columns(Field::AtTheMoney).any(|column| source.is_titled(&column, "atmf"));
 
     let terms = values.terms();
     let record = |(index, &term)| Record { line: source.line(index), term, ..Record::BLANK };
@@ -53,21 +69,85 @@ pub fn chain(mut source: Source, settings: &Settings, notes: &mut Vec<Note>) -> 
     };
     set(&mut records, |record| &mut record.weight, values.given(Field::Weight, None, weights)?);
     let unit = if is_by_delta {
-        records = values.smiles_by_delta(&records)?;
+        records = values.smiles_by_delta(&records, rules.at_the_money_is_forward)?;
         Unit::Volatility
     } else {
         values.quotes(&mut records)?
     };
 
+    values.mark_unread(&mut records)?;
+
     rules.other_time_unit = values.other_time_unit;
-    rules.carry.cash_dividends = settings.cash_dividends.after(values.one_date(), values.notes)?;
+    let (dividends, today) = (&mut rules.carry.cash_dividends, values.one_date());
+    *dividends = settings.cash_dividends.after(today, values.notes)?;
+    by_calendar_day(dividends, today, records.iter().map(|record| record.maturity));
     let date = values.today.or_else(|| values.tentatively(|values| values.date_above()).flatten());
+    let date = date
+        .zip(values.listings().next())
+        .map(|(date, listing)| if listing.is_in_america { listing.local(date) } else { date });
     let mut chain = Chain::new(records, unit, &rules, &settings.selection, notes)?;
     (chain.market.date, chain.market.underlying) = (date, underlying);
     Ok(chain)
 }
 
 impl Values<'_> {
+    /// Gives a flaw to the records of each row that could not be read. If there are many, the fault is the table's.
+    fn mark_unread(&mut self, records: &mut [Record]) -> Result<()> {
+        let (source, count) = (self.source, self.source.len());
+        let levels: [(Field, Place); 3] = [
+            (Field::Strike, |record| &mut record.strike),
+            (Field::Spot, |record| &mut record.spot),
+            (Field::Forward, |record| &mut record.forward),
+        ];
+        let of_a_row = records.len() / count;
+        for (field, place) in levels {
+            // Only a logarithm can be negative, and none is so large.
+            if median(records.iter_mut().map(|record| *place(record))) > Some(5.0) {
+                for (index, record) in records.iter_mut().step_by(of_a_row).enumerate() {
+                    if *place(record) <= 0.0 {
+                        self.flaw(field, index, "it is not positive")?;
+                    }
+                }
+            }
+        }
+        let Some((&first, problem)) = self.flaws.first_key_value() else { return Ok(()) };
+        let said = source.on_line(first, problem);
+        if 3 * self.flaws.len() > count || self.settings.selection.strict {
+            bail!(said);
+        }
+        let has_no_strike = |index: usize| {
+            records[index * of_a_row].strike.is_nan() && records[index * of_a_row].delta.is_nan()
+        };
+        let has_expiries = [Field::Maturity, Field::Expiry, Field::Symbol]
+            .into_iter()
+            .any(|field| source.has(field));
+        let is_heading = |index: &&usize| {
+            has_no_strike(**index) && source.sheet.width(source.slots[**index].row()) <= 2
+        };
+        if let Some(&index) = self.flaws.keys().find(is_heading).filter(|_| !has_expiries) {
+            bail!(
+                "line {} may be the heading of another expiry, and no column gives each row's: keep one expiry in the file",
+                source.line(index)
+            );
+        }
+        // A heading, a future or the underlying itself has no strike, and is no cause for alarm.
+        let strikes: Vec<_> = source.texts(Field::Strike).collect();
+        let is_no_option =
+            |index: usize| source.has(Field::Strike) && number::is_missing(strikes[index]);
+        for &index in self.flaws.keys() {
+            let flaw = if is_no_option(index) { "no strike" } else { "a cell that cannot be read" };
+            records[index * of_a_row..][..of_a_row]
+                .iter_mut()
+                .for_each(|record| record.flaw = Some(flaw));
+        }
+        let unread = self.flaws.iter().find(|(index, _)| !is_no_option(**index));
+        let warning = unread.map(|(&index, problem)| {
+            format!("{}. Such rows are left out", source.on_line(index, problem))
+        });
+        self.notes.extend(warning.map(Note::warning));
+        Ok(())
+    }
+
     /// The strikes as they are written. `rules` gets their unit, if the table states one.
     fn strikes_in_any_unit(&mut self, rules: &mut Rules) -> Result<Vec<f64>> {
         let source = self.source;
@@ -157,6 +237,13 @@ impl Values<'_> {
             };
             set(records, place, Some(values));
         }
+        // Out of hours a chain has no bids and asks, and the prices that the user names are all there is.
+        if source.columns(fields[0]).any(|column| column.rank == 0) {
+            let has_bids = records.iter().any(|record| record.bid > 0.0);
+            for record in records.iter_mut().filter(|record| !has_bids || record.ask == 0.0) {
+                (record.bid, record.ask) = (f64::NAN, f64::NAN);
+            }
+        }
         for record in records.iter_mut().filter(|record| record.value.is_nan()) {
             record.value = 0.5 * (record.bid + record.ask);
         }
@@ -230,17 +317,26 @@ impl Values<'_> {
             > self.source.len()
     }
 
-    /// Whether "Vol" counts contracts.
+    /// Whether "Vol" or "Call Vol" counts contracts.
     fn vol_is_volume(&self) -> bool {
-        self.source.columns(Field::Vol).any(|column| self.source.is_titled(&column, "vol"))
-            && self.likely(Field::Vol).all(|count| count.is_nan() || count.fract() == 0.0)
+        let source = self.source;
+        let is_short = |column: Column| {
+            let title = key(source.title(column.index));
+            column.rank > 0
+                && title.split("vol").all(|rest| rest.is_empty() || option_type(rest).is_ok())
+        };
+        let is_count = |own: number::Written| {
+            [Mark::Point, Mark::Comma].iter().any(|mark| own.value(*mark).fract() == 0.0)
+        };
+        source.columns(Field::Vol).any(is_short)
+            && source.texts(Field::Vol).filter_map(number::parse).all(is_count)
     }
 
     /// A record for each delta of each row of a currency's smile.
     ///
     /// A risk reversal is the call's volatility less the put's, and a butterfly is their mean less
     /// the volatility at the money.
-    fn smiles_by_delta(&mut self, rows: &[Record]) -> Result<Vec<Record>> {
+    fn smiles_by_delta(&mut self, rows: &[Record], is_at_the_forward: bool) -> Result<Vec<Record>> {
         let (middle, notation) = self.fractions(Field::AtTheMoney, None)?;
         let mut smiles = vec![(0, middle.clone())];
         for column in &self.source.layout.columns {
@@ -266,8 +362,9 @@ impl Values<'_> {
             }
         }
         let convention = self.settings.rules.delta.unwrap_or_default().name();
+        let middle = if is_at_the_forward { "the forward" } else { "the straddle without delta" };
         self.note(format!(
-            "its deltas are read as {convention} deltas (`delta` changes that), at the money as the straddle without delta, \
+            "its deltas are read as {convention} deltas (`delta` changes that), at the money as {middle}, \
              and a butterfly as that of the smile"
         ));
         let record = |row: usize, (delta, volatilities): &(i8, Vec<f64>)| Record {

@@ -3,10 +3,11 @@
 use anyhow::{Context, Result, bail, ensure};
 
 use super::barrier_terms::BarrierSettings;
-use super::clock::hour;
+use super::clock;
 use super::columns::option_type;
 use super::date::moment;
 use super::dividends::Schedule;
+use super::expiry::{Counter, Listing};
 use super::units::{Rate, rate, years};
 use super::{DateOrder, Field, Hints, Mark, Named, Notation, TimeUnit};
 use crate::calibrate::Unit;
@@ -32,6 +33,8 @@ pub struct Settings {
     pub forward: Option<f64>,
     pub strike: Option<f64>,
     pub maturity: Option<f64>,
+    /// A maturity that is given as a date.
+    pub expiry: Option<Moment>,
     pub rate: Option<Rate>,
     pub dividend: Option<Rate>,
     pub exercise: Option<Exercise>,
@@ -69,7 +72,10 @@ impl Settings {
                 );
             }
             "strike" => self.strike = Some(any_number()?),
-            "maturity" => self.maturity = Some(years(text)?),
+            "maturity" if text.split('-').count() >= 3 => {
+                (self.maturity, self.expiry) = (None, Some(moment(text)?))
+            }
+            "maturity" => (self.maturity, self.expiry) = (Some(years(text)?), None),
             "rate" => self.rate = Some(rate(text)?),
             "dividend" => self.dividend = Some(rate(text)?),
             "exercise" => {
@@ -94,7 +100,7 @@ impl Settings {
             "monitoring" if text == "continuous" => self.barriers.monitoring = Some(f64::NAN),
             "monitoring" => self.barriers.monitoring = Some(number(text)?),
             "date" => hints.date = Some(moment(text)?),
-            "expiry-time" => hints.expiry_time = Some(hour(text)?),
+            "expiry-time" => hints.expiry_time = Some(clock::typed(text)?),
             "date-order" => hints.date_order = Some(DateOrder::named(text)?),
             "time-unit" => hints.time_unit = Some(TimeUnit::named(text)?),
             "vol-unit" => hints.vol_unit = Some(Notation::named(text)?),
@@ -146,6 +152,18 @@ impl Settings {
     /// The valuation date that is set, or else the saved market's.
     pub fn date(&self) -> Option<Moment> {
         self.hints.date.or_else(|| self.market.as_ref()?.as_ref().ok()?.date)
+    }
+
+    /// The years to the maturity that is set.
+    pub fn years(&self, notes: &mut Vec<Note>) -> Result<Option<f64>> {
+        let Some(expiry) = self.expiry else { return Ok(self.maturity) };
+        let today = self.date().context(
+            "`maturity` is a date, so it needs a valuation date: give `date` YYYY-MM-DD",
+        )?;
+        let mut counter = Counter::new(&self.hints);
+        let years = counter.years(today, expiry, Listing::default()).context(Counter::SAME_DAY)?;
+        notes.extend(counter.notes());
+        Ok(Some(years))
     }
 
     /// Warnings of a rate or a yield that looks like a percentage without its sign.

@@ -65,7 +65,7 @@ impl<'a> Source<'a> {
 
     /// Rows of other kinds are skipped, with a note if they have words.
     fn find_slots(&mut self, notes: &mut Vec<Note>) {
-        let Self { sheet, layout, slots, .. } = self;
+        let Self { sheet, layout, slots, is_workbook } = self;
         let sides = if layout.has_sides() {
             &[Some(OptionType::Call), Some(OptionType::Put)][..]
         } else {
@@ -83,7 +83,13 @@ impl<'a> Source<'a> {
         slots.reserve(sheet.len().saturating_sub(layout.body) * sides.len());
         for row in layout.body..sheet.len() {
             let first = sheet.cells(row).find(|cell| !cell.is_empty()).unwrap_or_default();
-            let is_rule = || sheet.cells(row).all(|cell| !cell.contains(char::is_alphanumeric));
+            let under_titles = if *is_workbook { width } else { usize::MAX };
+            let is_rule = || {
+                sheet
+                    .cells(row)
+                    .take(under_titles)
+                    .all(|cell| !cell.contains(char::is_alphanumeric))
+            };
             let is_comment = first.starts_with('#')
                 && !number::is_missing(first)
                 && !sheet.cells(row).skip(1).any(is_value);
@@ -106,7 +112,7 @@ impl<'a> Source<'a> {
                 skipped.push(sheet.line(row));
             } else if let Some(labels) = layout.grid {
                 slots.extend(
-                    (labels + 1..sheet.width(row))
+                    (labels + 1..sheet.width(row).min(under_titles))
                         .filter(|&column| is_filled(column))
                         .map(|column| slot(column, None)),
                 );
@@ -137,7 +143,12 @@ impl<'a> Source<'a> {
     pub(super) fn overlong(&self) -> impl Iterator<Item = (usize, String)> {
         let Self { sheet, layout, slots, .. } = self;
         let width = sheet.width(layout.header);
-        let most = if layout.grid.is_some() { width } else { sheet.full_width(layout.header) };
+        // A workbook's cells cannot slip, and any beside its table are remarks.
+        let most = match (self.is_workbook, layout.grid) {
+            (true, _) => usize::MAX,
+            (false, Some(_)) => width,
+            (false, None) => sheet.full_width(layout.header),
+        };
         let widths = slots.iter().map(|slot| sheet.width(slot.row())).enumerate();
         widths.filter(move |(_, own)| *own > most).map(move |(index, own)| {
             (index, format!("it has {own} cells, but the header has {width}: is a number with a comma not quoted?"))
@@ -221,7 +232,12 @@ impl<'a> Source<'a> {
     /// The same in one piece.
     pub(super) fn describe(&self, field: Field, index: usize, problem: impl Display) -> String {
         let (line, text) = self.blame(field, index, problem);
-        format!("line {line}{} {text}", if text.starts_with("column") { ',' } else { ':' })
+        with_line(line, &text)
+    }
+
+    /// An option's flaw, with its line.
+    pub(super) fn on_line(&self, index: usize, flaw: &str) -> String {
+        with_line(self.line(index), flaw)
     }
 
     /// Refuses two columns of one title for a field.
@@ -244,4 +260,8 @@ impl<'a> Source<'a> {
         }
         Ok(())
     }
+}
+
+fn with_line(line: usize, text: &str) -> String {
+    format!("line {line}{} {text}", if text.starts_with("column") { ',' } else { ':' })
 }

@@ -3,20 +3,37 @@
 use anyhow::{Context, Result, bail};
 use rustc_hash::FxHashMap;
 
-use super::clock::{self, written_hour};
-use super::date::{Written, iso};
-use super::names::{Name, is_settled_at_the_open};
+use super::clock::TimeOfDay;
+use super::date::{Written, calendar_date, iso};
+use super::expiry::{Counter, Listing};
+use super::names::{Name, is_on_index, is_settled_at_the_open};
 use super::number::{self, Numbers, Suffix};
 use super::options::not_given;
-use super::{DateOrder, Field, Named, TimeUnit, Values, units};
+use super::{DateOrder, Field, Named, Purpose, TimeUnit, Values, units};
 use crate::files::text::key;
-use crate::time::{CLOSE, Clock, DAYS_A_YEAR, Moment, OPEN};
+use crate::note::Note;
+use crate::time::{CLOSE, Clock, DAYS_A_YEAR, Moment};
 use crate::wording::{excerpt, rounded};
+
+/// A bare time to expiry of more than this is a date in a form such as 260320.
+const MOST_COUNT: f64 = 36_500.0;
 
 type Moments = Vec<Option<Moment>>;
 
-impl Values<'_> {
+impl<'a> Values<'a> {
     pub fn maturities(&mut self) -> Result<Vec<f64>> {
+        if let Some(expiry) = self.settings.expiry {
+            let years = self.years_until(&vec![Some(expiry); self.source.len()])?;
+            if let Some(own) = self.tentatively(|values| values.years()).flatten() {
+                let others = || {
+                    (0..own.len())
+                        .filter(|&index| DAYS_A_YEAR * (own[index] - years[index]).abs() >= 1.0)
+                };
+                let first = others().next().map(|index| rounded(own[index], 6));
+                self.replaced(Field::Maturity, others(), &first.unwrap_or_default());
+            }
+            return Ok(years);
+        }
         self.given(Field::Maturity, self.settings.maturity, |values, _| values.years())?
             .with_context(|| not_given(Field::Maturity))
     }
@@ -38,17 +55,23 @@ impl Values<'_> {
         })
     }
 
-    /// From a column of times to expiry, which the expiry dates check if there are any.
+    /// From a column of times to expiry. Vendors count days in their own ways, so dates outweigh it.
     fn times(&mut self) -> Result<Vec<f64>> {
         let field = Field::Maturity;
-        let numbers = self.numbers(field)?;
+        let mut numbers = self.numbers(field)?;
+        for (index, count) in numbers.values.iter_mut().enumerate() {
+            if *count > MOST_COUNT && self.settings.hints.time_unit.is_none() {
+                *count = f64::NAN;
+                self.flaw(field, index, "it is too long for a time to expiry: write a date as YYYY-MM-DD, or give `time-unit`")?;
+            }
+        }
         let expiries = self.tentatively(|values| values.expiries()).flatten().unwrap_or_default();
         let by_dates = self.tentatively(|values| values.years_until(&expiries)).unwrap_or_default();
         let titled = self.source.columns(field).find_map(|title| title.time_unit);
         let (given, shown) =
             (self.settings.hints.time_unit, unit_by_dates(&numbers, &expiries, &by_dates));
         if let (None, Some(shown), true) = (given, shown, titled.is_some() && titled != shown) {
-            self.note(format!("the expiry dates show its times to be in {}, whatever their title says (`time-unit` changes that)", shown.name()));
+            self.warn(format!("the expiry dates show its times to be in {}, whatever their title says (`time-unit` changes that)", shown.name()));
         }
         let unit = self.settle(
             field,
@@ -66,25 +89,51 @@ impl Values<'_> {
                 _ => None,
             };
         }
-        let are_whole_days =
-            unit == TimeUnit::Days && numbers.values.iter().all(|count| count.fract() == 0.0);
         let years = self.convert(field, numbers, |value, suffix| match suffix {
             Suffix::None => Some(unit.to_years(value)),
             Suffix::Time(own) => Some(own.to_years(value)),
             Suffix::Percent | Suffix::Fraction => None,
         })?;
 
-        let gaps =
-            || years.iter().zip(&by_dates).map(|(own, dated)| DAYS_A_YEAR * (own - dated).abs());
-        if let Some(index) = gaps()
-            .zip(&by_dates)
-            .position(|(gap, dated)| gap > 2.0 + 0.05 * DAYS_A_YEAR * dated.abs())
-        {
+        if by_dates.is_empty() {
+            return Ok(years);
+        }
+        let gap = |index: usize| DAYS_A_YEAR * (years[index] - by_dates[index]).abs();
+        let is_large =
+            |index: &usize| gap(*index) > (0.05 * DAYS_A_YEAR * by_dates[*index].abs()).max(0.99);
+        let is_whole = |years: &f64| {
+            years.is_nan() || (DAYS_A_YEAR * years - (DAYS_A_YEAR * years).round()).abs() < 1e-3
+        };
+        let is_named = self.source.columns(field).any(|column| column.rank == 0);
+        let large = (0..years.len()).find(is_large);
+        let differs = large.or((0..years.len()).find(|&index| gap(index) > 0.99));
+        // Fractions of days that agree with the dates know more than the dates do.
+        let are_dates_used = years.iter().all(is_whole) && (differs.is_none() || !is_named)
+            || large.is_some() && !is_named;
+        if let Some(index) = differs.filter(|_| are_dates_used || large.is_some()) {
             let days = rounded(DAYS_A_YEAR * by_dates[index], 4);
-            self.warn(self.source.describe(field, index, format!("it is used, but by the dates there are {days} days (`column` maturity=HEADER changes that)")));
-        } else if are_whole_days && !by_dates.is_empty() && gaps().all(|gap| gap < 1.0 - 1e-9) {
-            // The dates say the same, and know the hours too.
-            return self.years_until(&expiries);
+            let text = match are_dates_used {
+                true => format!(
+                    "by the dates there are {days} days, and the dates are used (`column` maturity=HEADER changes that)"
+                ),
+                false => format!("it is used, but by the dates there are {days} days"),
+            };
+            self.notes.push(Note {
+                is_warning: large.is_some(),
+                text: self.source.describe(field, index, text),
+            });
+        }
+        if are_dates_used {
+            self.other_time_unit = None;
+            // This is for its notes. A row that has no dates keeps its time, and gets no flaw.
+            let flaws = self.flaws.clone();
+            let dated = self.years_until(&expiries)?;
+            self.flaws = flaws;
+            return Ok(dated
+                .into_iter()
+                .zip(years)
+                .map(|(dated, own)| if dated.is_nan() { own } else { dated })
+                .collect());
         }
         Ok(years)
     }
@@ -117,70 +166,48 @@ impl Values<'_> {
         }
     }
 
-    /// The hour at which each option expires, if its date does not say.
-    fn settlement_hours(&self) -> Vec<f64> {
+    pub(super) fn listings(&self) -> impl Iterator<Item = Listing> + use<'a> {
         let source = self.source;
         let roots = source.texts(Field::Symbol).zip(source.texts(Field::Root));
-        let at_the_open = |(stated, (name, root)): (&str, (&str, &str))| match key(stated).as_str()
-        {
-            "am" | "a" | "open" | "1" | "true" => true,
-            "pm" | "p" | "close" | "0" | "false" => false,
-            _ => is_settled_at_the_open(Name::parse(name).map_or(root, |name| name.root)),
-        };
-        let hour = |cells| {
-            self.settings
-                .hints
-                .expiry_time
-                .unwrap_or_else(|| if at_the_open(cells) { OPEN } else { CLOSE })
-        };
-        source.texts(Field::Settlement).zip(roots).map(hour).collect()
+        source.texts(Field::Settlement).zip(roots).map(|(stated, (name, root))| {
+            let name = Name::parse(name);
+            let root = name.as_ref().map_or(root, |name| name.root);
+            Listing {
+                is_settled_at_the_open: match key(stated).as_str() {
+                    "am" | "a" | "open" | "1" | "true" => true,
+                    "pm" | "p" | "close" | "0" | "false" => false,
+                    _ => is_settled_at_the_open(root),
+                },
+                is_in_america: name.map_or_else(
+                    || !root.is_empty() && is_on_index(root),
+                    |name| name.is_in_america,
+                ),
+            }
+        })
     }
 
     fn years_until(&mut self, expiries: &[Option<Moment>]) -> Result<Vec<f64>> {
         if expiries.is_empty() {
             return Ok(Vec::new());
         }
-        let (valuations, hours) = (self.valuations()?, self.settlement_hours());
-        let mut assumed = Vec::new();
+        let rows = self.valuations()?.into_iter().zip(expiries).zip(self.listings());
+        let mut counter = Counter::new(&self.settings.hints);
         let mut years = vec![f64::NAN; expiries.len()];
-        for (index, ((today, expiry), hour)) in
-            valuations.into_iter().zip(expiries).zip(hours).enumerate()
-        {
+        for (index, ((today, expiry), listing)) in rows.enumerate() {
             let Some((today, expiry)) = today.zip(*expiry) else {
-                self.flaw(
-                    if today.is_none() { Field::Date } else { Field::Expiry },
-                    index,
-                    "the date is missing",
-                )?;
+                let field = if today.is_none() { Field::Date } else { Field::Expiry };
+                self.flaw(field, index, "the date is missing")?;
                 continue;
             };
-            let are_plain = expiry.clock.is_none() && is_plain_date(today);
-            let today = if are_plain { Moment { clock: None, ..today } } else { today };
-            if today.assumes_hour_of(expiry)
-                && (today.clock.is_some() || hour != CLOSE)
-                && !assumed.contains(&hour)
-            {
-                assumed.push(hour);
-            }
-            match today.years_until(expiry, hour) {
+            let has_later = || expiries.iter().flatten().any(|other| other.day > today.day);
+            match counter.years(today, expiry, listing) {
                 Some(time) => years[index] = time,
                 // Among quotes, those of the day are then left out as expired.
-                None if self.flaws.is_none() && expiries.iter().flatten().any(|other| other.day > today.day) => years[index] = 0.0,
-                None => self.flaw(
-                    Field::Expiry,
-                    index,
-                    "it expires on the valuation date, so both need a time of day: give `date` YYYY-MM-DDTHH:MM, or `maturity`",
-                )?,
+                None if self.purpose != Purpose::Book && has_later() => years[index] = 0.0,
+                None => self.flaw(Field::Expiry, index, Counter::SAME_DAY)?,
             }
         }
-        if !assumed.is_empty() && self.settings.hints.expiry_time.is_none() {
-            let said = |&hour: &f64| {
-                written_hour(hour) + if hour == OPEN { " if it is settled at the open" } else { "" }
-            };
-            assumed.sort_by(|a, b| b.total_cmp(a));
-            let hours = assumed.iter().map(said).collect::<Vec<_>>().join(", or at ");
-            self.note(format!("an expiry within days that has no time of day is taken to be at {hours} (`expiry-time` changes that)"));
-        }
+        self.notes.extend(counter.notes());
         Ok(years)
     }
 
@@ -215,12 +242,17 @@ impl Values<'_> {
     /// The column of valuation dates, with their times of day if those stand apart.
     pub(super) fn own_dates(&mut self) -> Result<Moments> {
         let mut dates = self.moments(Field::Date)?;
-        for (date, text) in dates
-            .iter_mut()
-            .zip(self.source.texts(Field::Clock))
-            .filter(|(_, text)| !text.is_empty())
-        {
-            *date = date.map(|date| Moment { clock: date.clock.or(clock::of_cell(text)), ..date });
+        for (index, text) in self.source.texts(Field::Clock).enumerate() {
+            let Some(date) =
+                dates[index].filter(|date| date.is_plain_date() && !number::is_missing(text))
+            else {
+                continue;
+            };
+            let time = TimeOfDay::parse(text).map(|time| time.on(calendar_date(date.day)));
+            dates[index] = time.ok().map(|clock| Moment { clock: Some(clock), ..date });
+            if let Err(cause) = time {
+                self.flaw(Field::Clock, index, cause)?;
+            }
         }
         Ok(dates)
     }
@@ -287,7 +319,19 @@ impl Values<'_> {
             }
             let written = *known.entry(text).or_insert_with(|| Written::in_any_form(text));
             if written.is_none() && !number::is_missing(text) {
-                self.flaw(field, index, "it is not a date")?;
+                let cause = Written::read(text).err().unwrap_or_default();
+                self.flaw(
+                    field,
+                    index,
+                    format!(
+                        "{cause}{}",
+                        if field == Field::LastTrade {
+                            String::new()
+                        } else {
+                            format!(" (or give `{field}`)")
+                        }
+                    ),
+                )?;
             }
             if order.is_none()
                 && written
@@ -313,8 +357,7 @@ impl Values<'_> {
                 written.map(|written| written.settled(order).with_context(unclear)).transpose()?,
             );
         }
-        // Data frames write a plain date as its midnight.
-        if field == Field::Expiry && moments.iter().flatten().all(|moment| is_plain_date(*moment)) {
+        if field == Field::Expiry && moments.iter().flatten().all(|moment| moment.is_plain_date()) {
             moments.iter_mut().flatten().for_each(|moment| moment.clock = None);
         }
         Ok(moments)
@@ -324,10 +367,6 @@ impl Values<'_> {
 fn could_be_years(times: &Numbers) -> bool {
     let most = if times.bare().all(|count| count.fract() == 0.0) { 5.0 } else { 50.0 };
     times.bare().all(|count| count <= most)
-}
-
-fn is_plain_date(moment: Moment) -> bool {
-    moment.clock.is_none_or(|clock| clock.hours == 0.0)
 }
 
 /// The unit in which the times keep step with the dates: from the longest time if there is a

@@ -64,7 +64,7 @@ use Field::*;
 pub(super) const TITLES: [(Field, &str); 31] = [
     (
         Type,
-        "optiontype type callput putcall cp pc cpflag right phi side kind flag option optiontyp contracttype putcallflag payoff",
+        "optiontype type callput putcall cp pc cpflag right phi side kind flag option optiontyp contracttype putcallflag putcallind optntp payoff",
     ),
     (IsCall, "iscall call"),
     (
@@ -73,20 +73,20 @@ pub(super) const TITLES: [(Field, &str); 31] = [
     ),
     (
         Underlying,
-        "underlyingsymbol underlyingticker underlyingname ticker secid currencypair ccypair pair basecurrency",
+        "underlyingsymbol underlyingticker underlyingname ticker tckrsymb secid currencypair ccypair pair basecurrency",
     ),
     (Root, "root"),
     (
         Spot,
         "spot spotprice st0 s0 s underlyingprice underlyinglast stockprice underlying activeunderlyingprice \
-         stockpriceclose underlyingclose underlyingvalue underlyingmid indexprice indexlevel spotrate fxspot stkpx index",
+         stockpriceclose underlyingclose underlyingvalue underlyingmid indexprice indexlevel spotrate fxspot stkpx undrlygpric index",
     ),
     (
         Forward,
         "forward forwardprice fwd fwdprice futuresprice futureprice futprice underlyingfuture underlyingfutures \
          futures future fut f f0 fwdpx",
     ),
-    (Strike, "strike strikeprice strikes exerciseprice k strikepr"),
+    (Strike, "strike strikeprice strikes exerciseprice k strikepr strikeprc strkpric"),
     (
         Moneyness,
         "logmoneyness logstrike logforwardmoneyness lnkf logkf forwardmoneyness fwdmoneyness kf moneyness relativestrike ks",
@@ -95,13 +95,13 @@ pub(super) const TITLES: [(Field, &str); 31] = [
         Maturity,
         "years yearstoexpiry yearstomaturity yearfraction t tau days dte daystoexpiry daystoexpiration daystomaturity \
          months timetomaturity timetoexpiry timetoexpiration ttm tte yte maturity maturities tenor term expiry expiries \
-         expiration expirydate expirationdate maturitydate expiredate expdate exdate exp optionexpiration expirydt expirdate \
+         expiration expirydate expirationdate maturitydate expiredate expdate exdate exp optionexpiration expirydt expirdate xprydt \
          expirationtimestamp expireunix time",
     ),
     (Settlement, "amsettlement settlementtype settlementtime ampm"),
     (
         Date,
-        "valuationdate quotereadtime quotedatetime quotedate pricingdate asofdate asof tradedate date datadate \
+        "valuationdate quotereadtime quotedatetime quotedate pricingdate asofdate asof tradedate date datadate traddt \
          quoteunixtime timestamp datetime ts",
     ),
     (Clock, "quotetime"),
@@ -123,12 +123,13 @@ pub(super) const TITLES: [(Field, &str); 31] = [
     (Ask, "ask askprice offer bestask bestoffer bestaskprice askpx"),
     (
         Last,
-        "settle settlement close last lastprice lastsale ltp settleprice settlementprice closeprice",
+        "settle settlement close last lastprice lastsale ltp settleprice settlementprice closeprice cfclose \
+         sttlmpric clspric",
     ),
-    (LastTrade, "lasttradedate lasttrade"),
+    (LastTrade, "lasttradedate lasttrade cfdate"),
     (
         Vol,
-        "impliedvol impliedvolatility implvol implvolatility impvol ivol iv midiv midvol marketvol markiv markvol midimpvol \
+        "impliedvol impliedvolatility implvol implvolatility impvol impvolt ivol iv midiv midvol marketvol markiv markvol midimpvol \
          volmid ivmid volatility sigma vol",
     ),
     (BidVol, "bidvol bidiv ivbid volbid bidimpvol"),

@@ -92,7 +92,7 @@ pub fn years(text: &str) -> Result<f64> {
     match flag(text) {
         Some((years, Suffix::None)) => Ok(years),
         Some((count, Suffix::Time(unit))) => Ok(unit.to_years(count)),
-        _ => bail!("write years, such as 0.5, or a tenor, such as 30d"),
+        _ => bail!("write years, such as 0.5, a tenor, such as 30d, or a date, as YYYY-MM-DD"),
     }
 }
 

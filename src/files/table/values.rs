@@ -6,6 +6,7 @@ use std::fmt::Display;
 
 use anyhow::{Result, bail};
 
+use super::columns::Axis;
 use super::number::{self, Numbers, Suffix};
 use super::settings::Settings;
 use super::sheet::Kind;
@@ -14,13 +15,22 @@ use super::{Field, Mark, Named, Notation, Source};
 use crate::note::Note;
 use crate::time::Moment;
 
+/// What a table is read as. A bad cell stops a curve, but is only a flaw of its row among options.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Purpose {
+    Book,
+    Quotes,
+    Curve,
+}
+
 /// Reads a source's fields.
 pub struct Values<'a> {
     pub source: &'a Source<'a>,
     pub settings: &'a Settings,
     pub notes: &'a mut Vec<Note>,
-    /// For a book, the first problem of each option that has one. Otherwise a problem is an error.
-    pub flaws: Option<BTreeMap<usize, String>>,
+    pub(super) purpose: Purpose,
+    /// The first problem of each option that has one.
+    pub flaws: BTreeMap<usize, String>,
     /// The valuation date of all the options, once that is known.
     pub(super) today: Option<Moment>,
     /// How the rates were written, once they are read.
@@ -32,22 +42,23 @@ pub struct Values<'a> {
 }
 
 impl<'a> Values<'a> {
-    /// With `is_book`, an option with a bad cell is given a flaw, and the others are read.
     pub fn new(
         source: &'a Source<'a>,
         settings: &'a Settings,
-        is_book: bool,
+        purpose: Purpose,
         notes: &'a mut Vec<Note>,
     ) -> Result<Self> {
-        let flaws = match source.overlong().next() {
-            _ if is_book => Some(source.overlong().collect()),
-            Some((index, problem)) => bail!("line {}: {problem}", source.line(index)),
-            None => None,
-        };
+        let flaws: BTreeMap<_, _> = source.overlong().collect();
+        if let Some((index, problem)) =
+            flaws.first_key_value().filter(|_| purpose == Purpose::Curve)
+        {
+            bail!("line {}: {problem}", source.line(*index));
+        }
         Ok(Self {
             source,
             settings,
             notes,
+            purpose,
             flaws,
             today: None,
             rate_notation: None,
@@ -71,27 +82,30 @@ impl<'a> Values<'a> {
         {
             return Ok(());
         }
-        let Some(flaws) = &mut self.flaws else {
-            bail!(self.source.describe(field, index, problem))
-        };
-        flaws.entry(index).or_insert_with(|| self.source.blame(field, index, problem).1);
+        // A label along the top of a grid is not of one row.
+        let is_label = || self.source.columns(field).any(|column| column.axis == Axis::Across);
+        if self.purpose == Purpose::Curve || self.purpose == Purpose::Quotes && is_label() {
+            bail!(self.source.describe(field, index, problem));
+        }
+        self.flaws.entry(index).or_insert_with(|| self.source.blame(field, index, problem).1);
         Ok(())
     }
 
     /// Gives a book's row a flaw that is not that of one cell.
     pub fn refuse<T>(&mut self, index: usize, problem: String) -> Option<T> {
-        self.flaws.as_mut()?.entry(index).or_insert(problem);
+        self.flaws.entry(index).or_insert(problem);
         None
     }
 
     /// Reads what is only wanted for a comparison: nothing is said, and bad cells are missing.
     pub(super) fn tentatively<T>(&self, read: impl FnOnce(&mut Values) -> Result<T>) -> Option<T> {
         let Self { source, settings, today, .. } = *self;
-        let (notes, flaws) = (&mut Vec::new(), Some(BTreeMap::new()));
+        let (notes, flaws) = (&mut Vec::new(), BTreeMap::new());
         read(&mut Values {
             source,
             settings,
             notes,
+            purpose: Purpose::Book,
             flaws,
             today,
             rate_notation: None,
@@ -183,7 +197,9 @@ impl<'a> Values<'a> {
 
     pub(super) fn without_units(&mut self, field: Field, numbers: Numbers) -> Result<Vec<f64>> {
         self.convert(field, numbers, |value, suffix| {
-            matches!(suffix, Suffix::None | Suffix::Fraction).then_some(value)
+            let is_share =
+                suffix == Suffix::Fraction && matches!(field, Field::Weight | Field::Discount);
+            (suffix == Suffix::None || is_share).then_some(value)
         })
     }
 
@@ -197,7 +213,13 @@ impl<'a> Values<'a> {
         {
             let converted = unit(*value, suffix);
             if converted.is_none() {
-                self.flaw(field, index, "its unit does not suit this column")?;
+                let unit =
+                    if matches!(suffix, Suffix::Time(_)) { "a time" } else { "a percentage" };
+                self.flaw(
+                    field,
+                    index,
+                    format!("it is shown as {unit}, so its unit does not suit this column"),
+                )?;
             }
             *value = converted.unwrap_or(f64::NAN);
         }

@@ -6,9 +6,10 @@ use std::io::{Cursor, Read, copy, sink};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use calamine::{DataRef, Reader, SheetVisible, Xlsx};
 
-use super::Hints;
 use super::layout::Layout;
+use super::number::{self, Suffix};
 use super::sheet::{Kind, MAX_COLUMNS, Sheet};
+use super::{Hints, TimeUnit};
 use crate::note::Note;
 use crate::wording::excerpt;
 
@@ -28,6 +29,15 @@ pub(super) fn read(
 ) -> Result<(Sheet<'static>, Layout)> {
     const DAMAGED: &str = "this is not an xlsx workbook, or it is damaged";
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).context(DAMAGED)?;
+    let mut has = |name| archive.by_name(name).is_ok();
+    ensure!(
+        !has("xl/workbook.bin") && !has("mimetype"),
+        "this is an xlsb or OpenDocument file: save it as xlsx or CSV"
+    );
+    ensure!(
+        has("[Content_Types].xml") || has("xl/workbook.xml"),
+        "this is a zip archive, not an xlsx workbook: unpack it, and name the table inside"
+    );
     // The sizes that an archive declares can be wrong, so it is really unpacked.
     let mut room = MAX_UNPACKED;
     for index in 0..archive.len() {
@@ -116,8 +126,8 @@ fn cells(
         other => other?,
     };
     let formats = reader.styles().iter().map(|style| style.number_format.as_ref());
-    let are_percent: Vec<_> = formats
-        .map(|format| format.is_some_and(|format| is_percent(&format.format_code)))
+    let formats: Vec<_> = formats
+        .map(|format| format.map_or((Kind::Number, ""), |own| shown_as(&own.format_code)))
         .collect();
     while let Some((cell, style)) = reader.next_cell_with_style_id()? {
         let (at, column) = (cell.get_position().0 as usize + 1, cell.get_position().1 as usize);
@@ -129,10 +139,10 @@ fn cells(
             value if is_uncalculated(cell.get_position(), value) => {
                 (UNCALCULATED.into(), Kind::Text)
             }
-            value @ (DataRef::Int(_) | DataRef::Float(_)) => (
-                text(value),
-                if are_percent.get(style) == Some(&true) { Kind::Fraction } else { Kind::Number },
-            ),
+            value @ (DataRef::Int(_) | DataRef::Float(_)) => {
+                let (kind, unit) = formats.get(style).copied().unwrap_or((Kind::Number, ""));
+                (text(value) + unit, kind)
+            }
             value => (text(value), Kind::Text),
         };
         if !text.is_empty() {
@@ -145,9 +155,35 @@ fn cells(
     Ok(sheet)
 }
 
-/// Whether a number's format multiplies it by 100. A sign that is quoted or escaped does not.
-fn is_percent(format: &str) -> bool {
-    format.replace("\\%", "").replace("_%", "").split('"').step_by(2).any(|part| part.contains('%'))
+/// What a format makes of a number: whether it multiplies by 100, and the unit that it only writes
+/// after the number, as 0.00"%" and 0"M" do.
+fn shown_as(format: &str) -> (Kind, &'static str) {
+    let (mut written, mut is_quoted) = (String::new(), false);
+    let mut codes = format.chars();
+    while let Some(code) = codes.next() {
+        match code {
+            '"' => is_quoted = !is_quoted,
+            _ if is_quoted => written.push(code),
+            '\\' => written.extend(codes.next()),
+            '_' | '*' => drop(codes.next()),
+            '%' => return (Kind::Fraction, ""),
+            ';' => break,
+            // A comma after the digits divides by a thousand, and "M" then means millions.
+            ',' if !codes.as_str().starts_with(['#', '0']) => return (Kind::Number, ""),
+            _ => {}
+        }
+    }
+    let written = written.trim().to_lowercase();
+    let unit = match number::suffix(&written) {
+        Some(Suffix::Percent) => "%",
+        Some(Suffix::Time(TimeUnit::Days)) => "d",
+        Some(Suffix::Time(TimeUnit::Weeks)) => "w",
+        Some(Suffix::Time(TimeUnit::Months)) => "m",
+        Some(Suffix::Time(TimeUnit::Years)) => "y",
+        _ if matches!(written.as_str(), "bp" | "bps") => "bp",
+        _ => "",
+    };
+    (Kind::Number, unit)
 }
 
 fn text(value: &DataRef) -> String {
@@ -175,5 +211,26 @@ fn text(value: &DataRef) -> String {
         }
         DataRef::Bool(truth) => truth.to_string(),
         DataRef::Error(error) => error.to_string(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_format_multiplies_or_writes_a_unit_or_neither() {
+        for (format, unit) in [
+            (r#"0.00"%""#, "%"),
+            (r"0.0\%", "%"),
+            (r#"0"M""#, "m"),
+            (r#"0" days""#, "d"),
+            (r#"0.0,,"M""#, ""),
+            (r#"#,##0.00" kr""#, ""),
+            ("0.00_%", ""),
+        ] {
+            assert!(shown_as(format) == (Kind::Number, unit), "{format}");
+        }
+        assert!(shown_as("0.00%;[Red]-0.00%") == (Kind::Fraction, ""));
     }
 }

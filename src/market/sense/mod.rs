@@ -2,7 +2,7 @@
 //!
 //! Each check knows one thing that holds in every market, and says how it fails. None knows a vendor
 //! or a mistake: strikes in thousandths, premiums in coins and swapped sides all show here, and
-//! `reading.rs` then looks for the units in which nothing fails. The limits are wide, since a few
+//! `units.rs` then looks for the units in which nothing fails. The limits are wide, since a few
 //! stale quotes, American exercise and futures on volatility must all pass.
 
 use super::survey::{Slice, Survey};
@@ -43,9 +43,11 @@ macro_rules! doubt {
     };
 }
 
+mod american;
 mod prices;
 mod quotes;
 
+pub(super) use american::{early_exercise, unnamed_dividend};
 pub(super) use prices::parity_forward;
 
 type Check = fn(&Survey) -> Option<Doubt>;

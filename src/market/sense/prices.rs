@@ -1,6 +1,6 @@
 //! What holds for prices.
 
-use super::{Check, Doubt, Gravity, SHORT, WIDESPREAD, days, percent, shown, widespread};
+use super::{Check, Doubt, Gravity, SHORT, WIDESPREAD, days, percent, range, shown, widespread};
 use crate::analytic::Black;
 use crate::contract::OptionType;
 use crate::market::parity::median;
@@ -8,10 +8,9 @@ use crate::market::record::Record;
 use crate::market::survey::{DISCOUNTS, Rates, Slice, Survey};
 use crate::wording::rounded;
 
-pub(super) const CHECKS: [Check; 9] = [
+pub(super) const CHECKS: [Check; 8] = [
     shape,
     discounts,
-    early_exercise,
     one_forward,
     parity_forward,
     spot,
@@ -106,22 +105,16 @@ fn discounts(survey: &Survey) -> Option<Doubt> {
     )
 }
 
-/// An American put deep in the money is worth its payoff now, which makes parity's line too steep.
-/// The rate then seems far below zero, and the more so the shorter the expiry.
-fn early_exercise(survey: &Survey) -> Option<Doubt> {
-    let (first, last) = (survey.slices.first()?.rate, survey.slices.last()?.rate);
-    (survey.rates == Rates::Parity && first < -0.015 && last - first > 0.012).then_some(())?;
-    doubt!(
-        Slight,
-        "put-call parity gives a rate of {} at first, as it does for American options: give `exercise` american, with `rate` or `rate-curve`",
-        percent(first)
-    )
-}
-
 /// The calls and puts of one expiry tell one forward.
 fn one_forward(survey: &Survey) -> Option<Doubt> {
     let slice =
         widespread(survey, |slice| slice.parity_forward.map(|_| slice.second_forward.is_some()))?;
+    // Closing prices far from the money, or of a later expiry, may be days old.
+    let is_far = |slice: &Slice| {
+        Some((slice.second_forward? / slice.parity_forward?.value).ln().abs() > 0.02)
+    };
+    let nearest = survey.slices.iter().find(|slice| slice.parity_forward.is_some())?;
+    (survey.has_spreads() || is_far(nearest)?).then_some(())?;
     doubt!(
         Absurd,
         "at {}, some strikes give a forward of {} and others one of {}, so it mixes dates or underlyings: choose with \
@@ -171,7 +164,7 @@ fn spot(survey: &Survey) -> Option<Doubt> {
     let mut known =
         survey.slices.iter().filter(|slice| survey.forwards_are_from_parity && slice.forward > 0.0);
     let first = known.next().filter(|first| first.spot > 0.0)?;
-    let growth = |slice: &Slice| (slice.forward / slice.spot).ln();
+    let growth = |slice: &Slice| (slice.forward / (slice.spot - slice.paid)).ln();
     if growth(first).abs() > 0.3 + (0.3 + first.rate.abs()) * first.maturity {
         return doubt!(
             Absurd,
@@ -188,7 +181,9 @@ fn spot(survey: &Survey) -> Option<Doubt> {
     });
     let miss = growth(first) - carry * first.maturity;
     if miss.abs()
-        <= 0.01 + first.maturity * if later.is_some() { 0.04 + 0.5 * carry.abs() } else { 0.1 }
+        <= 0.01
+            + range(survey.slices.iter().map(|slice| slice.paid)).1 / first.spot
+            + first.maturity * if later.is_some() { 0.04 + 0.5 * carry.abs() } else { 0.1 }
     {
         return None;
     }

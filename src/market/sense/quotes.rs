@@ -20,7 +20,7 @@ fn completeness(survey: &Survey) -> Option<Doubt> {
     if survey.rates == Rates::Unknown {
         doubt!(
             Incomplete,
-            "it gives no interest rate, and too few pairs of a call and a put to imply one: give `rate`"
+            "it gives no interest rate, and its pairs of a call and a put are too few or too rough to imply one: give `rate`"
         )
     } else if !has_forward && survey.forwards_are_from_parity {
         doubt!(Incomplete, "no expiry has a call and a put of one strike that imply a forward")
@@ -175,11 +175,16 @@ fn neighbours(survey: &Survey) -> Option<Doubt> {
         let (least, most) = range(survey.records_of(slice).iter().map(|record| record.strike));
         slice.maturity > SHORT && (least..=most).contains(&slice.forward)
     };
+    // A later expiry's closing prices may be weeks old.
+    let is_fresh = survey.unit == Unit::Volatility || survey.has_spreads();
     let fault = |pair: &[&Slice]| {
         let (early, late) = (pair[0], pair[1]);
         let carry = (late.rate * late.maturity - early.rate * early.maturity).abs();
         if (late.forward / early.forward).ln().abs()
-            > 0.1 + carry + 0.8 * (late.maturity - early.maturity).min(0.5)
+            > 0.1
+                + carry
+                + ((late.paid - early.paid) / late.forward)
+                + 0.8 * (late.maturity - early.maturity).min(0.5)
         {
             Some(format!(
                 "the forward is {} at {} but {} at {}",
@@ -188,7 +193,11 @@ fn neighbours(survey: &Survey) -> Option<Doubt> {
                 shown(late.forward),
                 days(late)
             ))
-        } else if is_central(early) && is_central(late) && variance(late) < 0.6 * variance(early) {
+        } else if is_fresh
+            && is_central(early)
+            && is_central(late)
+            && variance(late) < 0.6 * variance(early)
+        {
             Some(format!(
                 "the volatility at the money is {} at {} but {} at {}",
                 percent(early.volatility),
