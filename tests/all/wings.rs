@@ -43,6 +43,38 @@ fn a_fit_reports_the_models_volatility_or_none() {
     assert!(fit.without_volatility == 2 && fit.rmse_volatility < 1e-4 && fit.objective < 1e-7);
 }
 
+/// The jumps' exponential tails keep the contour from the saddle point, so its terms cancel.
+#[test]
+fn a_loose_tolerance_keeps_a_wing_under_exponential_tails() {
+    let model = |kind: ModelKind, values: &[f64]| {
+        let params = kind.params().iter().copied().zip(values.iter().copied());
+        Model::new(kind, &params.collect()).unwrap()
+    };
+    let svjj = [
+        0.0005473, 8.686, 0.05839, 3.6, -0.97078, 5.26, -0.04728, 0.0003717, 0.01135, 0.00236,
+        10.22, 1.268,
+    ];
+    let kou = [0.04, 0.1, 1.0, 0.1, 0.1];
+    // The last price is a sum over the number of jumps of Black's prices, integrated over a gamma law.
+    for (model, call, price) in [
+        (
+            model(ModelKind::Svjj, &svjj),
+            Contract::call(100.0, 101.679924, 0.002718).with_rates(0.06162, 0.01931),
+            5.65e-11,
+        ),
+        (model(ModelKind::Kou, &kou), Contract::call(100.0, 200.0, 0.0002), 4.34205e-07),
+    ] {
+        for tolerance in [1e-10, 1e-8, 1e-6, 1e-4, 1e-2] {
+            let pricer = Pricer::new(model).with_tolerance(tolerance).unwrap();
+            let in_book = pricer.price_all(&[call; 3]).remove(1).unwrap();
+            let with_greeks = pricer.greeks(&call).unwrap().price;
+            for found in [pricer.price(&call).unwrap(), in_book, with_greeks] {
+                assert_close(found, price, 1e-2 * price, format!("{model:?} at {tolerance}"));
+            }
+        }
+    }
+}
+
 fn ladder() -> impl Strategy<Value = Vec<Contract>> {
     (draw::log_uniform(0.1 / 365.0, 0.1), 0.2..1.5_f64, 5..60).prop_map(
         |(maturity, reach, count)| {

@@ -42,6 +42,8 @@ pub(super) struct Caution {
     /// With a margin the step is long: only the fine rule meets the tolerance, and not the coarse one.
     /// The step aims at an error of exp(-margin) times the tolerance.
     pub margin: Option<f64>,
+    /// Whether the contour runs as far as the default tolerance needs, even if the tolerance is looser.
+    pub runs_far: bool,
 }
 
 /// The lowest or the highest strike of a range. What suits both suits the strikes between them.

@@ -49,15 +49,16 @@ use crate::simd::{Simd, kernel, rough_exp, rough_ln};
 /// More headroom widens the fan, which lengthens the step, and the valley, which shortens the range
 /// of y. But the error grows by exp(headroom), which a shorter step must win back.
 /// The nodes are fewest near 4.
-const FIRST_TRY: Caution = Caution { headroom: 4.0, tilt_share: 1.0, margin: None };
+const FIRST_TRY: Caution =
+    Caution { headroom: 4.0, tilt_share: 1.0, margin: None, runs_far: false };
 /// The margin of a long step under a law with jumps, and the most jumps that allow a long step.
 const WIDE_MARGIN: f64 = 12.0;
 const MANY_JUMPS: f64 = 10.0;
 /// The last retry has a contour that is all but vertical, which is slow and is right for every law.
 const RETRIES: [Caution; 3] = [
-    Caution { headroom: 3.0, tilt_share: 0.7, margin: None },
-    Caution { headroom: 3.0, tilt_share: 0.15, margin: None },
-    Caution { headroom: 3.0, tilt_share: 0.0, margin: None },
+    Caution { headroom: 3.0, tilt_share: 0.7, ..FIRST_TRY },
+    Caution { headroom: 3.0, tilt_share: 0.15, ..FIRST_TRY },
+    Caution { headroom: 3.0, tilt_share: 0.0, ..FIRST_TRY },
 ];
 
 /// The nodes that one contour may use. Greater budgets would price a few more absurd laws, but these
@@ -154,8 +155,15 @@ fn solve_within(problem: Problem, strikes: &mut [Strike], nodes_left: usize) -> 
     let budgets = [CONTOUR_BUDGET, CONTOUR_BUDGET, last_budget];
     for alone in left.chunks_mut(1) {
         for (caution, budget) in RETRIES.into_iter().zip(budgets) {
-            planner.attempt(alone, caution, budget);
+            if !alone[0].is_solved() {
+                planner.attempt(alone, caution, budget);
+            }
             if alone[0].is_solved() {
+                // A contour's end leaves an error in proportion to its terms. Where a pole keeps the
+                // contour from the saddle point, the terms cancel, and that error can exceed the price.
+                if !alone[0].met_relative {
+                    planner.attempt(alone, Caution { runs_far: true, ..caution }, budget);
+                }
                 break;
             }
         }

@@ -12,7 +12,8 @@
 use super::Integrand;
 use super::check::Check;
 use super::contour::{Caution, Contour, Extreme, Hyperbolic};
-use crate::fourier::strike::{Problem, Strike, log_scale, partition};
+use crate::fourier::Pricer;
+use crate::fourier::strike::{Problem, Strike, lesser, log_scale, partition};
 use crate::model::{Cumulant, Jumps};
 use crate::simd::{Complex, LANES, Lanes, Mask, Simd, Wave, dispatch, rough_ln};
 
@@ -162,7 +163,8 @@ impl Sweep<'_> {
         let Self { rule, first, step, order, leeway, budget } = self;
         let Trapezoid { problem, contour, extremes, caution } = rule;
         let (apex, half_width) = (contour.apex, contour.half_width);
-        let truncation = TRUNCATION * problem.request.tolerance.absolute;
+        let loosest = if caution.runs_far { Pricer::DEFAULT_TOLERANCE } else { f64::INFINITY };
+        let truncation = TRUNCATION * lesser(problem.request.tolerance.absolute, loosest);
         // About the size of du / (u (u - 1)) near the apex, where the terms are greatest.
         let peak_weight = half_width / (half_width * half_width + (apex * (apex - 1.0)).abs());
         let log_negligible = rough_ln(truncation * peak_weight / step);
