@@ -9,7 +9,7 @@ use crate::note::Note;
 use crate::simd::{Lanes, Mask, Simd};
 use crate::wording::rounded;
 
-/// The first number of a [state](Estimate::state).
+/// The first number of a [state](Estimate::state), unless that is minus the start of a gap.
 const STATE_VERSION: f64 = 1.0;
 /// With the scatter of this many typical paying samples, an error needs no allowance for unseen
 /// ones. A smaller number would let the 95% interval cover less than 90% far from the money.
@@ -113,6 +113,8 @@ pub struct Estimate {
     first: f64,
     end: f64,
     paths: f64,
+    /// The first path between them that was not run, if all such paths are in one range.
+    gap: Option<f64>,
     steps: f64,
     known: Known,
     moments: SampleMoments,
@@ -127,8 +129,8 @@ impl Estimate {
         known: Known,
     ) -> Result<Self> {
         let (first, end) = (paths.start as f64, paths.end as f64);
-        let estimate =
-            Self { run, first, end, paths: end - first, steps: steps.into(), known, moments };
+        let (paths, steps) = (end - first, steps.into());
+        let estimate = Self { run, first, end, paths, gap: None, steps, known, moments };
         estimate.is_sound().then_some(estimate).ok_or(OVERFLOW)
     }
 
@@ -262,36 +264,46 @@ impl Estimate {
         self.steps as u32
     }
 
+    /// The ranges of paths that were run. An estimate with several gaps does not record where they
+    /// are, and has one span that includes them.
+    fn spans(&self) -> impl Iterator<Item = Span> + use<> {
+        let Self { first, end, paths, gap, .. } = *self;
+        let missing = end - first - paths;
+        let has_gaps = missing > 0.0 && gap.is_none();
+        let before = Span { first, end: gap.unwrap_or(end), has_gaps };
+        std::iter::once(before).chain(gap.map(|gap| Span { first: gap + missing, end, has_gaps }))
+    }
+
     /// Joins ranges of one run, in any order. The result is that of one run over all their paths,
-    /// but for rounding.
+    /// but for rounding. If the ranges leave one gap, a later merge can fill it.
     ///
     /// # Errors
-    /// If they overlap, or differ in the option, the model, the seed or another setting.
+    /// If they overlap, or differ in the option, the model, the seed or another setting. Also if a
+    /// range lies within an earlier merge that left several gaps, since it might overlap.
     pub fn merge(parts: &[Self]) -> Result<Self> {
         let mut parts = memory::collect(parts.iter().copied())?;
         parts.sort_unstable_by(|a, b| a.first.total_cmp(&b.first));
         let (&first, rest) =
             parts.split_first().ok_or_else(|| invalid!("there is nothing to merge"))?;
+        if rest.iter().any(|part| part.run != first.run) {
+            return Err(invalid!("the estimates differ in their option, model, seed or settings"));
+        }
+        let gap = only_gap(&parts)?;
         rest.iter().try_fold(first, |mut whole, part| {
-            if part.run != whole.run {
-                return Err(invalid!(
-                    "the estimates differ in their option, model, seed or settings"
-                ));
-            } else if part.first < whole.end {
-                return Err(invalid!("the estimates overlap from path {}", part.first));
-            }
             whole.moments.merge(&part.moments);
             let known = if whole.known.paid == Paid::Nothing { part.known } else { whole.known };
-            let merged = Self { end: part.end, paths: whole.paths + part.paths, known, ..whole };
+            let (end, paths) = (whole.end.max(part.end), whole.paths + part.paths);
+            let merged = Self { end, paths, gap, known, ..whole };
             merged.is_sound().then_some(merged).ok_or(OVERFLOW)
         })
     }
 
     /// The whole estimate as finite numbers, to send to the machine that merges.
     pub fn state(&self) -> [f64; 16] {
-        let Self { run, first, end, paths, steps, known, moments } = *self;
+        let Self { run, first, end, paths, gap, steps, known, moments } = *self;
         let SampleMoments { count, means: [a, b, c], products: [d, e, f] } = moments;
-        let ([control, vanilla, bias], version) = (known.numbers(), STATE_VERSION);
+        let [control, vanilla, bias] = known.numbers();
+        let version = gap.map_or(STATE_VERSION, |gap| -gap);
         [version, run, first, end, paths, steps, control, count, a, b, c, d, e, f, vanilla, bias]
     }
 
@@ -300,9 +312,43 @@ impl Estimate {
         let [version, run, first, end, paths, steps, control, count, a, b, c, d, e, f, ..] = *state;
         let known = Known::from_numbers([control, state[14], state[15]]);
         let moments = SampleMoments { count, means: [a, b, c], products: [d, e, f] };
-        let estimate = Self { run, first, end, paths, steps, known, moments };
-        (version == STATE_VERSION && control.is_finite() && estimate.is_sound())
+        let gap = Some(-version).filter(|&gap| first < gap && gap < first + paths);
+        let estimate = Self { run, first, end, paths, gap, steps, known, moments };
+        let is_known = version == STATE_VERSION || (gap.is_some() && first + paths < end);
+        (is_known && control.is_finite() && estimate.is_sound())
             .then_some(estimate)
             .ok_or_else(|| invalid!("this is not the state of an estimate"))
     }
+}
+
+/// A range of paths, from `first` to before `end`.
+#[derive(Clone, Copy)]
+struct Span {
+    first: f64,
+    end: f64,
+    /// Whether some paths in it were not run.
+    has_gaps: bool,
+}
+
+/// The start of the gap that the estimates leave between their paths, if they leave just one.
+/// It is an error if any path is, or may be, in two of them.
+fn only_gap(parts: &[Estimate]) -> Result<Option<f64>> {
+    let mut spans = memory::list(2 * parts.len())?;
+    spans.extend(parts.iter().flat_map(Estimate::spans));
+    spans.sort_unstable_by(|a, b| a.first.total_cmp(&b.first));
+    let neighbours = || spans.iter().zip(spans.iter().skip(1));
+    if let Some((before, next)) = neighbours().find(|(before, next)| next.first < before.end) {
+        return Err(if before.has_gaps && before.first < next.first {
+            invalid!(
+                "the paths from {} lie within an earlier merge that left gaps, and may overlap it: \
+                 merge all the original ranges at once",
+                next.first
+            )
+        } else {
+            invalid!("the estimates overlap from path {}", next.first)
+        });
+    }
+    let mut gaps = neighbours().filter(|(before, next)| before.end < next.first);
+    let gap = gaps.next().map(|(before, _)| before.end);
+    Ok(gap.filter(|_| gaps.next().is_none() && !spans.iter().any(|span| span.has_gaps)))
 }

@@ -313,6 +313,31 @@ fn threads_and_ranges_change_nothing() {
 }
 
 #[test]
+fn a_later_merge_fills_a_gap() {
+    let part = |first, paths| {
+        let simulator = Simulator::new(bates()).with_first_path(first).with_paths(paths);
+        let barrier = Barrier::new(BarrierKind::UpIn, 120.0);
+        simulator.with_steps(8).price(&Contract::call(100.0, 100.0, 1.0), Some(barrier)).unwrap()
+    };
+    let merged = |parts: &[Estimate]| {
+        Estimate::from_state(&Estimate::merge(parts).unwrap().state()).unwrap()
+    };
+    let refusal = |parts: &[Estimate]| Estimate::merge(parts).unwrap_err().to_string();
+    let [a, b, c, d, e] = [0, 100, 200, 300, 400].map(|first| part(first, 100));
+
+    let (ends, whole) = (merged(&[a, e]), part(0, 500));
+    let filled = [b, d, c].into_iter().fold(ends, |so_far, next| merged(&[next, so_far]));
+    assert_eq!((filled.paths(), &filled.state()[..5]), (500, &whole.state()[..5]));
+    assert_close(filled.price(), whole.price(), 1e-12, "the price");
+    assert_close(filled.std_error(), whole.std_error(), 1e-12, "the error");
+    assert_eq!(merged(&[merged(&[a, c]), merged(&[b, d])]).paths(), 400);
+
+    assert_eq!(refusal(&[ends, part(50, 100)]), "the estimates overlap from path 50");
+    assert_eq!(refusal(&[ends, part(350, 100)]), "the estimates overlap from path 400");
+    assert!(refusal(&[merged(&[a, c, e]), b]).ends_with("merge all the original ranges at once"));
+}
+
+#[test]
 fn a_callers_paths_are_those_that_are_priced() {
     let call = Contract::call(100.0, 100.0, 1.0).with_rates(0.03, 0.0);
     let simulator = plain(bates()).with_steps(4).with_first_path(6).with_paths(20_000);
