@@ -118,6 +118,14 @@ impl Contract {
         [self.dividend, self.rate].map(|rate| (-rate * self.maturity).exp())
     }
 
+    /// How far rounding can leave a price from the true one. Far in the money, that is more than a
+    /// tolerance allows. A discount factor also magnifies the rounding of its exponent.
+    #[inline]
+    pub(crate) fn rounding_error(&self, price: f64) -> f64 {
+        let exponent = self.rate.abs().max(self.dividend.abs()) * self.maturity;
+        (4.0 + exponent) * f64::EPSILON * price
+    }
+
     /// [`legs`](Self::legs), where the [`discounts`](Self::discounts) are known.
     #[inline]
     pub(crate) fn legs_given(&self, [asset, cash]: [f64; 2], moneyness: f64) -> Legs {

@@ -50,7 +50,10 @@ impl<'a> Block<'a> {
         if request.wants(Measure::Price) || request.wants(Measure::Error) {
             self.fill(table, |index, price: &f64, measure| match measure {
                 Measure::Price => Some(*price),
-                Measure::Error => Some(self.tolerance * position(rows[index]).ok()?.scale()),
+                Measure::Error => {
+                    let allowed = self.tolerance * position(rows[index]).ok()?.scale();
+                    Some(allowed.max(self.contracts[index].rounding_error(*price)))
+                }
                 _ => None,
             })?;
         }

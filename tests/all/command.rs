@@ -139,6 +139,55 @@ fn a_huge_file_is_refused_and_a_closed_pipe_is_quiet() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn ctrl_c_leaves_no_draft_and_no_half_file() {
+    use std::os::unix::process::ExitStatusExt;
+
+    use nix::sys::signal::{Signal, kill};
+
+    let rows = 300_000;
+    let book = "strike,years\n".to_owned() + &"100,1\n".repeat(rows);
+    let folder = Folder::new().with("book.csv", book);
+    let files = || std::fs::read_dir(folder.path("")).unwrap().count();
+    let arguments = format!("price book.csv {HESTON} --type put --spot 100 --output out.csv");
+    let mut child = folder.command(&arguments).spawn().unwrap();
+    while files() == 1 {
+        assert!(child.try_wait().unwrap().is_none() || files() > 1, "nothing was written");
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    // A job in the background ignores SIGINT, but not SIGTERM.
+    for signal in [Signal::SIGINT, Signal::SIGTERM] {
+        kill(nix::unistd::Pid::from_raw(child.id() as i32), signal).unwrap();
+    }
+    let status = child.wait().unwrap();
+    assert!(status.signal().is_some() || status.success(), "{status}");
+    assert_eq!((files(), folder.read("out.csv").lines().count()), (2, rows + 1));
+}
+
+#[test]
+fn a_vanilla_that_is_not_simulated_says_so() {
+    let vanilla = |flags| run(&format!("barrier {HESTON} {CALL} --paths 2000 --json {flags}"), "");
+    let exact = vanilla("");
+    assert_close(number(&exact.json()["price"]), 16.070154917028834, 1e-10, "the oracle's price");
+    assert!(exact.err.contains("this is the Fourier price"), "{}", exact.err);
+    for flags in ["--no-control-variate", "--kind down-out --barrier 80 --monitoring 12"] {
+        let simulated = vanilla(flags);
+        assert!(number(&simulated.json()["std_error"]) > 0.0 && simulated.err.is_empty());
+    }
+}
+
+#[test]
+fn an_error_covers_the_rounding_of_its_price() {
+    // The put is worth less than 1e-300, so the call is worth 1e6 exp(-0.02) - exp(-0.05).
+    let call = "--type call --spot 1e6 --strike 1 --maturity 1 --rate 5% --dividend 2%";
+    let flags = "--model black-scholes --params V0=0.04 --json --exercise european";
+    let found = run(&format!("price {call} {flags}"), "").json();
+    let (price, error) = (number(&found["price"]), number(&found["error"]));
+    assert!((price.next_up() - price..1e-8).contains(&error), "{error}");
+    assert_close(price, 980_197.722_077_330_8, error, "the price");
+}
+
 #[test]
 fn a_barrier_run_can_be_split_and_merged() {
     let barrier = format!(

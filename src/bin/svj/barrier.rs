@@ -194,6 +194,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     }
     if valuations.estimate(0).is_none() {
         simulation.tell_idle();
+    } else if book.product(0).barriers.is_none() && !simulation.no_control_variate {
+        tell(
+            "note: without --kind the option is its own control variate, so this is the Fourier price, \
+             and no check of it: give --no-control-variate for a simulated one",
+        );
     }
     let result = |row| {
         object(&valuations, row, book.product(row).barriers, if is_black { &[] } else { &on_grid })

@@ -99,6 +99,23 @@ pub fn check_outputs(outputs: &[Option<&Path>], inputs: &[Option<&Path>]) -> Res
     Ok(())
 }
 
+/// Does work that a signal must not cut short, such as Ctrl-C's. The signal acts once the work is done.
+#[cfg(unix)]
+fn undisturbed<T>(work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    use nix::sys::signal::{SigSet, SigmaskHow, Signal};
+
+    let signals = SigSet::from_iter([Signal::SIGINT, Signal::SIGTERM, Signal::SIGHUP]);
+    let usual = signals.thread_swap_mask(SigmaskHow::SIG_BLOCK)?;
+    let result = work();
+    usual.thread_set_mask()?;
+    result
+}
+
+#[cfg(not(unix))]
+fn undisturbed<T>(work: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    work()
+}
+
 /// Writes to a file, which is replaced only once it is whole, or else to standard output.
 pub fn write(
     path: Option<&Path>,
@@ -117,12 +134,15 @@ pub fn write(
             return Err(io::ErrorKind::PermissionDenied.into());
         }
         let target = resolved(path)?;
-        let mut file = tempfile::Builder::new()
-            .make_in(target.parent().unwrap_or(&target), |path| File::create_new(path))?;
-        old.map_or(Ok(()), |old| file.as_file().set_permissions(old.permissions()))?;
-        buffered(&mut file)?;
-        file.as_file().sync_all()?;
-        Ok(file.persist(target).map(drop)?)
+        // A signal would end the process with the draft still there.
+        undisturbed(|| {
+            let mut file = tempfile::Builder::new()
+                .make_in(target.parent().unwrap_or(&target), |path| File::create_new(path))?;
+            old.map_or(Ok(()), |old| file.as_file().set_permissions(old.permissions()))?;
+            buffered(&mut file)?;
+            file.as_file().sync_all()?;
+            Ok(file.persist(target).map(drop)?)
+        })
     };
     replace().with_context(|| format!("cannot write {}", path.display()))
 }
