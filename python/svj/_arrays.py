@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import operator
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, NamedTuple
 
@@ -11,9 +10,23 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._inputs import (
+    Array,
+    held,
+    number,
+    number_or_text,
+    numbers,
+    only,
+    pairs,
+    plain,
+    thread_count,
+    whole,
+    word,
+    words,
+)
+from ._labels import check_labels
 from ._notes import tell
 
-Array = NDArray[np.float64]
 CashDividends = Iterable[tuple[float, float]] | Mapping[float, float]
 Errors = Literal["raise", "nan"]
 Monitoring = float | Literal["continuous"]
@@ -23,6 +36,7 @@ Columns = tuple[list[Array], Failure, list[tuple[bool, str]]]
 # The order in which the native module takes the arrays.
 NAMES = "type spot strike maturity rate dividend exercise barrier upper rebate price".split()
 ZERO = np.zeros(1)
+CONTINUOUS: Monitoring = "continuous"
 FLATTENED = "this depends on the curves, which `market(maturity)` has flattened: give the market itself as `spot`"
 
 
@@ -48,39 +62,21 @@ def market_in(given: dict[str, Any], cash_dividends: object = ()) -> _native.Mar
     """The market that stands in for the spot, if one does. It leaves the spot's number in its place."""
     market: _native.Market | None = getattr(given["spot"], "_market", None)
     if market is not None:
-        if np.any(given["rate"]) or np.any(given["dividend"]) or cash_dividends:
+        if any(numbers(name, given[name]).any() for name in ("rate", "dividend")) or cash_dividends:
             raise ValueError("a Market has its own rates, yields and cash dividends: give none beside it")
         given["spot"] = market.spot
     return market
 
 
-def numbers(name: str, values: ArrayLike) -> Array:
-    """Real numbers as doubles. What is masked or missing becomes NaN."""
-    array = np.asanyarray(values)
-    if array.__class__ is np.ndarray and array.dtype.kind in "fiu":
-        return array.astype(np.float64, copy=False)
-    if array.dtype.kind == "O" and hasattr(values, "to_numpy"):
-        array = values.to_numpy(dtype=object, na_value=np.nan)
-    has_text = array.dtype.kind == "O" and any(isinstance(each, str | bytes) for each in array.flat)
-    if array.dtype.kind not in "fiuO" or has_text:
-        raise ValueError(f"{name} must be real numbers, and not {'text' if has_text else array.dtype}")
-    try:
-        doubles = array.astype(np.float64, copy=False)
-    except (TypeError, OverflowError) as error:
-        raise ValueError(f"{name} must be real numbers: {error}") from None
-    return np.asarray(doubles.filled(np.nan) if isinstance(doubles, np.ma.MaskedArray) else doubles)
-
-
-def meanings(values: ArrayLike, meaning: Callable[[str], float | None]) -> Array:
+def meanings(choices: NDArray[Any], meaning: Callable[[str], float | None]) -> Array:
     """The number that each word stands for, or NaN."""
-    words = np.asarray(values)
-    words = words if words.dtype.kind == "U" and words.dtype.isnative else words.astype(str)
-    letters = flat(words, words.shape).view(np.uint32)
-    return _native.meanings(letters, words.size, meaning).reshape(words.shape)
+    texts = choices if choices.dtype.kind == "U" and choices.dtype.isnative else choices.astype(str)
+    letters = flat(texts, texts.shape).view(np.uint32)
+    return _native.meanings(letters, texts.size, meaning).reshape(texts.shape)
 
 
 def signs(values: ArrayLike) -> Array:
-    array = np.asarray(values)
+    array = words("type", values)
     if array.dtype.kind in "fiu":
         is_sign = np.abs(array) == 1
         return (array if is_sign.all() else np.where(is_sign, array, np.nan)).astype(np.float64, copy=False)
@@ -89,37 +85,36 @@ def signs(values: ArrayLike) -> Array:
 
 def styles(values: ArrayLike) -> Array:
     usual = {"european": 0, "american": 1}
-    return meanings(values, lambda word: usual.get(word.lower()))
+    return meanings(words("exercise", values), lambda style: usual.get(style.lower()))
 
 
 WORDS = {"type": (signs, "call or put"), "exercise": (styles, "european or american")}
 
 
 def schedule(cash_dividends: CashDividends) -> list[tuple[float, float]]:
-    try:
-        pairs = cash_dividends.items() if isinstance(cash_dividends, Mapping) else cash_dividends
-        return [(float(time), float(amount)) for time, amount in pairs]
-    except (TypeError, ValueError):
-        raise ValueError("cash_dividends must be pairs of a time in years and an amount") from None
+    if cash_dividends.__class__ is tuple and not cash_dividends:
+        return []
+    found = pairs("cash_dividends", cash_dividends, "pairs of a time in years and an amount")
+    return [
+        (number_or_text("the times of cash_dividends", time, True), number_or_text("cash_dividends", amount))
+        for time, amount in found
+    ]
 
 
-def whole(name: str, value: Any, most: int = 2**64 - 1) -> int:
-    """A count. A float such as 1e6 will do, if it is whole."""
-    count = int(value) if isinstance(value, float) and value.is_integer() else operator.index(value)
-    if not 0 <= count <= most:
-        raise ValueError(f"{name} is {count}, but must be between 0 and {most}")
-    return count
-
-
-def thread_count(threads: int) -> int:
-    """The command asks for all cores with 0, and SciPy with -1."""
-    return 0 if threads == -1 else whole("threads", threads, 2**31)
+def dates_a_year(monitoring: Any) -> float | None:
+    """None stands for continuous monitoring."""
+    dates = plain(only("monitoring", monitoring, "one for all the options", "`value` takes a column of them"))
+    if monitoring is None or isinstance(dates, str) and dates == CONTINUOUS:
+        return None
+    if isinstance(dates, str):
+        raise ValueError(f'monitoring is {dates!r}, but must be "continuous" or the dates a year')
+    return number("monitoring", dates)
 
 
 def raise_first(failure: Failure, shape: tuple[int, ...], errors: Errors) -> None:
-    if errors not in ("raise", "nan"):
-        raise ValueError(f'errors is {errors!r}, but must be "raise" or "nan"')
-    if failure and errors == "raise":
+    if (choice := word("errors", errors)) not in ("raise", "nan"):
+        raise ValueError(f'errors is {choice!r}, but must be "raise" or "nan"')
+    if failure and choice == "raise":
         index = tuple(int(each) for each in np.unravel_index(failure[0], shape))
         place = f"at index {index[0] if len(index) == 1 else index}: " if index else ""
         raise ValueError(place + failure[1])
@@ -152,9 +147,13 @@ class How(NamedTuple):
 
     @classmethod
     def of(cls, *, threads: int, **given: Any) -> How:
-        for name, most in (("paths", 2**64 - 1), ("seed", 2**64 - 1), ("steps", 2**32 - 1)):
-            if given.get(name) is not None:
-                given[name] = whole(name, given[name], most)
+        for name, value in given.items():
+            if name in ("engine", "method"):
+                given[name] = word(name, value)
+            elif name == "tolerance" and value is not None:
+                given[name] = number(name, value)
+            elif value is not None:
+                given[name] = whole(name, value, 2**32 - 1 if name == "steps" else 2**64 - 1)
         return cls(threads=thread_count(threads), **given)
 
 
@@ -166,12 +165,16 @@ class Book:
         given: dict[str, Any],
         cash_dividends: CashDividends = (),
         kind: str | None = None,
-        monitoring: Monitoring = "continuous",
+        monitoring: Monitoring = CONTINUOUS,
         is_touch: bool = False,
     ) -> None:
         self.cash_dividends = schedule(cash_dividends)
         self.market = market_in(given, self.cash_dividends)
-        arrays = {name: WORDS[name][0](x) if name in WORDS else numbers(name, x) for name, x in given.items()}
+        check_labels(given)
+        arrays = {
+            name: WORDS[name][0](x) if name in WORDS else numbers(name, x, name == "maturity")
+            for name, x in given.items()
+        }
         self.shape = common_shape(arrays)
         self.count = math.prod(self.shape)
         self.failure: Failure = None
@@ -180,17 +183,20 @@ class Book:
                 # With no strike such a row fails, and is never priced as something else.
                 arrays["strike"] = np.where(unknown, np.nan, arrays["strike"])
                 row = int(np.broadcast_to(unknown, self.shape).argmax())
-                word = np.broadcast_to(np.asarray(given[name], dtype=object), self.shape).flat[row]
-                failure = row, f"{name} is {word!r}, but must be {WORDS[name][1]}"
+                cell = np.broadcast_to(held(name, given[name]), self.shape).flat[row]
+                shown = (
+                    "missing" if plain(cell) is None else repr(cell.item() if isinstance(cell, np.generic) else cell)
+                )
+                failure = row, f"{name} is {shown}, but must be {WORDS[name][1]}"
                 self.failure = min(failure, self.failure or failure)
         rows = {name: flat(x, x.shape if x.size == 1 else self.shape) for name, x in arrays.items()}
+        if "lower" in rows:
+            rows["barrier"] = rows["lower"]
         self.arrays = [rows.get(name, ZERO) for name in NAMES]
         if isinstance(given["rate"], FlatRate | FlatRates) and (kind is not None or np.any(arrays.get("exercise", 0))):
             tell([(True, FLATTENED)])
-        if isinstance(monitoring, str) and monitoring != "continuous":
-            raise ValueError(f'monitoring is {monitoring!r}, but must be "continuous" or the dates a year')
         self.kind, self.is_touch = kind, is_touch
-        self.monitoring = None if isinstance(monitoring, str) else monitoring
+        self.monitoring = None if monitoring is CONTINUOUS else dates_a_year(monitoring)
 
     def shaped(self, found: Columns, errors: Errors) -> list[Any]:
         """Each column in the arguments' shape, or as a float if they were scalars."""

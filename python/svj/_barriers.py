@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._arrays import (
     FLATTENED,
-    Array,
     Book,
     CashDividends,
     Errors,
@@ -22,9 +21,8 @@ from ._arrays import (
     Monitoring,
     market_in,
     raise_first,
-    thread_count,
-    whole,
 )
+from ._inputs import Array, is_several, json_text, number, refusal, switch, thread_count, whole, word
 from ._market import Market
 from ._model import Model, native
 from ._notes import tell
@@ -70,8 +68,7 @@ def barrier(
 
     The other arguments are those of `price`.
     """
-    if not isinstance(kind, str):
-        raise TypeError('kind must be one word for all the options, such as "down-out"')
+    kind, engine, steps = word("kind", kind), word("method", method), whole("steps", 2000 if steps is None else steps)
     given: dict[str, Any] = {
         name: x for name, x in dict(barrier=barrier, lower=lower, upper=upper).items() if x is not None
     }
@@ -79,14 +76,13 @@ def barrier(
         raise ValueError("a double kind takes lower and upper, and any other takes barrier")
     if (type is None) != (strike is None):
         raise ValueError("give both type and strike, or for a touch neither")
-    given = {"barrier" if name == "lower" else name: level for name, level in given.items()}
     given |= dict(type="call" if type is None else type, spot=spot, strike=0 if strike is None else strike)
     given |= dict(maturity=maturity, rate=rate, dividend=dividend, rebate=rebate)
     book = Book(given, cash_dividends, kind, monitoring, is_touch=type is None)
-    if method not in ("grid", "formula", "tree"):
-        raise ValueError(f'method is {method!r}, but must be "grid", "formula" or "tree": `simulate` simulates')
-    titles = GREEKS if greeks else OF_MESH if method == "grid" else ["price"]
-    how = How.of(engine=method, tolerance=tolerance, steps=None if steps == 2000 else steps, threads=threads)
+    if engine not in ("grid", "formula", "tree"):
+        raise ValueError(f'method is {engine!r}, but must be "grid", "formula" or "tree": `simulate` simulates')
+    titles = GREEKS if switch("greeks", greeks) else OF_MESH if engine == "grid" else ["price"]
+    how = How.of(engine=engine, tolerance=tolerance, steps=None if steps == 2000 else steps, threads=threads)
     found = dict(zip(titles, book.shaped(_native.results(native(model), book, titles, how), errors), strict=True))
     return Greeks(*(found.get(name, found["price"] * np.nan) for name in GREEKS))
 
@@ -138,7 +134,7 @@ class Estimate:
     @classmethod
     def from_json(cls, text: str | bytes) -> Estimate:
         """What `to_json` or `svj barrier --json` of any release wrote. Several options come as one row."""
-        read, _ = _native.merge([json.dumps(json.loads(text))])
+        read, _ = _native.merge([json.dumps(json.loads(json_text(text)))])
         count = len(json.loads(read))
         return cls(read, (count,) if count > 1 else ())
 
@@ -149,11 +145,12 @@ class Estimate:
         return f"Estimate(price={self.price!r}, std_error={self.std_error!r})"
 
 
-def simulator(model: Model, scheme: str, antithetic: bool, threads: int, **settings: Any) -> _native.Simulator:
+def simulator(model: Model, scheme: str, threads: int, **settings: Any) -> _native.Simulator:
     counts = {name: whole(name, settings[name]) for name in ("paths", "first_path", "seed")}
     steps = None if settings["steps"] is None else whole("steps", settings["steps"], 2**32 - 1)
-    others = dict(scheme=scheme, antithetic=bool(antithetic), threads=thread_count(threads), steps=steps)
-    return _native.Simulator(native(model), {"control_variate": False} | settings | counts | others)
+    switches = {name: switch(name, settings.get(name)) for name in ("antithetic", "control_variate")}
+    others = dict(scheme=word("scheme", scheme), threads=thread_count(threads), steps=steps)
+    return _native.Simulator(native(model), counts | switches | others)
 
 
 def simulate(
@@ -185,14 +182,17 @@ def simulate(
         steps: those to expiry. The default is 252 a year, or more where a continuous barrier needs them.
         first_path: where in the seed's paths to start, to split a run for `merge`.
         scheme: "qe", "euler-full-truncation", "euler-absorption", "euler-reflection", "milstein" or "exact".
+        control_variate: whether to regress each payoff on the vanilla's. Without a barrier, the result is then the
+            Fourier price itself with an error of 0, and no check of that price.
     """
     if (kind is None) != (barrier is None):
         raise ValueError("give both kind and barrier, or for a vanilla neither")
+    kind = None if kind is None else word("kind", kind)
     given: dict[str, Any] = dict(type=type, spot=spot, strike=strike, maturity=maturity, rate=rate, dividend=dividend)
     book = Book(given if barrier is None else given | {"barrier": barrier}, (), kind, monitoring)
     raise_first(book.failure, book.shape, "raise")
     counts = dict(paths=paths, steps=steps, first_path=first_path, seed=seed)
-    source = simulator(model, scheme, antithetic, threads, control_variate=control_variate, **counts)
+    source = simulator(model, scheme, threads, antithetic=antithetic, control_variate=control_variate, **counts)
     text, failure, notes = source.price(book)
     raise_first(failure, book.shape, "raise")
     tell(notes)
@@ -201,6 +201,8 @@ def simulate(
 
 def merge(parts: Iterable[Estimate]) -> Estimate:
     """Joins the estimates from ranges of one run's paths. Ranges that overlap, or differ in any input, are refused."""
+    if not is_several(parts):
+        raise refusal("parts", "a list of estimates", parts)
     parts = list(parts)
     if not all(isinstance(part, Estimate) for part in parts):
         raise TypeError("each part must be an svj.Estimate: Estimate.from_json reads a saved one")
@@ -233,10 +235,12 @@ def paths(
     threads: int = 1,
 ) -> Paths:
     """Simulates the spot and its variance, at evenly spaced times. The arguments are those of `simulate`."""
-    source = simulator(model, scheme, antithetic, threads, paths=paths, steps=steps, first_path=first_path, seed=seed)
-    shape = int(paths), int(steps) + 1
+    counts = dict(paths=paths, steps=steps, first_path=first_path, seed=seed)
+    source = simulator(model, scheme, threads, antithetic=antithetic, **counts)
+    shape, maturity = (whole("paths", paths), whole("steps", steps) + 1), number("maturity", maturity, is_time=True)
     flat: dict[str, Any] = dict(spot=spot, rate=rate, dividend=dividend)
     market = market_in(flat)
     tell([(True, FLATTENED)] if isinstance(rate, FlatRate) else [])
-    spots, variances = source.paths(market, list(flat.values()), maturity, min(shape[0] * shape[1], sys.maxsize))
+    start = [number(name, value) for name, value in flat.items()]
+    spots, variances = source.paths(market, start, maturity, min(shape[0] * shape[1], sys.maxsize))
     return Paths(np.linspace(0.0, maturity, shape[1]), spots.reshape(shape), variances.reshape(shape))

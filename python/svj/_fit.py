@@ -5,14 +5,14 @@ from __future__ import annotations
 import json
 import math
 import os
-import tempfile
+import secrets
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _native
-from ._arrays import thread_count, whole
+from ._inputs import is_several, number, plain, refusal, switch, thread_count, whole, word
 from ._market import Market
 from ._model import Model, by_name
 from ._notes import tell
@@ -22,8 +22,21 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def number(value: float | None) -> float:
+def or_nan(value: float | None) -> float:
     return math.nan if value is None else value
+
+
+def as_path(path: str | os.PathLike[str]) -> Path:
+    if not isinstance(path, str | os.PathLike):
+        raise refusal("path", "a str or a Path", path)
+    return Path(path)
+
+
+def ends(name: str, bounds: Any) -> tuple[float, float]:
+    pair = list(bounds) if is_several(bounds) else []
+    if len(pair) != 2 or any(end is None for end in pair):
+        raise refusal(name, "two numbers, the least and the greatest", bounds)
+    return number(name, pair[0]), number(name, pair[1])
 
 
 def of_rows(rows: Sequence[Mapping[str, Any]]) -> Any:
@@ -31,7 +44,7 @@ def of_rows(rows: Sequence[Mapping[str, Any]]) -> Any:
     columns = {key: [row[key] for row in rows] for key in (rows[0] if rows else ())}
     for key, values in columns.items():
         if key not in ("expiry", "inside_spread"):
-            columns[key] = [number(value) for value in values]
+            columns[key] = [or_nan(value) for value in values]
     return frame(columns)
 
 
@@ -58,7 +71,7 @@ class Fit:
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Fit:
         """The same, from a file."""
-        return cls(Path(path).read_bytes())
+        return cls(as_path(path).read_bytes())
 
     def to_json(self) -> str:
         """The JSON that the command saves and reads."""
@@ -66,13 +79,19 @@ class Fit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes that JSON. A file that is there is replaced only once the new one is whole."""
-        target = Path(path).resolve()
-        with tempfile.TemporaryDirectory(dir=target.parent) as folder:
-            draft = Path(folder, target.name)
-            draft.write_text(self.to_json(), encoding="utf-8")
-            if target.exists():
-                draft.chmod(target.stat().st_mode)
+        target = as_path(path).resolve()
+        # Not from `tempfile`, whose files and folders only their owner can read, even once they are renamed.
+        draft = target.with_name(f".svj-{secrets.token_hex(8)}")
+        try:
+            with draft.open("x", encoding="utf-8") as file:
+                if target.exists():
+                    draft.chmod(target.stat().st_mode)
+                file.write(self.to_json())
             draft.replace(target)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(target)) from None
+        finally:
+            draft.unlink(missing_ok=True)
 
     def __reduce__(self) -> tuple[type[Fit], tuple[str, list[str]]]:
         return Fit, (self.to_json(), self.notes)
@@ -80,22 +99,22 @@ class Fit:
     @property
     def objective(self) -> float:
         """The weighted sum of squared errors, with the penalty if there is one."""
-        return number(self._saved["objective"])
+        return or_nan(self._saved["objective"])
 
     @property
     def rmse_price(self) -> float:
         """The root mean square error of the prices, with equal weights."""
-        return number(self._saved["rmse_price"])
+        return or_nan(self._saved["rmse_price"])
 
     @property
     def rmse_vol(self) -> float:
         """The same for the implied volatilities, with 1% as 0.01."""
-        return number(self._saved["rmse_vol"])
+        return or_nan(self._saved["rmse_vol"])
 
     @property
     def std_errors(self) -> dict[str, float]:
         """Each parameter's standard error, or NaN if it was held."""
-        return {name: number(error) for name, error in self._saved["std_errors"].items()}
+        return {name: or_nan(error) for name, error in self._saved["std_errors"].items()}
 
     @property
     def stop(self) -> str:
@@ -133,7 +152,7 @@ class Fit:
             own = [quote for quote in quotes if quote["maturity"] == maturity]
             axes = figure.add_subplot(down, across, place, title=f"{maturity:.3g} years")
             for side, style in (("market", "."), ("model", "-")):
-                volatilities = [100 * number(quote[f"{side}_vol"]) for quote in own]
+                volatilities = [100 * or_nan(quote[f"{side}_vol"]) for quote in own]
                 axes.plot([quote["strike"] for quote in own], volatilities, style, label=side)
         figure.axes[0].legend()
         figure.supxlabel("strike")
@@ -167,9 +186,9 @@ def calibrate(
     """Fits a model to a table of quotes, as `svj calibrate` does.
 
     Args:
-        source: a path or an open file; a DataFrame or a dict of columns; or a list of DataFrames, or of what
-            yfinance's `option_chain` returns. A frame is read as the CSV file that it would be saved as, so a
-            message's line 2 is its first row.
+        source: a path or an open file; a frame of pandas, polars or Arrow; a dict of columns; or a list of frames,
+            or of what yfinance's `option_chain` returns. A frame is read as the CSV file that it would be saved as,
+            so a message's line 2 is its first row.
         model: the family's name. The default is that of `start`.
         norm: "price", "relative" or "vol". The default is the unit of the quotes.
         weights: "equal", "given", "maturity" or "spread".
@@ -190,17 +209,20 @@ def calibrate(
     """
     start = start.model if isinstance(start, Fit) else start
     name = start.name if model is None and isinstance(start, Model) else model
-    if not isinstance(name, str):
+    if not isinstance(plain(name), str):
         raise TypeError('model must be the name of a family, such as "heston". A Model or a Fit can be the start')
-    fitting = dict(model=name, norm=norm, weights=weights, search=search, feller=bool(feller), penalty=penalty)
+    choices = dict(model=name, weights=weights, search=search)
     text, notes = _native.calibrate(
-        table(source, None, settings | {"rate_curve": rate_curve}),
+        table("source", source, None, settings | {"rate_curve": rate_curve}),
         {
-            **fitting,
-            "start": by_name(start.params if isinstance(start, Model) else start),
+            **{argument: word(argument, choice) for argument, choice in choices.items()},
+            "norm": None if norm is None else word("norm", norm),
+            "feller": switch("feller", feller),
+            "penalty": number("penalty", penalty),
+            "start": by_name("start", start.params if isinstance(start, Model) else start, number),
             "start_is_saved": isinstance(start, Model),
-            "fix": by_name(fix),
-            "bounds": [(param, tuple(ends)) for param, ends in by_name(bounds)],
+            "fix": by_name("fix", fix, number),
+            "bounds": by_name("bounds", bounds, ends),
             "seed": whole("seed", seed),
             "max_iterations": whole("max_iterations", max_iterations, 2**32 - 1),
             "threads": thread_count(threads),

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import CashDividends, flattened, numbers, schedule
+from ._arrays import CashDividends, flattened, schedule
+from ._inputs import numbers
 from ._notes import tell
 from ._settings import Settings, settings
 
@@ -106,9 +107,15 @@ class Market:
 
         `cash_dividends` join the market's own, and replace those of the same day. A fit's forwards stay as they are.
         """
-        market, _ = _native.Market.described(settings(self._market, {"cash_dividends": schedule(cash_dividends)}))
+        market, notes = _native.Market.described(settings(self._market, {"cash_dividends": schedule(cash_dividends)}))
+        tell(notes)
         _, _, rate, dividend, is_lossy = columns(market, maturity)
-        flat = {"spot": market.spot, "maturity": numbers("maturity", maturity)[()], "rate": rate, "dividend": dividend}
+        flat = {
+            "spot": market.spot,
+            "maturity": numbers("maturity", maturity, is_time=True)[()],
+            "rate": rate,
+            "dividend": dividend,
+        }
         flat |= {"rate": flattened(rate)} if is_lossy.any() else {}
         return flat | {"cash_dividends": market.cash_dividends} if market.cash_dividends else flat
 
@@ -118,5 +125,5 @@ class Market:
 
 
 def columns(market: _native.Market, maturity: ArrayLike) -> list[Any]:
-    times = numbers("maturity", maturity)
+    times = numbers("maturity", maturity, is_time=True)
     return [column.reshape(times.shape)[()] for column in np.reshape(market.at(times.ravel().tolist()), (-1, 5)).T]

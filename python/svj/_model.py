@@ -4,19 +4,21 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Mapping
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from . import _native
+from ._inputs import json_text, number, plain, refusal, word
 from ._notes import tell
 
 T = TypeVar("T")
 
 
-def by_name(values: Mapping[str, T] | None) -> list[tuple[str, T]]:
+def by_name(argument: str, values: Mapping[str, Any] | None, read: Callable[[str, Any], T]) -> list[tuple[str, T]]:
     """Values by their parameters' names, where `lambda_` stands for the keyword `lambda`."""
     if values is not None and not hasattr(values, "items"):
-        raise TypeError(f'give parameters by name, as in {{"kappa": 1}}, and not as a {type(values).__name__}')
-    return [] if values is None else [(str(name).removesuffix("_"), value) for name, value in values.items()]
+        raise refusal(argument, 'given by name, as in {"kappa": 1}', values)
+    named = [] if values is None else [(str(plain(name)).removesuffix("_"), value) for name, value in values.items()]
+    return [(name, read(f"{argument}[{name!r}]" if argument else name, value)) for name, value in named]
 
 
 class Model:
@@ -32,7 +34,7 @@ class Model:
     __slots__ = ("_native",)
 
     def __init__(self, name: str, /, **params: float) -> None:
-        self._native, notes = _native.Model.named(name, by_name(params))
+        self._native, notes = _native.Model.named(word("name", name), by_name("", params, number))
         tell(notes)
 
     @property
@@ -47,7 +49,7 @@ class Model:
 
     def replace(self, **params: float) -> Model:
         """The same model with these parameters changed."""
-        return Model(self.name, **(self.params | dict(by_name(params))))
+        return Model(self.name, **(self.params | dict(by_name("", params, number))))
 
     def to_json(self) -> str:
         """The JSON that `svj price --params` reads."""
@@ -57,6 +59,7 @@ class Model:
     def from_json(cls, text: str | bytes) -> Model:
         """The model of `to_json`, or of a fit that any release has saved."""
         model = cls.__new__(cls)
+        text = json_text(text)
         model._native = _native.Model.saved(text.encode() if isinstance(text, str) else text)
         return model
 

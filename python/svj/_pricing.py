@@ -10,11 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._arrays import Book, CashDividends, Errors, How, common_shape, flat, numbers, raise_first, signs, thread_count
+from ._arrays import Book, CashDividends, Errors, How, common_shape, flat, raise_first, signs
+from ._inputs import complex_numbers, numbers, thread_count, word
+from ._labels import check_labels
 from ._market import Market
 from ._model import Model, native
 
-EUROPEAN, AUTOMATIC, NO_DIVIDENDS = "european", "automatic", ()
+EUROPEAN, AUTOMATIC, RAISE, NO_DIVIDENDS, ONE = "european", "automatic", "raise", (), 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +71,7 @@ def options(
 def columns(
     model: Model, book: Book, titles: Sequence[str], method: str, tolerance: float | None, threads: int, errors: Errors
 ) -> list[Any]:
-    how = How("automatic", method, tolerance, threads=thread_count(threads))
+    how = How.of(method=method, tolerance=tolerance, threads=threads)
     return book.shaped(_native.results(native(model), book, titles, how), errors)
 
 
@@ -94,9 +96,10 @@ def price(
     Args:
         type: "call" or "put", or 1 or -1.
         spot: today's price of the underlying, or a `Market`, which then gives the curves and the cash dividends too.
-        maturity: years to expiry.
+        maturity: years to expiry, or a duration, in which a year has 365 days.
         rate, dividend: the continuously compounded interest rate and yield, with 3% as 0.03.
-        exercise: "european" or "american". This and the six before it broadcast.
+        exercise: "european" or "american". This and the six before it broadcast. Series among them must have
+            the same index.
         cash_dividends: pairs of a time in years and an amount, which come on top of the yield.
         tolerance: the error allowed, as a fraction of the option's scale, min(forward, strike) discounted. The
             default is 1e-12, and 1e-5 for an American option or with cash dividends, which may then fall short with
@@ -109,7 +112,12 @@ def price(
         ValueError: for the first option that cannot be priced, with its index and the cause.
     """
     is_plain = exercise is EUROPEAN and cash_dividends is NO_DIVIDENDS and tolerance is None and method is AUTOMATIC
-    if is_plain and errors == "raise" and threads == 1 and model.__class__ is Model:
+    if (
+        is_plain
+        and threads is ONE
+        and (errors is RAISE or word("errors", errors) == RAISE)
+        and model.__class__ is Model
+    ):
         side = signs(type) if type.__class__ is np.ndarray else type
         found = model._native.plain_price(side, spot, strike, maturity, rate, dividend)
         if found is not None:
@@ -210,7 +218,8 @@ def characteristic_function(model: Model, maturity: ArrayLike, u: ArrayLike, *, 
 
     `u` may be complex, where the moment of order -Im u is finite.
     """
-    times, points = numbers("maturity", maturity), np.asarray(u, dtype=np.complex128)
+    check_labels({"maturity": maturity, "u": u})
+    times, points = numbers("maturity", maturity, is_time=True), complex_numbers("u", u)
     shape = common_shape({"maturity": times, "u": points})
     values, failure = native(model).characteristic_function(flat(times, shape), flat(points, shape))
     raise_first(failure, shape, errors)

@@ -9,10 +9,11 @@ import numpy as np
 from . import _native
 from ._arrays import Errors, How, raise_first
 from ._fit import Fit
+from ._inputs import is_pandas_frame, switch
 from ._market import Market
 from ._model import Model, native
 from ._notes import tell
-from ._settings import frame, is_frame, table
+from ._settings import frame, table
 
 
 def native_market(market: Market | Fit | None) -> _native.Market | None:
@@ -44,8 +45,9 @@ def value(
 
     Args:
         market: a `Market`, or a `Fit` for its market. A column outweighs it. With None, the trades have their own.
-        trades: a path, a DataFrame, a dict of columns, or a list of dicts. The columns are `type`, `strike` and
-            `maturity`, and where they are needed `exercise`, `kind`, `barrier`, `rebate` and `monitoring`.
+        trades: a path, a frame, a dict of columns, or a list of dicts or dataclasses. The columns are `type`,
+            `strike` and `maturity`, and where they are needed `exercise`, `kind`, `barrier`, `rebate` and
+            `monitoring`.
         greeks, gradient, implied_vol: whether to find those too.
         engine: "automatic", "fourier", "grid", "simulation", "formula", "tree" or "integral".
         tolerance: as for `price`.
@@ -56,17 +58,18 @@ def value(
         SvjWarning: if any trade failed, or a setting had no effect.
     """
     how = How.of(engine=engine, tolerance=tolerance, paths=paths, seed=seed, steps=steps, threads=threads)
-    source = table(trades, native_market(market), settings)
-    columns, notes = _native.value(native(model), source, bool(greeks), bool(gradient), bool(implied_vol), how)
+    source = table("trades", trades, native_market(market), settings)
+    wanted = switch("greeks", greeks), switch("gradient", gradient), switch("implied_vol", implied_vol)
+    columns, notes = _native.value(native(model), source, *wanted, how)
     tell(notes)
     found = frame(dict(columns))
-    if is_frame(trades) and is_frame(found) and len(found) == len(trades):
+    if is_pandas_frame(trades) and is_pandas_frame(found) and len(found) == len(trades):
         # The frame's index and its other columns came through as text.
         passed = [
             title for title, cells in columns if isinstance(cells, list) and title not in ("type", "engine", "status")
         ]
         found = found.drop(columns=[title for title in passed if title in trades.index.names]).set_axis(trades.index)
-        for title in set(passed) & set(trades.columns):
+        for title in set(passed) & set(trades.columns.drop_duplicates(keep=False)):
             found[title] = trades[title].array
     return found
 
@@ -89,7 +92,7 @@ def read_book(
         errors: with "nan", a row that cannot be read, or is another kind of contract, gets NaN for its strike.
     """
     (signs, *numbers, is_american), cash_dividends, failure, notes = _native.read_book(
-        table(source, native_market(market), settings | {"rate_curve": rate_curve})
+        table("source", source, native_market(market), settings | {"rate_curve": rate_curve})
     )
     tell(notes)
     raise_first(failure, signs.shape, errors)

@@ -3,8 +3,10 @@
 import collections
 import io
 import pickle
+import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -65,6 +67,23 @@ def test_a_fit_is_saved_and_pickled_whole(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["fit.json"]
 
 
+def test_a_saved_fit_is_an_ordinary_file_and_ctrl_c_leaves_no_draft(tmp_path, monkeypatch):
+    fit, path, plain = svj.calibrate(BIOGEN, "black-scholes"), tmp_path / "fit.json", tmp_path / "plain"
+    plain.write_text("kept")
+    # Windows gives a file the access list of the folder in which it was made.
+    drafts, replace = [], Path.replace
+    monkeypatch.setattr(Path, "replace", lambda draft, target: drafts.append(draft) or replace(draft, target))
+    fit.save(path)
+    assert path.stat().st_mode == plain.stat().st_mode and drafts[0].parent == tmp_path.resolve()
+
+    monkeypatch.setattr(svj.Fit, "to_json", lambda _: signal.raise_signal(signal.SIGINT))
+    with pytest.raises(KeyboardInterrupt):
+        fit.save(plain)
+    assert plain.read_text() == "kept" and sorted(tmp_path.iterdir()) == [path, plain]
+    with pytest.raises(FileNotFoundError, match="fit.json"):
+        fit.save(tmp_path / "none/fit.json")
+
+
 @pytest.mark.parametrize(
     ("change", "words"),
     [
@@ -107,9 +126,10 @@ def test_a_book():
 def test_pandas_and_matplotlib_are_optional():
     script = f"""if True:
         import sys
-        sys.modules.update(pandas=None, matplotlib=None)
+        sys.modules.update(pandas=None, matplotlib=None, polars=None, pyarrow=None)
         import svj
         quotes = svj.calibrate({str(BIOGEN)!r}, "black-scholes").quotes
         assert len(quotes) == 15 and quotes["market_vol"].min() > 0.2
+        assert len(svj.read_book(quotes[["strike", "maturity"]], type="call", spot=330)["strike"]) == 15
     """
     subprocess.run([sys.executable, "-c", script], check=True)

@@ -2,7 +2,7 @@
 
 use pyo3::prelude::*;
 
-use super::{Notes, texts};
+use super::{Notes, noting, texts};
 use crate::curves::{self, CashDividend};
 use crate::error::Result;
 use crate::files::{Reader, iso, saved_market, typed_curve};
@@ -69,8 +69,7 @@ impl Market {
     #[staticmethod]
     fn described(settings: Settings) -> PyResult<(Self, Notes)> {
         in_default_mode(|| {
-            let mut notes = Vec::new();
-            let market = settings.reader(0, &mut notes)?.market(&mut notes)?;
+            let (market, notes) = noting(|notes| settings.reader(0, notes)?.market(notes))?;
             Ok((Self(market), texts(&notes)))
         })
     }

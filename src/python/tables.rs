@@ -1,12 +1,14 @@
 //! Tables as bytes: fits of quotes, and books.
 
+use std::borrow::Cow;
+
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
 use super::book::How;
 use super::market::Settings;
 use super::model::Model;
-use super::{Failure, Notes, choose, in_python_words, long, refusal, texts};
+use super::{Failure, Notes, choose, in_python_words, long, noting, refusal, texts};
 use crate::calibrate::Calibrator;
 use crate::error::{Error, Result};
 use crate::files::fit_json;
@@ -26,8 +28,8 @@ type Column<'py> = (String, Bound<'py, PyAny>);
 pub struct Table(Vec<u8>, Settings);
 
 impl Table {
-    fn book(&self, notes: &mut Vec<Note>) -> Result<crate::files::Book> {
-        self.1.reader(self.0.len(), notes)?.book(&self.0, notes)
+    fn book(&self) -> Result<(crate::files::Book, Vec<Note>)> {
+        noting(|notes| self.1.reader(self.0.len(), notes)?.book(&self.0, notes))
     }
 }
 
@@ -75,14 +77,17 @@ impl Fitting {
 #[pyfunction]
 pub fn calibrate(py: Python<'_>, table: Table, fitting: Fitting) -> PyResult<(String, Notes)> {
     long(py, |progress| {
-        let (calibrator, mut notes) = (fitting.calibrator().map_err(refusal)?, Vec::new());
-        let mut chain = table.1.reader(table.0.len(), &mut notes)?.chain(&table.0, &mut notes)?;
-        let fit = chain.fit(&calibrator, &mut notes, progress).map_err(|error| match error {
-            Error::Quote { index, cause } => invalid!("line {}: {cause}", chain.lines[index]),
-            other => other,
+        let calibrator = fitting.calibrator().map_err(refusal)?;
+        let (json, notes) = noting(|notes| {
+            let mut chain = table.1.reader(table.0.len(), notes)?.chain(&table.0, notes)?;
+            let fit = chain.fit(&calibrator, notes, progress).map_err(|error| match error {
+                Error::Quote { index, cause } => invalid!("line {}: {cause}", chain.lines[index]),
+                other => other,
+            })?;
+            notes.extend(front::unidentified(&fit).map(Note::warning));
+            Ok(fit_json(&fit, &chain))
         })?;
-        notes.extend(front::unidentified(&fit).map(Note::warning));
-        Ok((fit_json(&fit, &chain), texts(&notes)))
+        Ok((json, texts(&notes)))
     })
 }
 
@@ -90,8 +95,7 @@ pub fn calibrate(py: Python<'_>, table: Table, fitting: Fitting) -> PyResult<(St
 #[pyfunction]
 pub fn read_book(py: Python<'_>, table: Table) -> PyResult<Book<'_>> {
     let (columns, dividends, failure, notes) = long(py, |_| {
-        let mut notes = Vec::new();
-        let book = table.book(&mut notes)?;
+        let (book, mut notes) = table.book()?;
         let rows = 0..book.contracts().len();
         let mut columns = memory::try_collect((0..7).map(|_| memory::list(rows.len())))?;
         let mut flattened = Vec::new();
@@ -139,12 +143,11 @@ pub fn value<'py>(
     implied_vol: bool,
     how: How,
 ) -> PyResult<(Vec<Column<'py>>, Notes)> {
-    let mut notes = Vec::new();
-    let (book, valuations) = long(py, |progress| {
-        let (book, wanted) =
-            (table.book(&mut notes)?, Wanted { greeks, gradient, implied_vol, errors: true });
+    let (book, valuations, mut notes) = long(py, |progress| {
+        let ((book, notes), wanted) =
+            (table.book()?, Wanted { greeks, gradient, implied_vol, errors: true });
         let request = how.request(wanted.measures(&book, model.0.kind(), how.engine()?))?;
-        book.value(&model.0, &request, progress).map(|valuations| (book, valuations))
+        book.value(&model.0, &request, progress).map(|valuations| (book, valuations, notes))
     })?;
     notes.extend_from_slice(valuations.notes());
     let (valued, count) = (Valued::new(&book, &valuations, None, true), book.contracts().len());
@@ -158,7 +161,12 @@ pub fn value<'py>(
             let number = |cell| if let Cell::Number(number) = cell { number } else { f64::NAN };
             memory::collect(cells.map(number))?.into_pyarray(py).into_any()
         } else {
-            let text = |cell| if let Cell::Text(text) = cell { Some(text) } else { None };
+            let is_status = title == "status";
+            let text = |cell| match cell {
+                Cell::Text(text) if is_status => Some(Cow::Owned(in_python_words(text))),
+                Cell::Text(text) => Some(Cow::Borrowed(text)),
+                _ => None,
+            };
             memory::collect(cells.map(text))?.into_pyobject(py)?
         };
         Ok((title.clone(), values))
