@@ -209,10 +209,11 @@ impl<'a> Parts<'a> {
             let theta = position.theta(own.theta, own.rho_rate, own.rho_dividend);
             [own.delta, own.gamma, theta, own.rho_rate, own.rho_dividend]
         });
+        // The price alone can differ from that with the Greeks in its last digits.
+        let price = pricer.price(contract)?;
         let mut value = Value {
-            // The price alone can differ from that with the Greeks in its last digits.
-            greeks: [pricer.price(contract)?, delta, gamma, theta],
-            error: tolerance * position.scale(),
+            greeks: [price, delta, gamma, theta],
+            error: (tolerance * position.scale()).max(contract.rounding_error(price)),
             ..Value::default()
         };
         for (derivative, input) in value.derivatives.iter_mut().zip(&self.inputs) {

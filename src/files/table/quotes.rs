@@ -39,7 +39,10 @@ pub fn chain(mut source: Source, settings: &Settings, notes: &mut Vec<Note>) -> 
     rules.exercise_is_unsaid = settings.exercise.is_none() && !source.states_exercise();
     let is_on_share =
         |(root, listing): (&str, Listing)| listing.is_in_america && !is_on_index(root);
-    rules.is_on_a_share = source.roots().zip(values.listings()).any(is_on_share);
+    let is_titled_index =
+        source.layout.header > 0 && key(source.sheet.cell(0, 0)).ends_with("index");
+    rules.is_on_a_share =
+        !is_titled_index && source.roots().zip(values.listings()).any(is_on_share);
     rules.at_the_money_is_forward =
         source.columns(Field::AtTheMoney).any(|column| source.is_titled(&column, "atmf"));
 
@@ -82,9 +85,7 @@ pub fn chain(mut source: Source, settings: &Settings, notes: &mut Vec<Note>) -> 
     *dividends = settings.cash_dividends.after(today, values.notes)?;
     by_calendar_day(dividends, today, records.iter().map(|record| record.maturity));
     let date = values.today.or_else(|| values.tentatively(|values| values.date_above()).flatten());
-    let date = date
-        .zip(values.listings().next())
-        .map(|(date, listing)| if listing.is_in_america { listing.local(date) } else { date });
+    let date = date.zip(values.listings().next()).map(|(date, listing)| listing.local(date));
     let mut chain = Chain::new(records, unit, &rules, &settings.selection, notes)?;
     (chain.market.date, chain.market.underlying) = (date, underlying);
     Ok(chain)
