@@ -53,5 +53,6 @@ def price(call, model, points, terms, half_period=2.5, top=3.0, width=0.004):
 
 
 if __name__ == "__main__":
+    call, model = (89.0, 108.2, 1, 0.038, 0.029, 52), (0.0145, 1.71, 0.0288, 0.743, -0.25, 0.149, -0.01, 0.0989)
     for size in ((28, 2048), (36, 4096)):
-        print(size, price((89.0, 108.2, 1, 0.038, 0.029, 52), (0.0145, 1.71, 0.0288, 0.743, -0.25, 0.149, -0.01, 0.0989), *size))
+        print(size, price(call, model, *size))

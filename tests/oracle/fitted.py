@@ -1,6 +1,7 @@
 """Writes tests/reference/grid_fitted.csv: American puts and daily barriers under parameters as fits give them.
 
-The puts are QuantLib 1.44's finite differences, and the barriers come from dated_barrier.py. It takes a quarter of an hour.
+The puts are QuantLib 1.44's finite differences, and the barriers come from dated_barrier.py.
+It takes a quarter of an hour.
 """
 
 import dated_barrier
