@@ -54,6 +54,7 @@ mod simd;
 pub mod simulate;
 #[cfg_attr(not(feature = "files"), allow(dead_code, reason = "the readers use more of it"))]
 mod time;
+mod transform;
 pub mod value;
 #[cfg_attr(not(feature = "files"), allow(dead_code, reason = "the readers use more of it"))]
 mod wording;

@@ -12,7 +12,7 @@ from ._market import Market
 from ._model import Model
 from ._native import VERSION as __version__
 from ._notes import SvjWarning
-from ._pricing import Greeks, characteristic_function, gradient, greeks, implied_vol, model_vol, price
+from ._pricing import Greeks, characteristic_function, distribution, gradient, greeks, implied_vol, model_vol, price
 from ._tables import read_book, value
 
 __all__ = [
@@ -27,6 +27,7 @@ __all__ = [
     "barrier",
     "calibrate",
     "characteristic_function",
+    "distribution",
     "gradient",
     "greeks",
     "implied_vol",

@@ -46,7 +46,11 @@ def as_text(name: str, given: Any) -> str:
     if isinstance(value, datetime.date):
         return value.isoformat()
     if isinstance(value, tuple | list | np.ndarray):
-        return ":".join(as_text(name, each) for each in value)
+        items = [unwrapped(each) for each in value]
+        parts = [as_text(name, each.date() if is_midnight(each) else each) for each in items]
+        # A list of one date is no count of dates.
+        is_list = name.rstrip("'").lower().endswith(("dates", "fixings"))
+        return "".join(f"{part or 'missing'};" for part in parts) if is_list else ":".join(parts)
     return str(float(value) if isinstance(value, Fraction) else value)
 
 
@@ -78,6 +82,8 @@ def of_dict(source: Mapping[Any, Any]) -> list[tuple[Any, Sequence[Any]]]:
         if labels and any(list(index) != list(labels) for _, _, index in axes(column)):
             raise ValueError(f"{title} and the columns that are dicts have different labels: make a DataFrame of them")
         cells = [column.get(key) for key in labels] if isinstance(column, Mapping) else column
+        if title in ("dates", "fixings") and isinstance(cells, list | tuple):
+            cells = [as_text(title, cell) for cell in cells]
         arrays[title] = np.atleast_1d(held(f"the column {title!r}", cells))
     shapes = {array.shape for array in arrays.values()} - {(1,)} or {(1,)}
     if len(shapes) > 1 or len(min(shapes)) > 1:

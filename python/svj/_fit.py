@@ -14,9 +14,9 @@ from typing import TYPE_CHECKING, Any
 from . import _native
 from ._inputs import is_several, number, plain, refusal, switch, thread_count, whole, word
 from ._market import Market
-from ._model import Model, by_name
+from ._model import Model, by_name, by_piece
 from ._notes import tell
-from ._settings import frame, table
+from ._settings import frame, table, typed
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -37,6 +37,12 @@ def ends(name: str, bounds: Any) -> tuple[float, float]:
     if len(pair) != 2 or any(end is None for end in pair):
         raise refusal(name, "two numbers, the least and the greatest", bounds)
     return number(name, pair[0]), number(name, pair[1])
+
+
+def items(name: str, given: Any) -> list[str]:
+    """Several values, or a list as it is typed for the command."""
+    texts = [typed(name, each) for each in given] if is_several(given) else typed(name, given).split(",")
+    return [text.strip() for text in texts]
 
 
 def of_rows(rows: Sequence[Mapping[str, Any]]) -> Any:
@@ -112,9 +118,10 @@ class Fit:
         return or_nan(self._saved["rmse_vol"])
 
     @property
-    def std_errors(self) -> dict[str, float]:
-        """Each parameter's standard error, or NaN if it was held."""
-        return {name: or_nan(error) for name, error in self._saved["std_errors"].items()}
+    def std_errors(self) -> dict[str, Any]:
+        """Each parameter's standard error, or NaN if it was held. A parameter with pieces has a tuple."""
+        errors = self._saved["std_errors"].items()
+        return {name: tuple(map(or_nan, own)) if isinstance(own, list) else or_nan(own) for name, own in errors}
 
     @property
     def stop(self) -> str:
@@ -160,7 +167,8 @@ class Fit:
         return figure
 
     def __repr__(self) -> str:
-        params = ", ".join(f"{name}={value:.4g}" for name, value in self.model.params.items())
+        shown = {name: ":".join(f"{each:.4g}" for each in own) for name, own in self.model._native.params}
+        params = ", ".join(f"{name}={text}" for name, text in shown.items())
         errors = f"RMSE {self.rmse_price:.4g} in price and {self.rmse_vol:.3%} in volatility"
         return f"<Fit of {self.model.name} to {len(self._saved['quotes'])} quotes, {self.stop}: {params}; {errors}>"
 
@@ -177,6 +185,9 @@ def calibrate(
     bounds: Mapping[str, tuple[float, float]] | None = None,
     feller: bool = False,
     penalty: float = 0.0,
+    knots: Any = (),
+    vary: str | Sequence[str] = (),
+    smoothing: float = 0.0,
     seed: int = 0,
     max_iterations: int = 1000,
     threads: int = 1,
@@ -196,6 +207,8 @@ def calibrate(
         start, fix, bounds: by the parameters' names, as in `fix={"kappa": 1}` and `bounds={"rho": (-1, 0)}`.
         feller: whether to require 2 kappa theta >= sigmav**2.
         penalty: times each parameter's squared move from `start`, it is added to the objective.
+        knots, vary: years or tenors that cut time into pieces, and the parameters that are fitted for each piece.
+        smoothing: times each squared step from one piece to the next, it is added to the objective.
         rate_curve: a table of maturities with rates or discount factors, or pairs as for `Market`.
         settings: the command's flags for what a table does not say, with `_` for `-`: `spot=450.8`, `rate=0.056`,
             `date="2023-09-14"`, `exercise="american"`, `cash_dividends=[("2023-12-15", 1.9)]`,
@@ -219,10 +232,13 @@ def calibrate(
             "norm": None if norm is None else word("norm", norm),
             "feller": switch("feller", feller),
             "penalty": number("penalty", penalty),
-            "start": by_name("start", start.params if isinstance(start, Model) else start, number),
+            "start": by_name("start", start.params if isinstance(start, Model) else start, by_piece),
             "start_is_saved": isinstance(start, Model),
             "fix": by_name("fix", fix, number),
             "bounds": by_name("bounds", bounds, ends),
+            "knots": items("knots", knots),
+            "vary": [name.removesuffix("_") for name in items("vary", vary)],
+            "smoothing": number("smoothing", smoothing),
             "seed": whole("seed", seed),
             "max_iterations": whole("max_iterations", max_iterations, 2**32 - 1),
             "threads": thread_count(threads),

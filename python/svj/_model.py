@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from . import _native
-from ._inputs import json_text, number, plain, refusal, word
+from ._inputs import is_several, json_text, number, plain, refusal, word
 from ._notes import tell
 
 T = TypeVar("T")
@@ -21,11 +21,18 @@ def by_name(argument: str, values: Mapping[str, Any] | None, read: Callable[[str
     return [(name, read(f"{argument}[{name!r}]" if argument else name, value)) for name, value in named]
 
 
+def by_piece(name: str, given: Any, is_time: bool = False) -> list[float]:
+    """One number, or one for each piece of time."""
+    return [number(name, each, is_time=is_time) for each in (given if is_several(given) else [given])]
+
+
 class Model:
     """A model with valid parameters. It cannot be changed, and can be compared, hashed and pickled.
 
     `name` is "black-scholes", "heston", "merton", "bates", "kou", "heston-kou", "stochastic-intensity" or "svjj".
     The parameters have the command's names, with `lambda_` for `lambda`. `V0` and `theta` are variances.
+    With `knots`, which are years from today, kappa, theta, sigmav, rho and lambda may each have a value for every
+    piece of time: `knots=[0.25, 1], theta=[0.05, 0.06, 0.09]`.
 
     >>> Model("merton", V0=0.04, lambda_=1, m0=-0.1, v=0.2).replace(v=0.1)
     Model('merton', V0=0.04, lambda_=1.0, m0=-0.1, v=0.1)
@@ -33,8 +40,9 @@ class Model:
 
     __slots__ = ("_native",)
 
-    def __init__(self, name: str, /, **params: float) -> None:
-        self._native, notes = _native.Model.named(word("name", name), by_name("", params, number))
+    def __init__(self, name: str, /, *, knots: Any = (), **params: float | Sequence[float]) -> None:
+        values, times = by_name("", params, by_piece), by_piece("knots", knots, is_time=True)
+        self._native, notes = _native.Model.named(word("name", name), values, times)
         tell(notes)
 
     @property
@@ -43,17 +51,23 @@ class Model:
         return self._native.name
 
     @property
-    def params(self) -> dict[str, float]:
-        """The parameters by name, as a saved fit has them."""
-        return dict(self._native.params)
+    def params(self) -> dict[str, Any]:
+        """The parameters by name, as a saved fit has them. Each is a float, or a tuple with one for each piece."""
+        return {name: tuple(values) if values[1:] else values[0] for name, values in self._native.params}
 
-    def replace(self, **params: float) -> Model:
+    @property
+    def knots(self) -> tuple[float, ...]:
+        """The years at which the parameters change. A constant model has none."""
+        return tuple(self._native.knots)
+
+    def replace(self, **params: float | Sequence[float]) -> Model:
         """The same model with these parameters changed."""
-        return Model(self.name, **(self.params | dict(by_name("", params, number))))
+        return Model(self.name, **({"knots": self.knots} | self.params | dict(by_name("", params, by_piece))))
 
     def to_json(self) -> str:
         """The JSON that `svj price --params` reads."""
-        return json.dumps({"format_version": 1, "model": self.name, "params": self.params})
+        pieces = {"format_version": 2, "knots": self.knots} if self.knots else {}
+        return json.dumps({"format_version": 1, "model": self.name, "params": self.params} | pieces)
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Model:
@@ -67,13 +81,14 @@ class Model:
         return Model.from_json, (self.to_json(),)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and (self.name, self.params) == (other.name, other.params)
+        return isinstance(other, Model) and (self.name, self.knots, self.params) == (other.name, other.knots, other.params)
 
     def __hash__(self) -> int:
-        return hash((self.name, *self.params.values()))
+        return hash((self.name, *self.knots, *self.params.values()))
 
     def __repr__(self) -> str:
-        params = (f"{'lambda_' if name == 'lambda' else name}={value!r}" for name, value in self.params.items())
+        given = self.params | ({"knots": self.knots} if self.knots else {})
+        params = (f"{'lambda_' if name == 'lambda' else name}={value!r}" for name, value in given.items())
         return f"Model({self.name!r}, {', '.join(params)})"
 
 

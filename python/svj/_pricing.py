@@ -163,11 +163,35 @@ def gradient(
     threads: int = 1,
     errors: Errors = "raise",
 ) -> dict[str, Any]:
-    """Each price's derivative in each of the model's parameters, by name. The arguments are those of `price`."""
+    """Each price's derivative in each of the model's parameters, by name. The arguments are those of `price`.
+
+    Under a model with pieces, "theta" moves theta in all of them, and "theta_1" in the first alone.
+    """
     book = options(type, spot, strike, maturity, rate, dividend, exercise, cash_dividends)
-    names = [name for name, _ in native(model).params]
-    found = columns(model, book, [f"d_{name}" for name in names], method, tolerance, threads, errors)
-    return dict(zip(names, found, strict=True))
+    titles = native(model).gradient
+    found = columns(model, book, titles, method, tolerance, threads, errors)
+    return {title.removeprefix("d_"): column for title, column in zip(titles, found, strict=True)}
+
+
+def distribution(
+    model: Model,
+    spot: ArrayLike | Market,
+    strike: ArrayLike,
+    maturity: ArrayLike,
+    rate: ArrayLike = 0.0,
+    dividend: ArrayLike = 0.0,
+    *,
+    threads: int = 1,
+    errors: Errors = "raise",
+) -> dict[str, Any]:
+    """The risk-neutral law of the spot at each maturity, at each strike. The arguments are those of `price`.
+
+    "density" is the density, "distribution" the chance of ending at or below the strike, and "local_vol" is
+    Dupire's local volatility.
+    """
+    book = options("call", spot, strike, maturity, rate, dividend, EUROPEAN, NO_DIVIDENDS)
+    titles = ["density", "distribution", "local_vol"]
+    return dict(zip(titles, columns(model, book, titles, AUTOMATIC, None, threads, errors), strict=True))
 
 
 def model_vol(

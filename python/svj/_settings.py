@@ -40,6 +40,8 @@ def flags(settings: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             yield from ((name, f"{typed(name, field)}={typed(name, title)}") for field, title in value.items())
         elif name == "cash_dividends":
             yield from (("cash-dividend", text) for text in dividends(name, value))
+        elif name in ("dates", "fixings") and is_several(value):
+            yield name, as_text(name, [typed(name, each) for each in value])
         elif name in ("moneyness", "barrier") and isinstance(value, tuple | list | np.ndarray) and is_several(value):
             yield name, ":".join(typed(name, end) for end in value)
         else:

@@ -46,8 +46,8 @@ def value(
     Args:
         market: a `Market`, or a `Fit` for its market. A column outweighs it. With None, the trades have their own.
         trades: a path, a frame, a dict of columns, or a list of dicts or dataclasses. The columns are `type`,
-            `strike` and `maturity`, and where they are needed `exercise`, `kind`, `barrier`, `rebate` and
-            `monitoring`.
+            `strike` and `maturity`, and where they are needed `exercise`, `kind`, `barrier`, `rebate`,
+            `monitoring`, `payoff`, `dates`, `reset`, `fixings`, `elapsed` and `realised`.
         greeks, gradient, implied_vol: whether to find those too.
         engine: "automatic", "fourier", "grid", "simulation", "formula", "tree" or "integral".
         tolerance: as for `price`.

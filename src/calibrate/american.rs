@@ -164,10 +164,16 @@ impl Quote {
         Self { value: self.value - fall, spread, exercise: Exercise::European, ..*self }
     }
 
+    pub(crate) fn check_exercise(&self) -> Result<()> {
+        let refusal = || memory::invalid!("a quote cannot be Bermudan, since it has no dates");
+        (self.exercise != Exercise::Bermudan).then_some(()).ok_or_else(refusal)
+    }
+
     /// The same quote with its whole yield, if it is valid.
     fn with_whole_yield(&self, cash_dividends: &[CashDividend]) -> Result<Self> {
         let Self { contract: own, exercise, .. } = *self;
         own.validate()?;
+        self.check_exercise()?;
         let whole = MarketView::flat(&own, cash_dividends).with_whole_yield(own.maturity)?;
         let contract = whole.contract(own.option_type, own.strike, own.maturity);
         if self.unit == Unit::Price {

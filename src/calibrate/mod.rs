@@ -23,6 +23,7 @@ mod anneal;
 mod gram;
 mod local;
 mod objective;
+mod pieces;
 mod quadratic;
 mod quote;
 mod random;
@@ -40,12 +41,13 @@ pub use search::Search;
 
 use std::ops::ControlFlow;
 
+use local::Descent;
 use objective::{Objective, Penalty};
 use search::Searcher;
-use space::Space;
+use space::{Pieces, Space};
 
 use crate::curves::CashDividend;
-use crate::error::{Result, check_range};
+use crate::error::{Error, Result, check_range};
 use crate::memory::{self, invalid};
 use crate::model::{Model, ModelKind, Param, Params};
 use crate::note::Note;
@@ -63,6 +65,8 @@ pub struct Calibrator {
     bounds: Vec<(Param, f64, f64)>,
     feller: bool,
     penalty: f64,
+    pieces: Pieces,
+    smoothing: f64,
     seed: u64,
     max_iterations: u32,
     threads: usize,
@@ -83,6 +87,8 @@ impl Calibrator {
             bounds,
             feller,
             penalty,
+            pieces: Pieces::default(),
+            smoothing: 0.0,
             seed,
             max_iterations: 1000,
             threads: 1,
@@ -128,6 +134,18 @@ impl Calibrator {
     /// positive parameter is that of its logarithm.
     pub fn with_penalty(self, penalty: f64) -> Self {
         Self { penalty, ..self }
+    }
+
+    /// Gives the `varying` parameters a value for each [piece](Model::with_pieces) between the knots. The
+    /// constant model is fitted first, and the pieces start from that fit, so they are never worse.
+    pub fn with_pieces(self, knots: impl Into<Vec<f64>>, varying: impl Into<Vec<Param>>) -> Self {
+        Self { pieces: Pieces { knots: knots.into(), varying: varying.into() }, ..self }
+    }
+
+    /// Adds this times each squared step from one piece to the next to the objective. The step of a
+    /// positive parameter is that of its logarithm.
+    pub fn with_smoothing(self, smoothing: f64) -> Self {
+        Self { smoothing, ..self }
     }
 
     /// Seeds the search. The default is 0.
@@ -187,6 +205,7 @@ impl Calibrator {
         memory::check_spare()?;
         let space = self.space()?;
         let start = self.checked_start(&space)?;
+        let in_pieces = self.in_pieces(&space)?;
         let all_volatilities = quotes.iter().all(|quote| quote.unit == Unit::Volatility);
         let norm =
             self.norm.unwrap_or(if all_volatilities { Norm::Volatility } else { Norm::Price });
@@ -194,20 +213,65 @@ impl Calibrator {
 
         let mut counted = memory::list(targets.len())?;
         counted.extend(targets.iter().filter(|target| target.weight > 0.0));
-        let (count, needed) = (counted.len(), space.axes.len().max(1));
+        let (count, needed) =
+            (counted.len(), in_pieces.as_ref().unwrap_or(&space).axes.len().max(1));
         if count < needed {
             return Err(invalid!(
                 "too few quotes: {count} with any weight, but this fit of {} needs {needed}",
                 self.kind
             ));
         }
-        let objective =
-            Objective::new(counted, norm, Penalty { weight: self.penalty, towards: start })?;
+        let penalty = Penalty { weight: self.penalty, towards: start, smoothing: self.smoothing };
+        let mut objective = Objective::new(counted, norm, penalty)?;
         let mut searcher = Searcher::new(&objective, &space, self.seed, self.threads, progress);
-        let (search, start) =
-            near.map_or((self.search, start), |near| (Search::Local, *near.params()));
-        let (best, stop) = searcher.run(search, &start, self.max_iterations)?;
-        Fit::new(&objective, &space, &targets, &best, searcher.iterations, stop)
+        let Some(in_pieces) = in_pieces else {
+            let (search, start) =
+                near.map_or((self.search, start), |near| (Search::Local, *near.params()));
+            let (best, stop) = searcher.run(search, &start, self.max_iterations)?;
+            return Fit::new(&objective, &space, &targets, [&best; 2], searcher.iterations, stop);
+        };
+        let near = match near {
+            Some(near) => near,
+            None => {
+                space.model(&searcher.run(self.search, &start, self.max_iterations)?.0.point)?
+            }
+        };
+        const UNPRICED: Error = Error::NoConvergence("the quotes cannot be priced in pieces");
+        let descent = searcher.descend(
+            &objective,
+            &in_pieces,
+            in_pieces.point_of(&near),
+            self.max_iterations,
+        )?;
+        let (Descent { at: best, stop, .. }, iterations) =
+            (descent.ok_or(UNPRICED)?, searcher.iterations);
+        objective.penalty.smoothing = 0.0;
+        let assessed = objective.evaluate(&in_pieces, best.point.clone(), true).ok_or(UNPRICED)?;
+        Fit::new(
+            &objective,
+            &in_pieces,
+            &targets,
+            [&best, &assessed],
+            iterations,
+            stop.unwrap_or(Stop::IterationLimit),
+        )
+    }
+
+    /// The space with the pieces, if there are any.
+    fn in_pieces(&self, space: &Space) -> Result<Option<Space>> {
+        let Pieces { knots, varying } = &self.pieces;
+        check_range("smoothing", self.smoothing, 0.0, 1e100)?;
+        if knots.is_empty() != varying.is_empty() {
+            return Err(invalid!("`knots` and `vary` go together: give both, or neither"));
+        } else if let Some(fixed) = varying.iter().find(|param| {
+            space.lower[**param] == space.upper[**param] && self.kind.params().contains(param)
+        }) {
+            return Err(invalid!("{fixed} is fixed, so it cannot `vary`"));
+        } else if knots.is_empty() {
+            return Ok(None);
+        }
+        Model::of_pieces(self.kind, knots, varying, |_| space.lower)?;
+        Ok(Some(space.in_pieces(self.pieces.clone())))
     }
 
     /// Warnings of settings that this fit does not read.
@@ -217,6 +281,10 @@ impl Calibrator {
             (
                 self.feller && !has_feller,
                 "`feller` has no effect: this model's variance is constant",
+            ),
+            (
+                self.smoothing > 0.0 && self.pieces.knots.is_empty(),
+                "`smoothing` has no effect: there are no `knots`",
             ),
             (
                 self.seed != 0 && self.search == Search::Local,

@@ -6,9 +6,9 @@ use super::gram::Gram;
 use super::quote::{Quote, Target};
 use super::space::Space;
 use crate::error::{Error, Result, check_range};
-use crate::fourier::{Need, Surface, by_maturity};
+use crate::fourier::{Need, Surface, TimeValue, by_maturity};
 use crate::memory::{self, invalid};
-use crate::model::Params;
+use crate::model::{Model, Params};
 
 /// How finely an objective is computed and minimised.
 #[derive(Clone, Copy)]
@@ -124,14 +124,16 @@ pub(super) struct Penalty {
     pub weight: f64,
     /// NaN for a parameter that is not pulled.
     pub towards: Params,
+    /// What multiplies each squared step from one piece to the next.
+    pub smoothing: f64,
 }
 
 pub(super) struct Objective {
     pub targets: Vec<Target>,
     pub norm: Norm,
     pub precision: Precision,
-    penalty: Penalty,
-    surface: Surface,
+    pub penalty: Penalty,
+    pub surface: Surface,
 }
 
 /// The objective near a point of a [`Space`].
@@ -192,51 +194,19 @@ impl Objective {
         point: DVector<f64>,
         with_jacobian: bool,
     ) -> Option<Evaluation> {
-        let params = space.params(&point);
-        let model = space.model(&params)?;
-        let axes = if with_jacobian { &space.axes[..] } else { &[] };
-        let stretch: Vec<f64> = axes.iter().map(|axis| axis.stretch(params[axis.param])).collect();
-        // Black-Scholes needs no price to know its volatility, nor its derivative in V0.
-        let flat =
-            model.law(1.0).normal_variance().filter(|&variance| variance > 0.0).map(f64::sqrt);
-
-        let mut rows = Gram::new(axes.len());
+        let model = space.model(&point).ok()?;
         let need = Need {
             tolerance: self.precision.tolerance,
             wings: self.norm != Norm::Price,
             gradient: with_jacobian,
+            after: f64::MIN,
         };
-        let converged = self.surface.evaluate(model, need, &mut |index, found, derivatives| {
-            let target = &self.targets[index];
-            let (error, factor, derivatives) = match (self.norm, flat) {
-                (Norm::Volatility, Some(flat)) => {
-                    (flat - target.volatility, 0.5 / flat, &[1.0][..])
-                }
-                (Norm::Volatility, None) => {
-                    let rough =
-                        self.precision.is_rough.then(|| target.rough_volatility_error(found));
-                    let (error, factor) =
-                        rough.flatten().unwrap_or_else(|| match target.volatility_error(found) {
-                            (error, true) if with_jacobian => {
-                                (error, self.norm.per_time_value(target, target.volatility + error))
-                            }
-                            (error, _) => (error, 0.0),
-                        });
-                    (error, factor, derivatives)
-                }
-                _ => {
-                    let factor = self.norm.per_time_value(target, target.volatility);
-                    (factor * (found.value - target.time_value), factor, derivatives)
-                }
-            };
-            let row = rows.push(error, target.weight);
-            for ((entry, axis), stretch) in row.zip(axes).zip(&stretch) {
-                *entry = factor * derivatives[axis.slot] * stretch;
-            }
-        });
-
-        let (squares, mut gradient, mut hessian) = rows.finish();
-        let (Penalty { weight, towards }, mut penalty) = (self.penalty, 0.0);
+        let (squares, mut gradient, mut hessian) = if model.knots().is_empty() {
+            self.squares(space, &model, need)
+        } else {
+            self.by_pieces(space, &model, need)
+        }?;
+        let (Penalty { weight, towards, smoothing }, mut penalty) = (self.penalty, 0.0);
         for (column, axis) in
             space.axes.iter().enumerate().filter(|(_, axis)| !towards[axis.param].is_nan())
         {
@@ -247,13 +217,73 @@ impl Objective {
                 hessian[(column, column)] += weight;
             }
         }
+        // The axes of one parameter's pieces are side by side.
+        for later in (0..space.axes.len()).filter(|&column| space.axes[column].piece > Some(0)) {
+            let step = point[later] - point[later - 1];
+            penalty += smoothing * step * step;
+            for (own, other, sign) in [(later, later - 1, 1.0), (later - 1, later, -1.0)]
+                .into_iter()
+                .filter(|_| with_jacobian)
+            {
+                gradient[own] += smoothing * step * sign;
+                hessian[(own, own)] += smoothing;
+                hessian[(own, other)] -= smoothing;
+            }
+        }
         let cost = squares + penalty;
-        (converged && (cost + hessian.trace()).is_finite()).then_some(Evaluation {
+        (cost + hessian.trace()).is_finite().then_some(Evaluation {
             point,
             cost,
             penalty,
             gradient,
             hessian,
+        })
+    }
+
+    /// r'r, J'r and J'J under a model without pieces.
+    fn squares(
+        &self,
+        space: &Space,
+        model: &Model,
+        need: Need,
+    ) -> Option<(f64, DVector<f64>, DMatrix<f64>)> {
+        let axes = if need.gradient { &space.axes[..] } else { &[] };
+        let stretch: Vec<f64> =
+            axes.iter().map(|axis| axis.stretch(model.params()[axis.param])).collect();
+        // Black-Scholes needs no price to know its volatility, nor its derivative in V0.
+        let flat =
+            model.law(1.0).normal_variance().filter(|&variance| variance > 0.0).map(f64::sqrt);
+
+        let mut rows = Gram::new(axes.len());
+        let converged = self.surface.evaluate(model, need, &mut |index, found, derivatives| {
+            let target = &self.targets[index];
+            let ((error, factor), derivatives) = match (self.norm, flat) {
+                (Norm::Volatility, Some(flat)) => {
+                    ((flat - target.volatility, 0.5 / flat), &[1.0][..])
+                }
+                _ => (self.residual(target, found, need.gradient), derivatives),
+            };
+            let row = rows.push(error, target.weight);
+            for ((entry, axis), stretch) in row.zip(axes).zip(&stretch) {
+                *entry = factor * derivatives[axis.slot] * stretch;
+            }
+        });
+        converged.then(|| rows.finish())
+    }
+
+    /// A quote's error, and the error's derivative in the model's time value.
+    #[inline(always)]
+    pub fn residual(&self, target: &Target, found: TimeValue, with_jacobian: bool) -> (f64, f64) {
+        if self.norm != Norm::Volatility {
+            let factor = self.norm.per_time_value(target, target.volatility);
+            return (factor * (found.value - target.time_value), factor);
+        }
+        let rough = self.precision.is_rough.then(|| target.rough_volatility_error(found));
+        rough.flatten().unwrap_or_else(|| match target.volatility_error(found) {
+            (error, true) if with_jacobian => {
+                (error, self.norm.per_time_value(target, target.volatility + error))
+            }
+            (error, _) => (error, 0.0),
         })
     }
 }

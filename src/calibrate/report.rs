@@ -32,7 +32,7 @@ pub struct Fit {
     pub quotes: Vec<FittedQuote>,
     /// How the fit compares with the spreads, if any quote has one.
     pub spread: Option<SpreadFit>,
-    /// 2 kappa theta / sigmav², in a model that has them. Below 1, the variance can reach zero.
+    /// 2 kappa theta / sigmav², in a model that has them. Below 1, the variance can reach zero. Of several pieces, it is the least.
     pub feller_ratio: Option<f64>,
     /// The free parameters that ended on a bound.
     pub at_bound: Vec<Param>,
@@ -41,6 +41,10 @@ pub struct Fit {
     pub std_errors: Params,
     /// The parameters that the quotes cannot tell apart, or hardly feel.
     pub unidentified: Vec<Param>,
+    /// For a model with [pieces](super::Calibrator::with_pieces), the standard errors in each. The field above has the first's.
+    pub piece_std_errors: Vec<Params>,
+    /// The parameters with pieces that the quotes do not determine in some, each with that piece's number from 0.
+    pub unidentified_pieces: Vec<(Param, usize)>,
     /// The steps of the whole search.
     pub iterations: u64,
     /// Why the last local fit ended.
@@ -116,19 +120,19 @@ fn mean(values: impl Iterator<Item = f64>) -> f64 {
 }
 
 impl Fit {
+    /// `assessed` is the best point without the smoothing, which would hide what the quotes leave open.
     pub(super) fn new(
         objective: &Objective,
         space: &Space,
         targets: &[Target],
-        best: &Evaluation,
+        [best, assessed]: [&Evaluation; 2],
         iterations: u64,
         stop: Stop,
     ) -> Result<Self> {
-        let params = space.params(&best.point);
-        let model = Model::new(space.kind, &params)?;
+        let model = space.model(&best.point)?;
         let mut quotes = memory::filled(FittedQuote::default(), targets.len())?;
-        let need = Need { tolerance: 1e-12, wings: true, gradient: false };
-        let converged = surface(targets)?.evaluate(model, need, &mut |index, found, _| {
+        let need = Need { tolerance: 1e-12, wings: true, gradient: false, after: f64::MIN };
+        let converged = surface(targets)?.evaluate(&model, need, &mut |index, found, _| {
             let target = &targets[index];
             let model_price = target.legs.price(found.value);
             quotes[index] = FittedQuote {
@@ -146,10 +150,14 @@ impl Fit {
                 "the fitted model cannot be priced: narrow the bounds",
             ));
         }
-        let Uncertainty { at_bound, std_errors, unidentified } =
-            assess(space, best, objective.targets.len());
-        let feller_ratio =
-            2.0 * params[Param::Kappa] * params[Param::Theta] / params[Param::SigmaV].powi(2);
+        let Uncertainty { mut at_bound, std_errors, unidentified } =
+            assess(space, assessed, objective.targets.len());
+        at_bound.dedup_by_key(|own| own.0);
+        let ratio = |params: &Params| {
+            2.0 * params[Param::Kappa] * params[Param::Theta] / params[Param::SigmaV].powi(2)
+        };
+        let ratios = (0..std_errors.len()).map(|piece| ratio(model.piece(piece).params()));
+        let feller_ratio = ratios.fold(f64::NAN, f64::min);
         let volatility_errors =
             || quotes.iter().map(FittedQuote::volatility_error).filter(|error| !error.is_nan());
         Ok(Self {
@@ -162,9 +170,18 @@ impl Fit {
             spread: SpreadFit::new(targets, &quotes),
             quotes,
             feller_ratio: (!feller_ratio.is_nan()).then_some(feller_ratio),
-            at_bound,
-            std_errors,
-            unidentified,
+            at_bound: at_bound.into_iter().map(|own| own.0).collect(),
+            std_errors: std_errors[0],
+            unidentified: unidentified
+                .iter()
+                .filter(|own| own.1.is_none())
+                .map(|own| own.0)
+                .collect(),
+            unidentified_pieces: unidentified
+                .iter()
+                .filter_map(|own| Some((own.0, own.1?)))
+                .collect(),
+            piece_std_errors: if model.knots().is_empty() { Vec::new() } else { std_errors },
             iterations,
             stop,
         })

@@ -215,7 +215,7 @@ impl<'a> Searcher<'a> {
         Ok(starts)
     }
 
-    fn descend(
+    pub fn descend(
         &mut self,
         objective: &Objective,
         space: &Space,

@@ -1,11 +1,14 @@
 //! What is paid: trades, and the European contract that holds its own flat market.
 
 mod barrier;
+mod payoff;
 mod trade;
 
 pub(crate) use barrier::LogBarrier;
 pub use barrier::{Barrier, BarrierKind, Barriers, Monitoring};
-pub use trade::{Exercise, Payoff, Trade};
+pub use payoff::Payoff;
+pub(crate) use payoff::Terms;
+pub use trade::{Exercise, Trade};
 
 use crate::error::{Error, Result, check_range};
 

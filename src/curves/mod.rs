@@ -14,5 +14,5 @@ pub use curve::Curve;
 pub(crate) use forwards::{GivenCarry, implied_yield};
 pub use market::{CashDividend, Market};
 pub(crate) use position::Position;
-pub(crate) use timeline::{Period, timeline};
+pub(crate) use timeline::{Period, marked_timeline, timeline};
 pub(crate) use view::MarketView;

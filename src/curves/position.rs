@@ -20,14 +20,14 @@ impl<'a> Position<'a> {
         Self { market, trade: trade.with_exercise(exercise) }
     }
 
-    /// The trade's call or put, with the zero rate and yield to its maturity. A touch has none.
+    /// The trade's call or put, with the zero rate and yield to its maturity. No other payoff has one.
     #[inline]
     pub fn contract(&self) -> Option<Contract> {
         match self.trade.payoff {
             Payoff::Vanilla { option_type, strike } => {
                 Some(self.market.contract(option_type, strike, self.trade.maturity))
             }
-            Payoff::Touch => None,
+            _ => None,
         }
     }
 
@@ -78,9 +78,9 @@ impl<'a> Position<'a> {
     /// Whether early exercise is allowed, and can ever be worth more than waiting.
     ///
     /// While it is in the money, a call that is exercised gains q S - r K a year, and a put the
-    /// opposite. A call also gains the cash dividends.
+    /// opposite. A call also gains the cash dividends, and either escapes a barrier.
     pub fn may_be_exercised_early(&self) -> Result<bool> {
-        let (Exercise::American, Some(contract)) = (self.trade.exercise, self.contract()) else {
+        let Some(contract) = self.contract().filter(|_| self.trade.exercise.is_early()) else {
             return Ok(false);
         };
         let gains = |period: &Period| match contract.option_type {
@@ -89,8 +89,9 @@ impl<'a> Position<'a> {
             }
             OptionType::Put => period.rate > period.dividend_yield.min(0.0),
         };
+        let has_barriers = self.trade.barriers.is_some();
         Ok(contract.maturity > 0.0
-            && timeline(&self.market, contract.maturity, 0)?.iter().any(gains))
+            && (has_barriers || timeline(&self.market, contract.maturity)?.iter().any(gains)))
     }
 
     /// The no-arbitrage bounds of the call or the put that is this trade's `contract`.
@@ -113,7 +114,7 @@ impl<'a> Position<'a> {
             return Ok(bounds);
         }
         let mut shares = spot;
-        for period in timeline(market, maturity, 0)? {
+        for period in timeline(market, maturity)? {
             let Period { start, end, rate, dividend_yield, cash_dividend, .. } = period;
             // The gain from exercise, q F - r K, changes its sign at most once in a period.
             let forward = shares * market.carry(start).exp();
@@ -121,6 +122,8 @@ impl<'a> Position<'a> {
                 start + (rate * strike / (dividend_yield * forward)).ln() / period.drift();
             for time in [start, end, turning.max(start).min(end)] {
                 let Bounds { lower, upper } = exercised(time, shares);
+                // The best time may be none of a Bermudan option's dates.
+                let lower = if self.trade.exercise == Exercise::American { lower } else { 0.0 };
                 bounds = Bounds { lower: lower.max(bounds.lower), upper: upper.max(bounds.upper) };
             }
             shares -= cash_dividend * (-market.carry(end)).exp();

@@ -20,11 +20,21 @@ pub(crate) struct Period {
     pub cash_dividend: f64,
     /// Whether barriers that have dates are checked at the end, after the cash dividend.
     pub is_check: bool,
-    /// Whether the end is a dividend, a check or the expiry. If not, it is only a knot of a curve.
+    /// Whether a Bermudan option may be exercised at the end, after the cash dividend and the check.
+    pub is_exercise: bool,
+    /// Whether the end is one of those, or the expiry. If not, it is only a knot of a curve or of the model.
     pub is_event: bool,
 }
 
 impl Period {
+    pub fn knot(end: f64) -> Self {
+        Self { end, ..Self::default() }
+    }
+
+    pub fn event(end: f64) -> Self {
+        Self { is_event: true, ..Self::knot(end) }
+    }
+
     pub fn length(&self) -> f64 {
         self.end - self.start
     }
@@ -36,20 +46,28 @@ impl Period {
 }
 
 /// The periods up to a maturity, in order. They end at the cash dividends, at the knots of the
-/// curves, at so many evenly spaced `checks`, and at the maturity.
-pub(crate) fn timeline(market: &MarketView, maturity: f64, checks: u32) -> Result<Vec<Period>> {
-    let event = |end| Period { end, is_event: true, ..Period::default() };
+/// curves, and at the maturity.
+pub(crate) fn timeline(market: &MarketView, maturity: f64) -> Result<Vec<Period>> {
+    marked_timeline(market, maturity, std::iter::empty())
+}
+
+/// The same with further ends, each of which says what happens there.
+pub(crate) fn marked_timeline(
+    market: &MarketView,
+    maturity: f64,
+    marks: impl Iterator<Item = Period> + Clone,
+) -> Result<Vec<Period>> {
+    let event = Period::event;
     let knots = market.rates.knots(maturity).chain(market.yields.knots(maturity));
-    let others = market.cash_dividends.len() + knots.clone().count();
-    let mut periods = memory::list(1 + checks as usize + others)?;
+    let marks = marks.filter(|mark| 0.0 < mark.end && mark.end <= maturity);
+    let mut periods = memory::list(
+        1 + market.cash_dividends.len() + knots.clone().count() + marks.clone().count(),
+    )?;
     periods.push(event(maturity));
-    periods.extend((1..=checks).map(|number| Period {
-        is_check: true,
-        ..event(maturity * (f64::from(number) / f64::from(checks)))
-    }));
+    periods.extend(marks);
     let dividends = market.paid_by(maturity);
     periods.extend(dividends.map(|paid| Period { cash_dividend: paid.amount, ..event(paid.time) }));
-    periods.extend(knots.map(|end| Period { end, ..Period::default() }));
+    periods.extend(knots.map(Period::knot));
 
     periods.sort_unstable_by(|a, b| a.end.total_cmp(&b.end));
     periods.dedup_by(|later, kept| {
@@ -58,6 +76,7 @@ pub(crate) fn timeline(market: &MarketView, maturity: f64, checks: u32) -> Resul
             kept.end = later.end;
             kept.cash_dividend += later.cash_dividend;
             kept.is_check |= later.is_check;
+            kept.is_exercise |= later.is_exercise;
             kept.is_event |= later.is_event;
         }
         is_same

@@ -18,6 +18,8 @@ use crate::model::Model;
 pub enum SvjExercise {
     SVJ_EUROPEAN = 0,
     SVJ_AMERICAN = 1,
+    /// On the dates of an SvjTrade.
+    SVJ_BERMUDAN = 2,
 }
 
 /// A fall of the spot by a known amount, to no less than zero.
@@ -101,6 +103,7 @@ pub(super) fn exercise(number: i32) -> Outcome<Exercise> {
     let styles = [
         (SvjExercise::SVJ_EUROPEAN, Exercise::European),
         (SvjExercise::SVJ_AMERICAN, Exercise::American),
+        (SvjExercise::SVJ_BERMUDAN, Exercise::Bermudan),
     ];
     choose!("exercise", number, styles)
 }

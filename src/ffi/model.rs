@@ -6,8 +6,8 @@ use super::pointer::{Input, Plain};
 use super::status::{Failure, Outcome};
 use crate::contract::{Contract, OptionType};
 use crate::error::{Result, Shown};
-use crate::memory::invalid;
-use crate::model::{Model, ModelKind, Param, Params};
+use crate::memory::{self, invalid};
+use crate::model::{MAY_VARY, Model, ModelKind, Param, Params};
 use crate::simd::Backend;
 
 /// The values of phi.
@@ -161,6 +161,40 @@ pub(super) unsafe fn read_model(model: i32, params: *const SvjParams) -> Outcome
     // SAFETY: the caller's promise.
     let params = unsafe { Input::new("params", params, 1) }?;
     Ok(Model::new(kind, &SvjParams::read(&params, kind))?)
+}
+
+/// The model whose pieces of time, between the `knots`, have one struct each.
+///
+/// # Safety
+/// As for [`read_model`], with one struct more than there are knots.
+pub(super) unsafe fn read_pieces(
+    model: i32,
+    params: *const SvjParams,
+    knots: &[f64],
+) -> Outcome<Model> {
+    // SAFETY: the caller's promise.
+    let first = unsafe { read_model(model, params) }?;
+    let (kind, count) = (first.kind(), knots.len() + 1);
+    first.with_pieces(knots, &[])?;
+    // SAFETY: the caller's promise.
+    let read = |piece| {
+        unsafe { Input::new("params", params.add(piece), 1) }.map(|own| SvjParams::read(&own, kind))
+    };
+    let pieces =
+        memory::try_collect((0..count).map(|piece| read(piece).map_err(Failure::into_error)))?;
+    let may_vary = |param: &Param| count > 1 && MAY_VARY.contains(param);
+    let differs = |param: &&Param| {
+        !may_vary(param)
+            && pieces.iter().any(|own| ![0.0, first.params()[**param]].contains(&own[**param]))
+    };
+    if let Some(param) = kind.params().iter().find(differs) {
+        return Err(Failure::invalid(format_args!(
+            "{param} cannot change with time, but a later piece has another value"
+        )));
+    }
+    let varying: arrayvec::ArrayVec<_, { MAY_VARY.len() }> =
+        kind.params().iter().copied().filter(may_vary).collect();
+    Ok(Model::of_pieces(kind, knots, &varying, |piece| pieces[piece])?)
 }
 
 fn item<T: Copy>(items: &[T], index: i32) -> Option<T> {

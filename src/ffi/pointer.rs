@@ -86,6 +86,19 @@ impl<T: Plain> Input<T> {
     }
 }
 
+/// A copy of an array of numbers.
+///
+/// # Safety
+/// As for [`Input::new`].
+pub(super) unsafe fn numbers(
+    name: &'static str,
+    start: *const f64,
+    count: usize,
+) -> Outcome<Vec<f64>> {
+    // SAFETY: the caller's promise.
+    Ok(crate::memory::collect(unsafe { Input::new(name, start, count) }?.iter())?)
+}
+
 impl<T: Copy> Output<T> {
     /// Fills the array with `blank`, so that no failure leaves a stale number in it.
     ///

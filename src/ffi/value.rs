@@ -4,28 +4,44 @@ use libc::c_void;
 
 use super::grid::exercise;
 use super::market::SvjMarket;
-use super::model::{SvjParams, option_type, read_model};
-use super::pointer::{Input, Output, Plain, SvjProgress, progress};
+use super::model::{SvjParams, option_type, read_pieces};
+use super::pointer::{Input, Output, Plain, SvjProgress, numbers, progress};
 use super::settings::{backend, check_reserved, choose, count, flag, non_zero, threads};
 use super::simulate::SvjBarrierKind;
 use super::status::{Failure, Outcome, SvjStatus, guard, record_notes};
 use super::tally::Tally;
-use crate::contract::{Barriers, Payoff, Trade};
+use crate::contract::{Barriers, Payoff, Terms, Trade};
 use crate::curves::Position;
 use crate::float_mode::Mode;
 use crate::memory;
-use crate::model::Model;
+use crate::model::{Model, Param};
 use crate::value::{Engine, Measure, Request, Valuations, value_rows};
 
 /// What exercise pays.
 #[repr(C)]
-#[derive(Clone, Copy)]
+#[allow(dead_code, reason = "it names the rows of `Payoff::KINDS` for C")]
 pub enum SvjPayoff {
     /// A call or a put.
     SVJ_PAYOFF_VANILLA = 0,
     /// Only the rebate: a one-touch if the barriers knock out, and a no-touch if they knock in.
     SVJ_PAYOFF_TOUCH = 1,
+    /// 1, if the call or the put ends in the money.
+    SVJ_PAYOFF_DIGITAL = 2,
+    /// The share, if the call or the put ends in the money.
+    SVJ_PAYOFF_ASSET_DIGITAL = 3,
+    /// A call or a put whose strike is K times the spot at the time reset.
+    SVJ_PAYOFF_FORWARD_START = 4,
+    /// A call or a put on the geometric mean of the fixings, and of the spots on the dates to come.
+    SVJ_PAYOFF_GEOMETRIC_ASIAN = 5,
+    /// Q - K * K, where Q is the variance a year that is realised over the dates, or without dates continuously.
+    SVJ_PAYOFF_VARIANCE_SWAP = 6,
+    /// sqrt(Q) - K, without dates.
+    SVJ_PAYOFF_VOLATILITY_SWAP = 7,
+    /// A call or a put on the VIX, in points. With phi and K zero, the future.
+    SVJ_PAYOFF_VIX = 8,
 }
+
+const _: () = assert!(SvjPayoff::SVJ_PAYOFF_VIX as usize + 1 == Payoff::KINDS.len());
 
 /// A way to a price.
 #[repr(C)]
@@ -58,7 +74,7 @@ const ENGINES: [(SvjEngine, Option<Engine>); 7] = [
 #[repr(C)]
 #[derive(Clone, Copy)]
 pub struct SvjTrade {
-    /// SVJ_CALL or SVJ_PUT, and the strike. A touch does not use them.
+    /// SVJ_CALL or SVJ_PUT, and the strike. A swap has no phi, and a touch has neither.
     pub phi: f64,
     pub K: f64,
     /// Years to expiry.
@@ -70,6 +86,11 @@ pub struct SvjTrade {
     pub rebate: f64,
     /// The dates a year on which the barriers are checked, or 0 for continuously.
     pub monitoring: f64,
+    /// The years to a forward start's reset, which are negative if it has passed.
+    pub reset: f64,
+    /// For a swap that has begun: the years since then, and the volatility realised in them.
+    pub elapsed: f64,
+    pub realised: f64,
     /// An SvjPayoff.
     pub payoff: i32,
     /// An SvjExercise.
@@ -77,8 +98,14 @@ pub struct SvjTrade {
     /// An SvjBarrierKind.
     pub kind: i32,
     /// These must be zero.
-    pub reserved: [i32; 23],
+    pub reserved: [i32; 17],
     pub reserved_pointers: [usize; 6],
+    /// The years to each fixing or Bermudan exercise, in order. With NULL, they are i T / date_count, for i from 1.
+    pub dates: *const f64,
+    pub date_count: usize,
+    /// The spots that are fixed already: an Asian's, a passed reset's, or a variance swap's last.
+    pub fixings: *const f64,
+    pub fixing_count: usize,
 }
 
 /// What is wanted beside the price, and how it is found. Zero in any field means its default, so
@@ -101,13 +128,18 @@ pub struct SvjRequest {
     pub gradient: i32,
     /// 1 to find the implied volatility of the price.
     pub implied_vol: i32,
+    /// 1 to find the density, the distribution and the local volatility at each European option's K and T.
+    pub distribution: i32,
     /// The most threads to use, or -1 for all cores. The default is 1.
     pub threads: i32,
     /// An SvjBackend.
     pub backend: i32,
     /// These must be zero.
-    pub reserved: [i32; 27],
+    pub reserved: [i32; 26],
     pub reserved_pointers: [usize; 6],
+    /// The years at which kappa, theta, sigmav, rho and lambda change, in order. See svj_value.
+    pub knots: *const f64,
+    pub knot_count: usize,
     /// Called often, unless it is NULL.
     pub progress: SvjProgress,
     /// Passed to progress.
@@ -136,6 +168,12 @@ pub struct SvjResult {
     pub rho_fixed_forward: f64,
     pub exercise_boundary: f64,
     pub far_exercise_boundary: f64,
+    /// The strike at which a swap is worth nothing, as a volatility.
+    pub fair_strike: f64,
+    /// The risk-neutral density of the spot at T, at K; the chance of ending at or below K; and Dupire's volatility there.
+    pub density: f64,
+    pub distribution: f64,
+    pub local_vol: f64,
     pub reserved: [f64; 16],
     /// An SvjStatus: SVJ_OK if all that was asked of this trade was found.
     pub status: i32,
@@ -147,14 +185,11 @@ impl Plain for SvjTrade {}
 impl Plain for SvjRequest {}
 
 impl SvjTrade {
-    fn trade(self) -> Outcome<Trade> {
+    /// # Safety
+    /// The two pointers are NULL or as the header says.
+    unsafe fn trade(self) -> Outcome<Trade> {
         check_reserved("the trade", &self.reserved)?;
         check_reserved("the trade", &self.reserved_pointers)?;
-        let payoffs = [(SvjPayoff::SVJ_PAYOFF_VANILLA, false), (SvjPayoff::SVJ_PAYOFF_TOUCH, true)];
-        let payoff = match choose!("payoff", self.payoff, payoffs)? {
-            true => Payoff::Touch,
-            false => Payoff::Vanilla { option_type: option_type(self.phi)?, strike: self.K },
-        };
         let [down_out, down_in, up_out, up_in, double_out, double_in] =
             Barriers::KINDS.map(|kind| Some(kind.1));
         let kinds = [
@@ -168,7 +203,42 @@ impl SvjTrade {
         ];
         let terms = [self.barrier, self.upper, self.rebate, self.monitoring].map(non_zero);
         let barriers = Barriers::from_terms(choose!("kind", self.kind, kinds)?, terms)?;
-        Ok(Trade { barriers, ..Trade::new(payoff, self.T).with_exercise(exercise(self.exercise)?) })
+        let mut trade = Trade::new(self.payoff()?, self.T).with_exercise(exercise(self.exercise)?);
+        trade.barriers = barriers;
+        // SAFETY: the caller's promise.
+        let listed = |name, start, count| unsafe { numbers(name, start, count) };
+        if self.date_count > 0 {
+            trade = match self.dates.is_null() {
+                true => trade.with_even_dates(self.date_count.try_into().unwrap_or(u32::MAX)),
+                false => trade.with_dates(listed("dates", self.dates, self.date_count)?),
+            };
+        }
+        if self.fixing_count > 0 {
+            trade = trade.with_fixings(listed("fixings", self.fixings, self.fixing_count)?);
+        }
+        Ok(if (self.elapsed, self.realised) == (0.0, 0.0) {
+            trade
+        } else {
+            trade.with_realised(self.elapsed, self.realised)
+        })
+    }
+
+    fn payoff(&self) -> Outcome<Payoff> {
+        let (number, last) = (self.payoff, Payoff::KINDS.len() - 1);
+        let unknown = || {
+            Failure::invalid(format_args!("payoff is {number}, but must be between 0 and {last}"))
+        };
+        let kind = usize::try_from(number).ok().filter(|kind| *kind <= last).ok_or_else(unknown)?;
+        let option_type =
+            non_zero(self.phi).or((kind == 0).then_some(0.0)).map(option_type).transpose()?;
+        // A strike or a reset of zero is one, where the payoff needs it.
+        let terms = |strike, reset| Terms { option_type, strike, reset };
+        let (strike, reset) = (non_zero(self.K), non_zero(self.reset));
+        let found = Payoff::of_kind(kind, terms(strike, reset));
+        let with_zeros = |own| Payoff::of_kind(kind, terms(Some(self.K), own));
+        Ok(found.or_else(|first| {
+            with_zeros(reset).or_else(|_| with_zeros(Some(self.reset))).map_err(|_| first)
+        })?)
     }
 }
 
@@ -177,14 +247,26 @@ impl SvjRequest {
         check_reserved("the request", &self.reserved)?;
         check_reserved("the request", &self.reserved_pointers)?;
         let greeks = if flag("greeks", self.greeks)? { Measure::GREEKS } else { &[] };
-        let params = if flag("gradient", self.gradient)? { model.kind().params() } else { &[] };
+        let has_gradient = flag("gradient", self.gradient)?;
+        let of_distribution = if flag("distribution", self.distribution)? {
+            &Measure::OF_DISTRIBUTION[..]
+        } else {
+            &[]
+        };
+        let gradient = (0..=model.knots().len())
+            .flat_map(|piece| derivatives(model, piece))
+            .filter(|_| has_gradient);
         Ok(Request::new()
-            .with_measures([Measure::ExerciseBoundary, Measure::FarExerciseBoundary])
+            .with_measures([
+                Measure::ExerciseBoundary,
+                Measure::FarExerciseBoundary,
+                Measure::FairStrike,
+            ])
             .with_measures(
                 flag("implied_vol", self.implied_vol)?.then_some(Measure::ImpliedVolatility),
             )
-            .with_measures(greeks.iter().copied())
-            .with_measures(params.iter().map(|&param| Measure::Derivative(param)))
+            .with_measures(greeks.iter().chain(of_distribution).copied())
+            .with_measures(gradient.map(|own| own.1))
             .with_threads(threads(self.threads, 1)?)
             .with_backend(backend(self.backend)?)
             .with_engine(choose!("engine", self.engine, ENGINES)?)
@@ -193,6 +275,14 @@ impl SvjRequest {
             .with_seed(non_zero(self.seed))
             .with_steps(non_zero(count("steps", self.steps)?)))
     }
+}
+
+/// The fields of one piece's gradient. A parameter without pieces is among the first piece's.
+fn derivatives(model: &Model, piece: usize) -> impl Iterator<Item = (Param, Measure)> {
+    model.kind().params().iter().filter_map(move |&param| match model.varies(param) {
+        true => Some((param, Measure::PieceDerivative(param, piece))),
+        false => (piece == 0).then_some((param, Measure::Derivative(param))),
+    })
 }
 
 impl SvjResult {
@@ -213,6 +303,10 @@ impl SvjResult {
             rho_fixed_forward: get(Measure::RhoFixedForward),
             exercise_boundary: get(Measure::ExerciseBoundary),
             far_exercise_boundary: get(Measure::FarExerciseBoundary),
+            fair_strike: get(Measure::FairStrike),
+            density: get(Measure::Density),
+            distribution: get(Measure::Distribution),
+            local_vol: get(Measure::LocalVolatility),
             reserved: [f64::NAN; 16],
             status: status as i32,
             engine: ENGINES.iter().find(|own| own.1 == engine).map_or(0, |own| own.0 as i32),
@@ -230,6 +324,10 @@ impl SvjResult {
 /// be NULL. Each result has its own status. The call returns that of the first trade that failed, and
 /// svj_last_error has the cause. If the whole call fails, every result has the call's status.
 /// svj_last_notes has any warnings.
+///
+/// With n knots in the request, params points to n + 1 structs, one for each piece of time, and each trade
+/// has n + 1 gradients in a row. The parameters that cannot change are those of the first piece, and in
+/// the others they must be zero or the same.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn svj_value(
     model: i32,
@@ -246,7 +344,11 @@ pub unsafe extern "C" fn svj_value(
     guard(|| unsafe {
         record_notes(&[]);
         let asked = Input::or_default(request);
-        let wanted = if asked.gradient == 1 { count } else { 0 };
+        let wanted = if asked.gradient == 1 {
+            count.saturating_mul(asked.knot_count.saturating_add(1))
+        } else {
+            0
+        };
         let gradients = Output::new("gradients", gradients, wanted, SvjParams::NAN);
         let mut results = Output::new(
             "results",
@@ -256,7 +358,9 @@ pub unsafe extern "C" fn svj_value(
         )?;
         let value = |gradients| -> Outcome<(Model, Valuations, Output<SvjParams>)> {
             memory::check_spare()?;
-            let (model, market) = (read_model(model, params)?, SvjMarket::read(market)?);
+            let model =
+                read_pieces(model, params, &numbers("knots", asked.knots, asked.knot_count)?)?;
+            let market = SvjMarket::read(market)?;
             let trades = Input::new("trades", trades, count)?;
             let trades =
                 memory::collect(trades.iter().map(|own| own.trade().map_err(Failure::into_error)))?;
@@ -283,12 +387,13 @@ pub unsafe extern "C" fn svj_value(
                 row,
                 SvjResult::new(|measure| table.number(row, measure), status, table.engine(row)),
             );
-            let derivative = |&param| (param, table.number(row, Measure::Derivative(param)));
-            if row < gradients.len() && !derivative(&model.kind().params()[0]).1.is_nan() {
-                gradients.set(
-                    row,
-                    SvjParams::new(&model.kind().params().iter().map(derivative).collect()),
-                );
+            let pieces = model.knots().len() + 1;
+            let has_gradient =
+                gradients.len() > 0 && !table.number(row, Measure::Derivative(Param::V0)).is_nan();
+            for piece in (0..pieces).filter(|_| has_gradient) {
+                let found = derivatives(&model, piece)
+                    .map(|(param, measure)| (param, table.number(row, measure)));
+                gradients.set(row * pieces + piece, SvjParams::new(&found.collect()));
             }
             failure.into_iter().for_each(|error| tally.fail(row, error));
         }

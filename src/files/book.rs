@@ -7,7 +7,7 @@ use anyhow::{Context, Result, bail};
 
 use super::book_market::OwnMarket;
 use super::table::{self, Field, Purpose, Settings, Sheet, Source, Values};
-use crate::contract::{Barriers, Contract, OptionType};
+use crate::contract::{Barriers, Contract, Exercise, OptionType, Trade};
 use crate::curves::{Market, Position};
 use crate::error::Error;
 use crate::grid::Product;
@@ -19,14 +19,17 @@ use crate::wording::some_lines;
 
 /// The trades of a table in their market, with the text that stands beside them.
 pub struct Book {
-    /// A touch has NaN for its strike.
+    /// A trade without a strike has NaN for it.
     contracts: Vec<Contract>,
     /// The cash dividends, and the shape of the curves.
     market: Market,
     terms: Vec<Option<Term>>,
-    /// These two are empty, or have an item for each row.
+    /// These three are empty, or have an item for each row.
     barriers: Vec<Option<Barriers>>,
-    touches: Vec<bool>,
+    /// Whether the row has no type, and whether no strike.
+    lacks: Vec<[bool; 2]>,
+    /// The trade of a row that is more than a [`Product`] can be, without its barriers.
+    trades: Vec<Option<Trade>>,
     prices: Vec<f64>,
     lines: Vec<u32>,
     flaws: BTreeMap<usize, String>,
@@ -44,7 +47,9 @@ impl Book {
     ) -> Result<Self> {
         let mut values = Values::new(source, settings, Purpose::Book, notes)?;
         let (terms, barriers) = (values.terms(), values.barriers()?);
+        let payoffs = values.payoffs(&terms)?;
         let (contracts, market) = contracts(&mut values, &terms)?;
+        let trades = values.trades(&payoffs, &contracts, &terms);
         let prices = if with_prices { values.prices()? } else { Vec::new() };
         values.notes.extend(settings.barriers.idle(&barriers));
 
@@ -72,7 +77,8 @@ impl Book {
             market,
             terms,
             barriers,
-            touches: values.touches,
+            lacks: values.lacks,
+            trades,
             prices,
             lines: (0..source.len()).map(|index| source.line(index) as u32).collect(),
             flaws: values.flaws,
@@ -90,10 +96,11 @@ impl Book {
             && !barriers.is_empty()
             && option_type.is_none()
             && strike.is_none();
+        let is_vanilla = !is_touch && settings.payoff.kind.is_none_or(|kind| kind == 0);
         let has = [
-            ("`type`", is_touch || option_type.is_some()),
+            ("`type`", !is_vanilla || option_type.is_some()),
             ("`spot`", spot.or(forward).is_some() || settings.market.is_some()),
-            ("`strike`", is_touch || strike.is_some()),
+            ("`strike`", !is_vanilla || strike.is_some()),
             ("`maturity`", maturity.is_some()),
         ];
         let missing: Vec<_> = has.iter().filter(|part| !part.1).map(|part| part.0).collect();
@@ -121,13 +128,30 @@ impl Book {
         };
         let market = settings.complete(&mut contracts, &own, notes)?;
         notes.extend(settings.barriers.idle(&barriers));
+        let (has, exercise) = (
+            [option_type.is_some(), settings.strike.is_some()],
+            settings.exercise.unwrap_or_default(),
+        );
+        let is_more = !settings.payoff.are_plain() || exercise == Exercise::Bermudan;
+        let trade = is_more
+            .then(|| {
+                settings.payoff.trade(
+                    &contracts[0],
+                    has,
+                    exercise,
+                    settings.date(),
+                    &settings.hints,
+                )
+            })
+            .transpose()?;
         let (prices, flaws, other_titles, others) = Default::default();
         Ok(Self {
             contracts,
             market,
             terms: vec![settings.exercise.and_then(Term::of); count],
             barriers,
-            touches: vec![is_touch; count],
+            lacks: vec![has.map(|has| !has); count],
+            trades: vec![trade; count],
             prices,
             lines: vec![0; count],
             flaws,
@@ -174,11 +198,22 @@ impl Book {
         if may_be_unread && let Some(error) = self.unread(row) {
             return Err(error);
         }
-        Ok(self.product(row).position())
+        let mut position = self.product(row).position();
+        if let Some(trade) = self.trade(row) {
+            let barriers = position.trade.barriers;
+            position.trade = trade.clone();
+            position.trade.barriers = barriers;
+        }
+        Ok(position)
     }
 
-    pub(super) fn is_touch(&self, row: usize) -> bool {
-        self.touches.get(row) == Some(&true)
+    #[inline]
+    pub(super) fn trade(&self, row: usize) -> Option<&Trade> {
+        self.trades.get(row)?.as_ref()
+    }
+
+    pub(super) fn lacks_type(&self, row: usize) -> bool {
+        self.lacks.get(row).is_some_and(|own| own[0])
     }
 
     /// One contract for each row, without its exercise, its barriers and its cash dividends.
@@ -194,7 +229,7 @@ impl Book {
             exercise: Term::exercise(self.terms[row]),
             cash_dividends: &self.market.cash_dividends,
             barriers: self.barriers.get(row).copied().flatten(),
-            is_touch: self.is_touch(row),
+            is_touch: self.lacks_type(row),
             curves: Some(&self.market),
         }
     }
@@ -205,18 +240,27 @@ impl Book {
     }
 
     /// Why this row is not a European or an American option, if it is not: a cell is missing or cannot
-    /// be read, or the row describes another kind of contract. Of those, [`value`](Self::value) takes barriers.
+    /// be read, or the row describes another kind of contract. [`value`](Self::value) takes many of those.
     pub fn flaw(&self, row: usize) -> Option<Error> {
-        let barrier =
-            |_| Error::Invalid("it is a barrier option, which only `value` prices".into());
-        self.unread(row).or_else(|| self.product(row).barriers.map(barrier))
+        let other = |trade: &Trade| match trade.exercise {
+            Exercise::Bermudan => "Bermudan".into(),
+            _ => format!("of the payoff {}", trade.payoff.name()),
+        };
+        let other = self
+            .product(row)
+            .barriers
+            .map(|_| "a barrier option".into())
+            .or_else(|| self.trade(row).map(other));
+        self.unread(row).or_else(|| {
+            Some(Error::Invalid(format!("it is {}, which only `value` prices", other?)))
+        })
     }
 
     /// Why the row's product is not all that the row says, if it is not.
     fn unread(&self, row: usize) -> Option<Error> {
-        let term = self.terms[row].filter(|term| *term != Term::American).map(|term| {
+        let term = self.terms[row].filter(|term| !term.is_style()).map(|term| {
             format!(
-                "it is {}, and a row can only be a European or American option, with barriers under `kind`, `barrier`, `rebate` and `monitoring`",
+                "it is {}, and a row is read only for its `exercise`, its `payoff`, and barriers under `kind`, `barrier`, `rebate` and `monitoring`",
                 term.description()
             )
         });
@@ -248,13 +292,14 @@ fn contracts(values: &mut Values, terms: &[Option<Term>]) -> Result<(Vec<Contrac
         rows.for_each(|(contract, value)| *place(contract) = *value);
         given.is_some()
     };
-    let has_options = values.touches.is_empty() || values.touches.contains(&false);
+    let [has_types, has_strikes] =
+        [0, 1].map(|term| values.lacks.is_empty() || values.lacks.iter().any(|own| !own[term]));
     let has_spot = fill(|contract| &mut contract.spot, values.spots()?);
-    fill(|contract| &mut contract.strike, has_options.then(|| values.strikes()).transpose()?);
+    fill(|contract| &mut contract.strike, has_strikes.then(|| values.strikes()).transpose()?);
     fill(|contract| &mut contract.maturity, Some(values.maturities()?));
     let has_rate = fill(|contract| &mut contract.rate, values.rates()?);
     let has_yield = fill(|contract| &mut contract.dividend, values.dividends()?);
-    if has_options {
+    if has_types {
         let types = values.types(terms)?.context(
             "no column says call or put: name one with `column` type=HEADER, or give `type`",
         )?;

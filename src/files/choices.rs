@@ -45,7 +45,7 @@ impl Named for Barriers {
 
 names! {
     bool { "true" true, "false" false }
-    Exercise { "european" Self::European, "american" Self::American }
+    Exercise { "european" Self::European, "american" Self::American, "bermudan" Self::Bermudan }
     Option<Engine> {
         "automatic" None, "fourier" Some(Engine::Fourier), "grid" Some(Engine::Grid),
         "simulation" Some(Engine::Simulation), "formula" Some(Engine::Formula), "tree" Some(Engine::Tree),

@@ -3,7 +3,8 @@
 use anyhow::{Context, Result, ensure};
 
 use crate::calibrate::Calibrator;
-use crate::model::{ModelKind, Param};
+use crate::memory::invalid;
+use crate::model::{Model, ModelKind, Param};
 use crate::note::Note;
 use crate::wording::{excerpt, rounded};
 
@@ -11,10 +12,28 @@ use crate::wording::{excerpt, rounded};
 #[derive(Default)]
 pub struct Given {
     pub kind: Option<ModelKind>,
-    pub values: Vec<(Param, f64)>,
+    /// Each has one value, or one for each piece of time.
+    pub values: Vec<(Param, Vec<f64>)>,
+    pub knots: Vec<f64>,
 }
 
 impl Given {
+    /// The model, once its names [are checked](Self::check_names).
+    pub fn model(&self, kind: ModelKind) -> crate::Result<Model> {
+        let several = self.values.iter().filter(|own| own.1.len() != 1);
+        let pieces: Vec<_> = several.map(|(param, values)| (*param, &values[..])).collect();
+        if pieces.is_empty() && !self.knots.is_empty() {
+            return Err(invalid!("there are `knots`, but no parameter has a value for each piece"));
+        }
+        Model::new(kind, &self.first_piece().collect())?.with_pieces(&self.knots, &pieces)
+    }
+
+    fn first_piece(&self) -> impl Iterator<Item = (Param, f64)> {
+        self.values
+            .iter()
+            .map(|(param, values)| (*param, values.first().copied().unwrap_or(f64::NAN)))
+    }
+
     /// Refuses a list that does not name exactly the parameters of this model.
     pub fn check_names(&self, kind: ModelKind) -> Result<()> {
         for (param, _) in &self.values {
@@ -34,7 +53,7 @@ impl Given {
     pub fn slips(&self) -> impl Iterator<Item = Note> {
         self.values
             .iter()
-            .copied()
+            .flat_map(|(param, values)| values.iter().map(|value| (*param, *value)))
             .filter(|_| self.kind.is_none())
             .filter_map(slip)
             .map(Note::warning)
@@ -68,7 +87,7 @@ pub fn model_kind(name: &str) -> Result<ModelKind> {
     })
 }
 
-pub(super) fn param(name: &str) -> Result<Param> {
+pub fn param(name: &str) -> Result<Param> {
     // In another case, V would be v, which is easily taken for the variance.
     let found = Param::ALL.iter().find(|param| {
         param.name() == name || name.len() > 1 && param.name().eq_ignore_ascii_case(name)
@@ -86,6 +105,14 @@ pub fn number(text: &str) -> Result<f64> {
     let parsed = text.trim().parse().ok().filter(|value: &f64| value.is_finite());
     parsed.with_context(|| format!("\"{}\" is not a number", excerpt(text)))
 }
+
+/// Reads `0.05:0.06:0.09`.
+pub fn by_piece(text: &str) -> Result<Vec<f64>> {
+    text.split(':').map(number).collect()
+}
+
+/// What to say of a start that has pieces.
+pub const ONLY_FIRST_PIECE: &str = "the start has pieces, and only its first is used: a fit in pieces starts from the constant fit";
 
 /// Reads `name=value,name=value`.
 pub fn list<T>(text: &str, value: impl Fn(&str) -> Result<T>) -> Result<Vec<(Param, T)>> {
@@ -127,8 +154,12 @@ pub fn confined(
         start.kind.is_none()
             || kind.params().contains(&param) && fixed.iter().all(|held| held.0 != param)
     };
-    let starts = start.values.iter().filter(|(param, _)| applies(*param));
-    Ok(starts.fold(calibrator, |calibrator, &(param, value)| calibrator.with_start(param, value)))
+    ensure!(
+        start.kind.is_some() || start.values.iter().all(|own| own.1.len() == 1),
+        "a start has one value for each parameter"
+    );
+    let starts = start.first_piece().filter(|(param, _)| applies(*param));
+    Ok(starts.fold(calibrator, |calibrator, (param, value)| calibrator.with_start(param, value)))
 }
 
 pub(super) fn distinct<T>(items: Vec<(Param, T)>) -> Result<Vec<(Param, T)>> {

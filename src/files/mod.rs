@@ -48,7 +48,10 @@ use crate::error::Error;
 #[doc(hidden)]
 pub mod front {
     pub use super::choices::Named;
-    pub use super::lists::{Given, confined, list, model_kind, named, names, number, range};
+    pub use super::lists::{
+        Given, ONLY_FIRST_PIECE, by_piece, confined, list, model_kind, named, names, number, param,
+        range,
+    };
     pub use super::markets::{EXPIRY, expiry_cell};
     pub use super::rows::{
         COMPARISON, CONTRACT, Cell, Format, Rows, comparison_cell, contract_cell,
@@ -56,7 +59,7 @@ pub mod front {
     pub use super::saved::{
         bias_warning, estimate_json, estimates, fit, merged, stop_name, unidentified,
     };
-    pub use super::table::{SETTINGS, option_type};
+    pub use super::table::{SETTINGS, option_type, years};
     pub use super::valued::{Valued, Wanted};
     pub use crate::wording::{rounded, some_lines};
 }

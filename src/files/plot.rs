@@ -45,7 +45,10 @@ fn smiles(source: &str, fit: &Fit, quotes: &[Quote]) -> Result<String> {
     let params: Vec<_> = kind
         .params()
         .iter()
-        .map(|&param| format!("{param} {}", rounded(fit.model.params()[param], 3)))
+        .map(|&param| match fit.model.varies(param) {
+            true => format!("{param} in {} pieces", fit.model.knots().len() + 1),
+            false => format!("{param} {}", rounded(fit.model.params()[param], 3)),
+        })
         .collect();
     let lines = [
         (

@@ -16,7 +16,8 @@ use crate::simulate::Estimate;
 use crate::wording::excerpt;
 
 /// The version of the files that `svj calibrate` saves. Every earlier one must keep opening.
-const FORMAT_VERSION: u64 = 1;
+/// Version 2 added pieces, and a model without them is still saved as version 1.
+const FORMAT_VERSION: u64 = 2;
 
 /// Why a fit ended, in words.
 pub fn stop_name(stop: Stop) -> &'static str {
@@ -29,13 +30,13 @@ pub fn stop_name(stop: Stop) -> &'static str {
 
 /// A fit of these quotes, as `svj calibrate` saves it. `docs/calibration.md` lists the keys.
 pub fn fit_json(fit: &Fit, chain: &Chain) -> String {
-    let by_name = |values: &Params| {
-        fit.model
-            .kind()
-            .params()
-            .iter()
-            .map(|&param| (param.name(), values[param]))
-            .collect::<Value>()
+    let (model, pieces) = (&fit.model, 0..=fit.model.knots().len());
+    let by_name = |of_piece: &dyn Fn(usize) -> Params| {
+        let value = |param| match model.varies(param) {
+            true => pieces.clone().map(|piece| of_piece(piece)[param]).collect(),
+            false => Value::from(of_piece(0)[param]),
+        };
+        model.kind().params().iter().map(|&param| (param.name(), value(param))).collect::<Value>()
     };
     let listed = |params: &[Param]| params.iter().map(|param| param.name()).collect::<Value>();
     let titles: Vec<_> =
@@ -50,13 +51,13 @@ pub fn fit_json(fit: &Fit, chain: &Chain) -> String {
         object["inside_spread"] = fit.quotes[row].inside_spread.into();
         object
     };
-    let saved = json!({
-        "format_version": FORMAT_VERSION,
+    let mut saved = json!({
+        "format_version": if model.knots().is_empty() { 1 } else { FORMAT_VERSION },
         "model": fit.model.kind().name(),
-        "params": by_name(fit.model.params()),
-        "std_errors": by_name(&fit.std_errors),
+        "params": by_name(&|piece| *model.piece(piece).params()),
+        "std_errors": by_name(&|piece| *fit.piece_std_errors.get(piece).unwrap_or(&fit.std_errors)),
         "at_bound": listed(&fit.at_bound),
-        "unidentified": listed(&fit.unidentified),
+        "unidentified": unidentified_names(fit),
         "feller_ratio": fit.feller_ratio,
         "norm": fit.norm.name(),
         "objective": fit.objective,
@@ -76,6 +77,9 @@ pub fn fit_json(fit: &Fit, chain: &Chain) -> String {
         "market": markets::json(&chain.market),
         "quotes": (0..rows.count).map(quote).collect::<Value>(),
     });
+    if let Some(keys) = saved.as_object_mut().filter(|_| !model.knots().is_empty()) {
+        keys.shift_insert(2, "knots".into(), model.knots().into());
+    }
     format!("{saved:#}\n")
 }
 
@@ -84,7 +88,7 @@ pub fn saved_model(bytes: &[u8]) -> crate::Result<Model> {
     let given = fit(bytes).map_err(refusal)?;
     let kind = given.kind.context("it names no model").map_err(refusal)?;
     given.check_names(kind).map_err(refusal)?;
-    Model::new(kind, &given.values.into_iter().collect())
+    given.model(kind)
 }
 
 /// The market of a fit that any release has saved.
@@ -114,12 +118,19 @@ pub fn fit(bytes: &[u8]) -> Result<Given> {
     let (Some(model), Some(params)) = (file["model"].as_str(), file["params"].as_object()) else {
         bail!("it is not a saved fit: it needs \"model\" and \"params\"");
     };
-    let entry = |(name, value): (&String, &Value)| {
-        Ok((param(name)?, value.as_f64().with_context(|| format!("{name} is not a number"))?))
+    let numbers = |name: &str, value: &Value| {
+        let items = value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice);
+        items
+            .iter()
+            .map(Value::as_f64)
+            .collect::<Option<Vec<_>>>()
+            .with_context(|| format!("{name} is not a number"))
     };
+    let entry = |(name, value): (&String, &Value)| Ok((param(name)?, numbers(name, value)?));
     Ok(Given {
         kind: Some(model_kind(model)?),
         values: distinct(params.iter().map(entry).collect::<Result<_>>()?)?,
+        knots: file.get("knots").map_or(Ok(Vec::new()), |knots| numbers("a knot", knots))?,
     })
 }
 
@@ -153,12 +164,21 @@ pub fn merged(parts: &[Vec<(Value, Estimate)>]) -> Result<Vec<(Value, Estimate)>
     first.iter().enumerate().map(merge).collect()
 }
 
-/// What to say of a fit that has parameters which its quotes do not tell.
+/// The parameters that the quotes do not determine. `theta_2` is theta in the second piece.
+fn unidentified_names(fit: &Fit) -> Vec<String> {
+    let of_pieces =
+        fit.unidentified_pieces.iter().map(|(param, piece)| format!("{param}_{}", piece + 1));
+    fit.unidentified.iter().map(Param::to_string).chain(of_pieces).collect()
+}
+
+/// What to say of a fit that has such parameters.
 pub fn unidentified(fit: &Fit) -> Option<String> {
-    let names = Param::names(&fit.unidentified);
-    (!names.is_empty()).then(|| {
-        format!("these quotes hardly determine {names}. Fix one with `fix`, or add expiries.")
-    })
+    let names = unidentified_names(fit).join(", ");
+    let advice = match fit.unidentified_pieces[..] {
+        [] => "Fix one with `fix`, or add expiries",
+        _ => "Give fewer `knots`, or tie each piece to the next with `smoothing`",
+    };
+    (!names.is_empty()).then(|| format!("these quotes hardly determine {names}. {advice}."))
 }
 
 /// A simulated price at this barrier, with the state that merging needs.

@@ -3,8 +3,8 @@
 use super::book::Book;
 use super::choices::Named;
 use super::rows::{CONTRACT, Cell, contract_cell};
-use crate::model::ModelKind;
-use crate::value::{Engine, Measure, Valuations};
+use crate::model::Model;
+use crate::value::{Engine, Exercise, Measure, Payoff, Valuations};
 
 /// Which measures a user has asked for beside the price.
 #[derive(Clone, Copy)]
@@ -18,21 +18,26 @@ pub struct Wanted {
 
 impl Wanted {
     /// Those measures, with the errors and the boundaries that this book's trades can have.
-    pub fn measures(self, book: &Book, kind: ModelKind, engine: Option<Engine>) -> Vec<Measure> {
+    pub fn measures(self, book: &Book, model: &Model, engine: Option<Engine>) -> Vec<Measure> {
         use Measure::*;
         let products = || (0..book.contracts().len()).map(|row| book.product(row));
-        let has_early_exercise = products().any(|own| own.exercise.is_early());
         let has_barriers = products().any(|own| own.barriers.is_some());
         let has_dividends = products().take(1).any(|own| !own.cash_dividends.is_empty());
-        let derivatives: Vec<_> = kind.params().iter().map(|&param| Derivative(param)).collect();
-        let groups: [(bool, &[Measure]); 7] = [
+        let payoffs =
+            || (0..book.contracts().len()).filter_map(|row| Some(book.trade(row)?.payoff));
+        let has_swaps = payoffs().any(Payoff::is_swap);
+        let has_others = has_barriers || has_dividends || payoffs().next().is_some();
+        let is_american = products().any(|own| own.exercise == Exercise::American);
+        let derivatives: Vec<_> = Measure::gradient(model).collect();
+        let groups: [(bool, &[Measure]); 8] = [
             (true, &[Price]),
-            (self.errors || has_early_exercise || has_barriers || has_dividends, &[Error]),
+            (self.errors || is_american || has_others, &[Error]),
             (self.implied_vol, &[ImpliedVolatility]),
             (self.greeks, Measure::GREEKS),
-            (has_early_exercise, &[ExerciseBoundary, FarExerciseBoundary]),
+            (is_american, &[ExerciseBoundary, FarExerciseBoundary]),
             (self.gradient, &derivatives),
             (has_barriers || engine == Some(Engine::Simulation), &[StdError]),
+            (has_swaps, &[FairStrike]),
         ];
         groups.iter().filter(|group| group.0).flat_map(|group| group.1).copied().collect()
     }
@@ -71,7 +76,12 @@ impl<'a> Valued<'a> {
         let is_late = |measure| {
             matches!(
                 measure,
-                RhoFixedForward | Error | ExerciseBoundary | FarExerciseBoundary | StdError
+                RhoFixedForward
+                    | Error
+                    | ExerciseBoundary
+                    | FarExerciseBoundary
+                    | StdError
+                    | FairStrike
             )
         };
         let results = |late| {
@@ -123,7 +133,7 @@ impl<'a> Valued<'a> {
     pub fn cell(&self, row: usize, column: usize) -> Cell<'_> {
         const EMPTY: Cell = Cell::Number(f64::NAN);
         match self.columns[column] {
-            Column::Contract(0) if self.book.is_touch(row) => EMPTY,
+            Column::Contract(0) if self.book.lacks_type(row) => EMPTY,
             Column::Contract(column) => contract_cell(&self.book.contracts()[row], column),
             Column::Numbers(numbers) => Cell::Number(numbers[row]),
             Column::Other(column) => Cell::Text(self.book.other_cell(row, column)),

@@ -71,9 +71,11 @@ impl Pricer {
         entries: &[Entry],
         expiries: &[Expiry],
     ) -> Result<(Vec<usize>, Vec<Range<usize>>)> {
+        // A band needs a law that is smooth in the maturity.
         // The expiries that have few options come last, and the longest of them first.
-        let has_bands =
-            self.method == Method::Automatic && self.model.law(1.0).normal_variance().is_none();
+        let has_bands = self.method == Method::Automatic
+            && self.model.knots().is_empty()
+            && self.model.law(1.0).normal_variance().is_none();
         let is_few = |expiry: &Expiry| has_bands && expiry.count <= FEW && expiry.maturity > 0.0;
         let key = |(number, expiry): (usize, &Expiry)| {
             (if is_few(expiry) { !expiry.maturity.to_bits() } else { 0 }, number)

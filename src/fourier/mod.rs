@@ -37,8 +37,8 @@ mod surface;
 
 pub(crate) use grouping::by_maturity;
 pub use method::Method;
+pub(crate) use quantity::{Distribution, PriceAndDelta, Quantity, TimeValue, Volatility};
 pub use quantity::{Gradient, Greeks};
-pub(crate) use quantity::{PriceAndDelta, Quantity, TimeValue, Volatility};
 pub(crate) use surface::{Need, Surface};
 
 use arrayvec::ArrayVec;
@@ -48,7 +48,7 @@ use strike::{ALL_GROUPS, Integrals, Problem, Request, Strike, Tolerance};
 use crate::contract::{Contract, Legs};
 use crate::error::{Error, Result, check_range};
 use crate::memory;
-use crate::model::{Law, Model};
+use crate::model::{Focus, Law, Model};
 use crate::simd::Backend;
 
 /// Prices European options under one model.
@@ -95,6 +95,10 @@ impl Pricer {
     #[must_use]
     pub fn with_backend(self, backend: Backend) -> Self {
         Self { backend, ..self }
+    }
+
+    pub(crate) fn with_focus(self, focus: Focus) -> Self {
+        Self { model: self.model.with_focus(focus), ..self }
     }
 
     /// The price.
@@ -154,6 +158,19 @@ impl Pricer {
         self.finish(contract, legs, &strikes[0])
     }
 
+    /// A quantity of a valid contract, where the logarithm of its spot at expiry over its forward has this law.
+    /// The quantity needs no more than the price and delta.
+    pub(crate) fn under<Q: Quantity>(&self, mut law: Law, contract: &Contract) -> Result<Q> {
+        let (request, legs, mut storage) =
+            (self.request::<Q>(), contract.legs(), [Integrals::default()]);
+        let mut strikes = [Strike::new((&legs).into(), 0, &mut storage)];
+        memory::check_spare()?;
+        law.simplify();
+        self.method
+            .solve(Problem { law: &law, request: &request, backend: self.backend }, &mut strikes);
+        self.finish(contract, &legs, &strikes[0])
+    }
+
     fn request<Q: Quantity>(&self) -> Request {
         let tolerance = Tolerance::new(self.tolerance, Q::FLOOR);
         Request { channels: Q::channels(self.model.kind()), tolerance }
@@ -171,7 +188,7 @@ impl Pricer {
     }
 
     /// The law at one expiry, in the simplest form that serves the request.
-    fn law(&self, maturity: f64, request: &Request) -> Law {
+    fn law(&self, maturity: f64, request: &Request) -> Law<'_> {
         let mut law = self.model.law(maturity);
         request.simplify(&mut law);
         law

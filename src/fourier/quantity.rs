@@ -2,7 +2,7 @@
 
 use super::strike::{Channels, DELTA, FIRST_PARAM, GAMMA, PRICE, Strike, TIME, Tolerance};
 use crate::analytic::Black;
-use crate::contract::{Contract, Legs};
+use crate::contract::{Contract, Legs, call_is_out};
 use crate::error::{Error, Result};
 use crate::model::{Model, ModelKind, Param, Params};
 
@@ -210,6 +210,36 @@ impl Quantity for Greeks {
             p1,
             p2,
             rho_fixed_forward: -maturity * solved.price(),
+        })
+    }
+}
+
+/// The law of the spot at an option's expiry, at its strike.
+pub(crate) struct Distribution {
+    pub density: f64,
+    /// The risk-neutral chance of ending at or below the strike.
+    pub below: f64,
+    /// Dupire's 2 (dc / dT) / (k² d²c / dk²), unless the price is too small to have all its digits.
+    /// A model with pieces must have its [focus](crate::model::Focus) on the expiry.
+    pub local_variance: Option<f64>,
+}
+
+impl Quantity for Distribution {
+    const FLOOR: f64 = Tolerance::UNDERFLOW;
+
+    fn channels(_: ModelKind) -> Channels {
+        Channels::price_and([DELTA, GAMMA, TIME])
+    }
+
+    fn from_solved(solved: &Solved) -> Result<Self> {
+        let Solved { strike, legs, contract, .. } = solved;
+        let (gamma, in_time) = (finite(strike.value(GAMMA))?.max(0.0), finite(strike.value(TIME))?);
+        let out = ((solved.channel(DELTA) - solved.channel(PRICE)) / legs.cash).abs().min(1.0);
+        let is_sure = strike.met_relative && strike.value(PRICE) > 1e-250 && gamma > 0.0;
+        Ok(Self {
+            density: gamma * legs.scale() / (legs.cash * contract.strike),
+            below: if call_is_out(legs.moneyness) { 1.0 - out } else { out },
+            local_variance: is_sure.then(|| (2.0 * in_time / gamma).max(0.0)),
         })
     }
 }

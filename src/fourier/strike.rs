@@ -157,7 +157,7 @@ impl Request {
 /// One expiry's law, what is wanted of it, and the instructions that the kernels use.
 #[derive(Clone, Copy)]
 pub(super) struct Problem<'a> {
-    pub law: &'a Law,
+    pub law: &'a Law<'a>,
     pub request: &'a Request,
     pub backend: Backend,
 }

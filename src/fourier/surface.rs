@@ -16,6 +16,8 @@ pub(crate) struct Need {
     pub wings: bool,
     /// Whether the derivatives in the parameters are wanted.
     pub gradient: bool,
+    /// Options that expire by this time are left out.
+    pub after: f64,
 }
 
 /// Takes an option's position, its time value, and the time value's derivatives in the model's
@@ -50,7 +52,7 @@ impl Surface {
 
     /// Gives `sink` each option's result. Stops at the first option that does not converge, and
     /// returns false.
-    pub fn evaluate(&self, model: Model, need: Need, sink: Sink) -> bool {
+    pub fn evaluate(&self, model: &Model, need: Need, sink: Sink) -> bool {
         let absolute = need.tolerance;
         let tolerance = if need.wings {
             // A rough search needs its wings only to a tenth of themselves.
@@ -61,9 +63,10 @@ impl Surface {
         let channels =
             if need.gradient { Channels::gradient(model.kind()) } else { Channels::price_and([]) };
         let request = Request { channels, tolerance };
-        let pricer = Pricer::new(model);
+        let pricer = Pricer::new(*model);
         let mut storage = Vec::new();
         let expiries = self.0.chunk_by(|a, b| a.maturity == b.maturity);
+        let expiries = expiries.filter(|expiry| expiry[0].maturity > need.after);
         expiries.flat_map(|expiry| expiry.chunks(CHUNK)).all(|chunk| {
             storage.resize(chunk.len() * channels.groups(), Integrals::default());
             let places = chunk.iter().map(|member| member.place);

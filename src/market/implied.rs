@@ -79,6 +79,7 @@ fn implied(
         let Contract { option_type, spot, strike, maturity, rate, .. } = quote.contract;
         let rate = if rates_are_given { rate } else { f64::NAN };
         quote.contract.with_rates(if rates_are_given { rate } else { 0.0 }, 0.0).validate()?;
+        quote.check_exercise()?;
         check_range("the price", quote.value, 0.0, 1e100)?;
         if quote.unit != Unit::Price {
             return Err(invalid!("parity needs a price, not a volatility"));

@@ -96,7 +96,7 @@ impl Record {
     pub(super) fn quote(&self, unit: Unit) -> Quote {
         let spread = (!(self.bid + self.ask).is_nan()).then_some((self.bid, self.ask));
         let weight = if self.weight.is_nan() { 1.0 } else { self.weight };
-        let exercise = Term::exercise(self.term);
+        let exercise = Term::exercise(self.term.filter(|_| self.is_american()));
         Quote { contract: self.contract(), unit, value: self.value, spread, weight, exercise }
     }
 }
@@ -121,11 +121,21 @@ impl Term {
         match exercise {
             Exercise::European => None,
             Exercise::American => Some(Self::American),
+            Exercise::Bermudan => Some(Self::Bermudan),
         }
     }
 
     pub fn exercise(term: Option<Self>) -> Exercise {
-        if term == Some(Self::American) { Exercise::American } else { Exercise::European }
+        match term {
+            Some(Self::American) => Exercise::American,
+            Some(Self::Bermudan) => Exercise::Bermudan,
+            _ => Exercise::European,
+        }
+    }
+
+    /// Whether it is a style of exercise that svj prices.
+    pub fn is_style(self) -> bool {
+        matches!(self, Self::American | Self::Bermudan)
     }
 
     /// What an option with this term is.

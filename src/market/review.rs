@@ -15,7 +15,10 @@ impl Chain {
         if fit.stop != Stop::Converged {
             warnings.push("the search did not converge, so this may not be a minimum".into());
         }
-        let is_default = |param: &Param| param.is_default_bound(fit.model.params()[*param]);
+        let is_default = |param: &Param| {
+            (0..=fit.model.knots().len())
+                .any(|piece| param.is_default_bound(fit.model.piece(piece).params()[*param]))
+        };
         let stopped: Vec<_> = fit.at_bound.iter().copied().filter(is_default).collect();
         if !stopped.is_empty() {
             warnings.push(format!(

@@ -4,6 +4,8 @@
 //! A tail of signed mean eta has J(u) = 1 / (1 - eta u), which exists up to u = 1 / eta, and
 //! J(u) - 1 - u (J(1) - 1) = eta^2 u (u - 1) J(u) J(1).
 
+use errorfunctions::RealErrorFunctions;
+
 use super::cumulant::{Cumulant, Ray};
 use super::heston::Heston;
 use super::jump_part::{Draws, Jump, JumpDerivatives, JumpPart, Outline};
@@ -30,6 +32,22 @@ impl DoubleExponential {
     fn average(&self, of_tail: impl Fn(f64) -> f64) -> f64 {
         self.tails.iter().map(|&(chance, eta)| chance * of_tail(eta)).sum()
     }
+}
+
+/// ln E exp(-`linear` Z - `square` Z²), for a standard exponential Z. With p = 1 + `linear` and
+/// x = p / (2 sqrt(`square`)), the mean is sqrt(pi) x erfcx(x) / p.
+pub(super) fn log_gaussian_mean(linear: f64, square: f64) -> f64 {
+    let x = (1.0 + linear) / (2.0 * square.sqrt());
+    if x > 30.0 {
+        // The asymptotic series keeps the digits of a result near 0.
+        let step = -0.5 / (x * x);
+        let less_one = [13.0, 11.0, 9.0, 7.0, 5.0, 3.0, 1.0]
+            .iter()
+            .fold(0.0, |sum, odd| odd * step * (1.0 + sum));
+        return less_one.ln_1p() - linear.ln_1p();
+    }
+    let log_erfcx = if x < 0.0 { x * x + RealErrorFunctions::erfc(x).ln() } else { x.erfcx().ln() };
+    log_erfcx + 0.5 * (0.25 * std::f64::consts::PI / square).ln()
 }
 
 impl JumpPart for DoubleExponential {
@@ -82,6 +100,10 @@ impl JumpPart for DoubleExponential {
             derivatives.shared[0] = per_jump.mul_add(self.intensity, derivatives.shared[0]);
             derivatives.own[..2].copy_from_slice(&[per_jump * maturity, in_chance]);
         }
+    }
+
+    fn laplace_of_variation(&self, z: f64, time: f64) -> f64 {
+        self.intensity * time * self.average(|eta| log_gaussian_mean(0.0, z * eta * eta).exp_m1())
     }
 
     fn max_tilt(&self, law: &Outline, ray: &Ray) -> f64 {

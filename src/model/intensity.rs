@@ -6,7 +6,7 @@
 
 use super::cumulant::{Cumulant, Ray};
 use super::heston::Heston;
-use super::jump_part::{Draws, Jump, JumpDerivatives, JumpPart, Outline};
+use super::jump_part::{Draws, Jump, JumpDerivatives, JumpPart, Loadings, Outline};
 use super::lognormal::LogNormal;
 use super::params::{Param, Params};
 use super::riccati::Riccati;
@@ -119,6 +119,35 @@ impl JumpPart for StochasticIntensity {
                 ]);
             }
         });
+    }
+
+    #[inline(never)]
+    fn add_onward<S: Simd>(
+        &self,
+        u: Complex<S>,
+        t: f64,
+        after: Loadings<S>,
+        before: &mut Loadings<S>,
+        cumulant: &mut Cumulant<S>,
+    ) {
+        let Heston { v0: start, kappa, theta, sigma, .. } = self.process;
+        kernel!(u.simd(), {
+            let riccati = self.riccati(self.sizes.transform(u).compensated * -2.0 + 1e-100, t);
+            let found = riccati.onward::<false>(after.intensity, sigma, self.process.is_slow(t));
+            cumulant.value +=
+                found.solution.a * (kappa * theta) - found.from_zero.weighted(kappa * theta, start);
+            // Where J has grown, nothing keeps the logarithm off its cut but this.
+            let may_cross = u.im.gt(1e-20) & !found.rest.re.gt(0.0);
+            cumulant.revival = may_cross.select(f64::INFINITY, cumulant.revival);
+            (cumulant.finite, before.intensity) =
+                (cumulant.finite & found.finite, found.solution.b);
+        });
+    }
+
+    fn laplace_of_variation(&self, z: f64, time: f64) -> f64 {
+        let Heston { v0: start, kappa, theta, .. } = self.process;
+        let [a, b] = self.process.laplace(-self.sizes.log_laplace_of_square(z).exp_m1(), time, 0.0);
+        kappa * theta * a + start * b
     }
 
     fn max_tilt(&self, law: &Outline, ray: &Ray) -> f64 {

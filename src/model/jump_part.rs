@@ -14,6 +14,13 @@ pub(crate) struct JumpDerivatives<'a, S: Simd> {
     pub own: &'a mut [Complex<S>],
 }
 
+/// What the variance and the jumps' intensity are multiplied by in an exponent.
+#[derive(Clone, Copy)]
+pub(crate) struct Loadings<S: Simd> {
+    pub variance: Complex<S>,
+    pub intensity: Complex<S>,
+}
+
 /// Independent standard draws, from which one jump is made.
 #[derive(Clone, Copy)]
 pub(crate) struct Draws<S: Simd> {
@@ -64,6 +71,22 @@ pub(crate) trait JumpPart {
         cumulant: &mut Cumulant<S>,
         derivatives: JumpDerivatives<S>,
     );
+
+    /// Corrects what [`add_cumulant`](Self::add_cumulant) has added, for an exponent that ends with
+    /// the loadings `after`. `before` has the variance's loading at the start, and gets the intensity's.
+    #[inline(always)]
+    fn add_onward<S: Simd>(
+        &self,
+        _u: Complex<S>,
+        _time: f64,
+        _after: Loadings<S>,
+        _before: &mut Loadings<S>,
+        _: &mut Cumulant<S>,
+    ) {
+    }
+
+    /// What these jumps add to ln E exp(-z Q) over this time, where Q is the log price's quadratic variation.
+    fn laplace_of_variation(&self, z: f64, time: f64) -> f64;
 
     /// About the greatest tilt that these jumps allow the ray.
     fn max_tilt(&self, law: &Outline, ray: &Ray) -> f64;

@@ -4,7 +4,7 @@ use super::cumulant::{Cumulant, Ray};
 use super::double_exponential::DoubleExponential;
 use super::heston::Heston;
 use super::intensity::StochasticIntensity;
-use super::jump_part::{Draws, Jump, JumpDerivatives, JumpPart, Outline};
+use super::jump_part::{Draws, Jump, JumpDerivatives, JumpPart, Loadings, Outline};
 use super::jump_sizes::JumpStreams;
 use super::lognormal::LogNormal;
 use super::params::Params;
@@ -94,6 +94,22 @@ impl Jumps {
         derivatives: JumpDerivatives<S>,
     ) {
         each!(self, part => part.add_cumulant::<S, DERIVATIVES>(u, maturity, cumulant, derivatives), ());
+    }
+
+    #[inline(always)]
+    pub(super) fn add_onward<S: Simd>(
+        &self,
+        u: Complex<S>,
+        time: f64,
+        after: Loadings<S>,
+        before: &mut Loadings<S>,
+        cumulant: &mut Cumulant<S>,
+    ) {
+        each!(self, part => part.add_onward(u, time, after, before, cumulant), ());
+    }
+
+    pub(super) fn laplace_of_variation(&self, z: f64, time: f64) -> f64 {
+        each!(self, part => part.laplace_of_variation(z, time), 0.0)
     }
 
     pub(super) fn max_tilt(&self, law: &Outline, ray: &Ray) -> f64 {

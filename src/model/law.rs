@@ -7,28 +7,36 @@ use super::cumulant::{Cumulant, Ray};
 use super::heston::Heston;
 use super::jump_part::{JumpDerivatives, Outline};
 use super::jumps::Jumps;
+use super::lognormal::LogNormal;
+use super::path::Path;
 use super::variance::{Diffusion, Variance};
 use crate::simd::{Complex, Simd, kernel};
 
 /// A model at one expiry.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Law {
+pub(crate) struct Law<'a> {
     pub maturity: f64,
     pub variance: Variance,
     pub jumps: Jumps,
     /// The variance of an independent normal term: n v², given that there are n log-normal jumps.
     pub extra_variance: f64,
+    /// If there is one, it has the cumulant, and the fields above are only an outline of the law.
+    pub path: Option<Path<'a>>,
 }
 
-impl Law {
+impl Law<'_> {
     #[inline]
     pub fn new(maturity: f64, variance: Variance, jumps: Jumps) -> Self {
-        Self { maturity, variance, jumps, extra_variance: 0.0 }
+        Self { maturity, variance, jumps, extra_variance: 0.0, path: None }
     }
 
     /// Puts the law in its simplest form, whose parameters may not be the model's.
     #[inline]
     pub fn simplify(&mut self) {
+        if self.path.is_some() && self.total_variance() > 1e-50 {
+            return;
+        }
+        self.path = None;
         self.variance.simplify(self.maturity);
         self.jumps.simplify(self.maturity);
     }
@@ -45,7 +53,7 @@ impl Law {
 
     /// The variance, if the log price is normal whatever the parameters.
     pub fn normal_variance(&self) -> Option<f64> {
-        matches!((self.variance, self.jumps), (Variance::Constant(_), Jumps::None))
+        matches!((self.variance, self.jumps), (Variance::Constant(_), Jumps::None) if self.path.is_none())
             .then(|| self.diffusion().total_variance())
     }
 
@@ -70,6 +78,14 @@ impl Law {
         cumulant: &mut Cumulant<S>,
         derivatives: &mut [Complex<S>],
     ) {
+        if let Some(path) = &self.path {
+            *cumulant = path.cumulant::<S, DERIVATIVES>(
+                *u,
+                !matches!(self.jumps, Jumps::None),
+                derivatives,
+            );
+            return;
+        }
         kernel!(u.simd(), {
             *cumulant = self.variance.cumulant::<S, DERIVATIVES>(*u, self.maturity, derivatives);
             if self.extra_variance > 0.0 {
@@ -93,7 +109,20 @@ impl Law {
     #[inline]
     pub fn independent_heston(&self) -> Option<&Heston> {
         let Variance::Heston(heston) = &self.variance else { return None };
-        (heston.sigma > 1e-6 && !matches!(self.jumps, Jumps::VarianceJumps(_))).then_some(heston)
+        (heston.sigma > 1e-6
+            && self.path.is_none()
+            && !matches!(self.jumps, Jumps::VarianceJumps(_)))
+        .then_some(heston)
+    }
+
+    /// Merton's jumps, if the law is a sum over their number.
+    #[inline]
+    pub fn log_normal_jumps(&self) -> Option<&LogNormal> {
+        if let (Jumps::LogNormal(jumps), None) = (&self.jumps, &self.path) {
+            Some(jumps)
+        } else {
+            None
+        }
     }
 
     /// About how far above the real axis the continuous part has fallen by exp(-`depth`).
@@ -105,6 +134,10 @@ impl Law {
     ///
     /// This is an estimate. It decides how fast a method converges, not what it converges to.
     pub fn max_tilt(&self, ray: &Ray) -> f64 {
+        let ray = &Ray {
+            moneyness: ray.moneyness - self.path.as_ref().map_or(0.0, |path| path.drift),
+            ..*ray
+        };
         let (count, drift) = (self.jumps.count(self.maturity), self.jumps.drift(self.maturity));
         let outline = Outline { diffusion: self.diffusion(), count, drift };
         let of_diffusion = outline.diffusion.max_tilt(ray.direction, ray.moneyness + drift);

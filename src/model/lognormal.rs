@@ -47,6 +47,12 @@ impl LogNormal {
         u * (self.mean + 0.5 * u * self.stdev * self.stdev)
     }
 
+    /// ln E exp(-z Z²), for one jump Z.
+    pub(super) fn log_laplace_of_square(&self, z: f64) -> f64 {
+        let spread = 2.0 * z * self.stdev * self.stdev;
+        -z * self.mean * self.mean / (1.0 + spread) - 0.5 * spread.ln_1p()
+    }
+
     /// The drift of the log price that makes up for the jumps' mean.
     pub fn drift(&self, maturity: f64) -> f64 {
         -self.intensity * maturity * self.mean_return
@@ -141,6 +147,10 @@ impl JumpPart for LogNormal {
         mut derivatives: JumpDerivatives<S>,
     ) {
         self.add::<S, DERIVATIVES>(u, &self.transform(u), maturity, cumulant, &mut derivatives);
+    }
+
+    fn laplace_of_variation(&self, z: f64, time: f64) -> f64 {
+        self.intensity * time * self.log_laplace_of_square(z).exp_m1()
     }
 
     /// The number of jumps comes from `law`, since other kinds with log-normal sizes call this too.

@@ -10,7 +10,11 @@ mod jump_sizes;
 mod jumps;
 mod law;
 mod lognormal;
+mod moments;
+mod onward;
 mod params;
+mod path;
+mod pieces;
 mod riccati;
 mod tails;
 #[cfg(test)]
@@ -27,6 +31,8 @@ pub(crate) use law::Law;
 pub(crate) use lognormal::LogNormal;
 pub(crate) use params::Group;
 pub use params::{Param, Params};
+pub(crate) use path::{Path, Stage};
+pub(crate) use pieces::{Focus, MAY_VARY};
 pub(crate) use tails::Tails;
 pub(crate) use variance::Variance;
 
@@ -111,11 +117,13 @@ impl fmt::Display for ModelKind {
     }
 }
 
-/// A model with valid parameters.
+/// A model with valid parameters, which may [change with time](Self::with_pieces).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Model {
     kind: ModelKind,
+    /// Those of the first piece, if there are pieces.
     params: Params,
+    pieces: Option<pieces::Pieces>,
 }
 
 impl Model {
@@ -132,7 +140,7 @@ impl Model {
         }
         // Beyond this, the price's mean after a joint jump is infinite.
         check_range("rho_j * mu_v", used[RhoJ] * used[MuV], -1e3, 0.999_999)?;
-        Ok(Self { kind, params: used })
+        Ok(Self { kind, params: used, pieces: None })
     }
 
     /// Black-Scholes with variance `v0`, the square of the volatility.
@@ -180,14 +188,27 @@ impl Model {
         self.kind
     }
 
-    /// The parameters. Those that the family does not use are zero.
+    /// The parameters, or those of the first [piece](Self::piece). Those that the family does not use are zero.
     pub fn params(&self) -> &Params {
         &self.params
     }
 
+    /// The law of the log price at one expiry, as seen at the time `now`.
+    pub(crate) fn law_from(&self, now: f64, maturity: f64) -> Law<'_> {
+        if self.pieces.is_some() && now != 0.0 {
+            return self.path_of_one(now, Stage::weighted(maturity, 1.0)).law(0.0);
+        }
+        self.law(maturity - now)
+    }
+
     /// The law of the log price at one expiry.
     #[inline(always)]
-    pub(crate) fn law(&self, maturity: f64) -> Law {
+    pub(crate) fn law(&self, maturity: f64) -> Law<'_> {
+        if self.pieces.is_some()
+            && (maturity > self.knots()[0] || maturity > 0.0 && self.focus() != Focus::All)
+        {
+            return self.path_of_one(0.0, Stage::weighted(maturity, 1.0)).law(0.0);
+        }
         let (variance, jumps) = self.kind.parts(&self.params);
         Law::new(maturity, variance, jumps)
     }

@@ -169,6 +169,19 @@ impl<S: Simd> Riccati<S> {
         })
     }
 
+    /// w, beta and T.
+    #[inline(always)]
+    pub fn coefficients(&self) -> (Complex<S>, Complex<S>, f64) {
+        (self.w, (self.sum + self.gap) * (0.5 / self.t), self.t)
+    }
+
+    /// The E and the H of [another start](super::onward).
+    #[inline(always)]
+    pub fn response(&self) -> [Complex<S>; 2] {
+        let over_z = self.z.recip();
+        [self.root.decay * over_z * over_z, self.root.phi1 * over_z * (0.5 * self.t)]
+    }
+
     /// For real coefficients, whether B stays finite up to T. B explodes when z exp(x / 2), which
     /// is then real, first changes sign.
     #[inline(always)]

@@ -46,7 +46,7 @@ fn least(distances: impl Iterator<Item = f64>) -> f64 {
     distances.fold(f64::INFINITY, f64::min)
 }
 
-impl Law {
+impl Law<'_> {
     /// Whether, on either side, the chance of passing L falls faster than exp(-`rate` L) while it is
     /// still above exp(-`depth`). A correlation near 1 or -1 gives a law such an edge.
     ///

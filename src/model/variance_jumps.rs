@@ -9,13 +9,20 @@
 //! Above the real axis B / u has a positive imaginary part and c / u a negative one. So c - mu_v B
 //! has no zero there, and its logarithm has no branch to track.
 
+use std::f64::consts::{PI, TAU};
+use std::sync::LazyLock;
+
+use gauss_quad::GaussLegendre;
+
 use super::cumulant::{Cumulant, Ray};
+use super::double_exponential::log_gaussian_mean;
 use super::heston::Heston;
-use super::jump_part::{Draws, Jump, JumpDerivatives, JumpPart, Outline};
+use super::jump_part::{Draws, Jump, JumpDerivatives, JumpPart, Loadings, Outline};
 use super::lognormal::LogNormal;
+use super::onward::log_ratio;
 use super::params::{Param, Params};
 use super::riccati::Riccati;
-use crate::simd::{Complex, Mask, Simd, kernel};
+use crate::simd::{Complex, Lanes, Mask, Simd, kernel};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct VarianceJumps {
@@ -206,6 +213,81 @@ impl JumpPart for VarianceJumps {
                 derivatives.own[4] = in_mean;
             }
         });
+    }
+
+    /// The [shifted](Riccati::shifted) equation starts from b / (1 - m b), where m = mu_v / c. By
+    /// [the general formula](super::onward), that adds -2 m K ln(1 - y) / (c y) to G. Here
+    /// K = b H / ((1 - m b) (1 - m B0)), and y = K (sigma² - 2 beta m - w m²).
+    #[inline(never)]
+    fn add_onward<S: Simd>(
+        &self,
+        u: Complex<S>,
+        t: f64,
+        after: Loadings<S>,
+        _: &mut Loadings<S>,
+        cumulant: &mut Cumulant<S>,
+    ) {
+        kernel!(u.simd(), {
+            let (start, sigma, one) =
+                (after.variance, self.variance.sigma, Complex::splat(u.simd(), 1.0));
+            let (w, p, x_squared) = self.variance.coefficients(u, t);
+            let found = Riccati::new_out_of_line(w, p, x_squared, sigma, t).onward::<false>(
+                start,
+                sigma,
+                self.variance.is_slow(t),
+            );
+            let kinds = [
+                (self.alone, one, 0.0),
+                (self.joint, self.price.transform(u).jump.value, self.coupling),
+            ];
+            for (rate, jump, coupling) in kinds {
+                if rate == 0.0 {
+                    continue;
+                }
+                let over_c = (1.0 - u * (self.mean * coupling)).recip();
+                let m = over_c * self.mean;
+                let (first, last, from_zero) =
+                    (1.0 - m * start, 1.0 - m * found.solution.b, 1.0 - m * found.from_zero.b);
+                let k = start * found.h * (first * from_zero).recip();
+                let y = k * (sigma * sigma - m * p.mul_add(2.0 / t, w * m));
+                // 1 - y is a product of three factors whose principal logarithms are continuous.
+                let ratio = last * first.recip();
+                let rest = found.rest * ratio * from_zero.recip();
+                let turned = found.log.im + ratio.ln_given(ratio - 1.0).im
+                    - from_zero.ln_given(from_zero - 1.0).im;
+                let mut log = rest.ln_given(-y);
+                let apart = turned - log.im;
+                log.im +=
+                    apart.abs().gt(PI).select(Lanes::splat(u.simd(), TAU).copysign(apart), 0.0);
+                cumulant.value += jump * m * over_c * k * log_ratio(y, log) * (2.0 * rate);
+                cumulant.finite = cumulant.finite & first.re.gt(0.0) & last.re.gt(0.0);
+            }
+        });
+    }
+
+    /// A jump Z of the variance, with the time t left, multiplies the expectation by exp(B(t) Z). That
+    /// is integrated over t by Gauss-Legendre panels, which shrink towards 0, where B moves fastest.
+    fn laplace_of_variation(&self, z: f64, time: f64) -> f64 {
+        static RULE: LazyLock<GaussLegendre> =
+            LazyLock::new(|| GaussLegendre::new(12.try_into().expect("it is not zero")));
+        let LogNormal { mean, stdev, .. } = self.price;
+        let (of_price, damped) =
+            (self.price.log_laplace_of_square(z), z / (1.0 + 2.0 * z * stdev * stdev));
+        let moved = self.coupling * self.mean;
+        let rate = |left: f64| {
+            let loading = self.mean * self.variance.laplace(z, left, 0.0)[1];
+            let joint = of_price
+                + log_gaussian_mean(2.0 * damped * mean * moved - loading, damped * moved * moved);
+            self.alone * loading / (1.0 - loading) + self.joint * joint.exp_m1()
+        };
+        let speed = self.variance.kappa + self.variance.sigma * z.sqrt() + (self.mean * z).min(1e6);
+        let (mut sum, mut end) = (self.price.laplace_of_variation(z, time), time);
+        while end > 0.0 {
+            let start = if speed * end > 1.0 { end / 3.0 } else { 0.0 };
+            sum += RULE.integrate(start, end, rate);
+            end = start;
+        }
+        sum
     }
 
     fn max_tilt(&self, law: &Outline, ray: &Ray) -> f64 {

@@ -1,4 +1,4 @@
-//! What happens to the values on a date: the payoff, a check of the barriers, a dividend.
+//! What happens to the values on a date: the payoff, a check of the barriers, a dividend, exercise.
 //!
 //! Each leaves a kink or a jump in the value, somewhere between two nodes. Today's price is in effect
 //! a sum over the nodes, and Euler and Maclaurin's formula says by how much such a sum is then wrong.
@@ -61,6 +61,14 @@ impl OnDate<'_> {
 
     /// Takes the values from just after the end of a period to just before it.
     pub fn cross(&mut self, period: &Period) -> Result<()> {
+        if period.is_exercise {
+            self.exercise();
+            let problem = self.problem;
+            for (edge, line) in self.edges().into_iter().zip(&mut *self.beyond) {
+                *line =
+                    if problem.payoff.at(edge) > line.at(edge) { problem.payoff } else { *line };
+            }
+        }
         if period.cash_dividend > 0.0 {
             self.pay(period.cash_dividend)?;
         }
@@ -139,15 +147,17 @@ impl OnDate<'_> {
         }
     }
 
-    /// Replaces the values by the rebate below a level, for the `side` 0, or else above it.
+    /// Replaces the values by [what is left](Problem::at_barrier) below a level, for the `side` 0, or else above it.
     fn knock_out(&mut self, side: usize, level: f64) {
-        let (rebate, position) = (self.problem.rebate, self.mesh.position(level));
+        let (problem, spots, position) =
+            (self.problem, &self.mesh.spots, self.mesh.position(level));
+        let left = |row: usize| problem.at_barrier(spots[row]).at(spots[row]);
         let is_dead = |row: usize| (row as f64 <= position) == (side == 0);
         let cell = self.cell_of(level);
         if let Some((row, share)) = cell {
             let upwards = if side == 0 { 1.0 } else { -1.0 };
             self.correct(row, |values, column| {
-                let alive = [row, row + 1].map(|row| values[row][column] - rebate);
+                let alive = [row, row + 1].map(|row| values[row][column] - left(row));
                 let [low, high] = alive.map(|value| upwards * value);
                 let mut changes = corrections(share, low + share * (high - low), high - low);
                 changes[side] -= alive[side];
@@ -157,11 +167,12 @@ impl OnDate<'_> {
         let rows = self.mesh.spots.len();
         let is_set = |row: usize| cell.is_some_and(|(below, _)| row == below + side);
         for row in (0..rows).filter(|&row| is_dead(row) && !is_set(row)) {
-            self.values[row].fill(rebate);
+            self.values[row].fill(left(row));
         }
-        for (line, _) in self.beyond.iter_mut().zip([0, rows - 1]).filter(|(_, row)| is_dead(*row))
+        for (line, row) in
+            self.beyond.iter_mut().zip([0, rows - 1]).filter(|(_, row)| is_dead(*row))
         {
-            *line = Line::flat(rebate);
+            *line = problem.at_barrier(spots[row]);
         }
     }
 

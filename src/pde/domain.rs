@@ -35,7 +35,7 @@ impl Domain {
         let lowest = spots[0] * (least_carry - down).exp() - paid;
         let mut reach = [place(lowest.max(0.0)), place(spots[1]) + most_carry + up];
         let trip = tails.round_trip(depth) + carry;
-        let exercise_strike = strike.filter(|_| problem.is_american);
+        let exercise_strike = strike.filter(|_| problem.has_exercise());
         if let Some(at) = exercise_strike.map(place) {
             // The exercise boundary is wanted, however far the spot is from it.
             reach = [reach[0].min(at - trip), reach[1].max(at + trip)];

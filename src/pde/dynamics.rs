@@ -4,8 +4,10 @@ use crate::error::Result;
 use crate::memory::invalid;
 use crate::model::{Heston, JumpStreams, Law, Model, Variance};
 
-pub(super) struct Dynamics {
-    pub law: Law,
+/// Of a model with pieces, the variance and the jumps are the [widest](Model::widest).
+pub(super) struct Dynamics<'a> {
+    pub model: &'a Model,
+    pub law: Law<'a>,
     /// The variance as a square-root process.
     pub variance: Heston,
     /// Whether the variance is a second dimension of the mesh.
@@ -13,10 +15,11 @@ pub(super) struct Dynamics {
     pub jumps: JumpStreams,
 }
 
-impl Dynamics {
+impl<'a> Dynamics<'a> {
     /// Refuses a model whose jumps have a state of their own, or move the variance.
-    pub fn new(model: &Model, maturity: f64) -> Result<Self> {
-        let law = model.law(maturity);
+    pub fn new(model: &'a Model, maturity: f64) -> Result<Self> {
+        let widest = model.widest(maturity);
+        let law = widest.law(maturity);
         let mut jumps = law.jumps.streams().ok_or_else(|| {
             invalid!(
                 "the grid does not support {}: it needs jumps of the price alone, at a constant rate",
@@ -25,7 +28,13 @@ impl Dynamics {
         })?;
         jumps.retain(|(rate, _)| *rate > 0.0);
         let has_variance_axis = matches!(law.variance, Variance::Heston(_));
-        Ok(Self { law, variance: law.variance.process(), has_variance_axis, jumps })
+        Ok(Self {
+            model,
+            law: model.law(maturity),
+            variance: law.variance.process(),
+            has_variance_axis,
+            jumps,
+        })
     }
 
     /// The mean number of jumps a year.

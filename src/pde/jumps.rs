@@ -19,6 +19,7 @@ const DEVIATIONS: f64 = 6.7;
 /// The nodes of the polynomial that carries a normal stream's expectation from samples to all spots.
 const POINTS: usize = 6;
 
+#[derive(Default)]
 pub(super) struct JumpIntegral {
     rate: f64,
     streams: Vec<Stream>,

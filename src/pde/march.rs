@@ -32,10 +32,11 @@ pub(super) fn march(
     backend: Backend,
     pulse: Pulse,
 ) -> Result<Vec<Section>> {
-    let operator = Operator::new(problem, mesh, dynamics)?;
+    let piece_of = |period: &Period| dynamics.model.piece_after(0.5 * (period.start + period.end));
+    let operator = Operator::new(problem, mesh)?;
     let exercise = problem.is_american.then(|| Exercise::new(&operator, has_two_ends(problem)));
     let mut stepper = Stepper::new(operator, exercise.transpose()?, !dynamics.jumps.is_empty())?;
-    let mut jumps = JumpIntegral::new(mesh, &dynamics.jumps)?;
+    let (mut piece, mut jumps, mut compensator) = (None, JumpIntegral::default(), 0.0);
     let across = Across::new(mesh, dynamics.variance.v0);
     let field = || Field::new(mesh.spots.len(), mesh.variances.len());
     // The values of the two steps before the last, when a section needs them.
@@ -51,7 +52,13 @@ pub(super) fn march(
         } else {
             on_date.cross(period)?;
         }
-        stepper.operator.enter(period, dynamics);
+        if piece.replace(piece_of(period)) != piece {
+            let model = dynamics.model.piece(piece_of(period));
+            let own = Dynamics::new(&model, period.end)?;
+            (jumps, compensator) = (JumpIntegral::new(mesh, &own.jumps)?, own.compensator());
+            stepper.operator.set_variance(mesh, &own.variance);
+        }
+        stepper.operator.enter(period, compensator);
         stepper.restart(age(problem, mesh, &mut beyond, period, 0.0), period.is_event);
 
         let (steps, length) = (mesh.steps(index), period.length());
@@ -97,7 +104,7 @@ fn age(
     [0, 1].map(|side| {
         let (line, spot) = (&mut beyond[side], mesh.spots[side * (mesh.spots.len() - 1)]);
         if mesh.family.edge_barriers[side].is_some() {
-            return problem.rebate;
+            return problem.at_barrier(spot).at(spot);
         }
         *line = Line { cash: line.cash * cash, shares: line.shares * asset };
         if line.at(spot) < problem.floor(spot) {
@@ -108,11 +115,12 @@ fn age(
 }
 
 /// A put is exercised at the lowest spots and a call at the highest, unless what exercise would
-/// receive has a negative rate in some period. Then the region may have two ends.
+/// receive has a negative rate in some period, or there is a barrier. Then the region may have two ends.
 fn has_two_ends(problem: &Problem) -> bool {
     let is_put = problem.payoff.shares < 0.0;
-    problem
-        .periods
-        .iter()
-        .any(|period| (if is_put { period.rate } else { period.dividend_yield }) < 0.0)
+    problem.barriers.iter().any(Option::is_some)
+        || problem
+            .periods
+            .iter()
+            .any(|period| (if is_put { period.rate } else { period.dividend_yield }) < 0.0)
 }

@@ -112,7 +112,7 @@ impl Pde<'_> {
     pub fn solve_chain(&self, chain: &[&Position]) -> Result<Vec<Result<Value>>> {
         let strike = |position: &Position| match position.trade.payoff {
             Payoff::Vanilla { strike, .. } => strike,
-            Payoff::Touch => position.market.spot,
+            _ => position.market.spot,
         };
         let away = |position: &Position| (strike(position) / position.market.spot).ln().abs();
         let mut shorter = memory::collect(chain.iter().map(|position| position.trade.maturity))?;
@@ -135,7 +135,7 @@ impl Pde<'_> {
             }
         }))?;
 
-        let periods = problem::periods(pivot)?;
+        let periods = problem::periods(pivot, self.model)?;
         let problem = Problem::new(pivot, &periods);
         let planned = sensitivity::model_to_plan_for(self.model, problem.maturity(), self.inputs)?;
         let mut plan = Plan {

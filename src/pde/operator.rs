@@ -16,7 +16,6 @@
 //! corners of the stencil to the two along which the spot and the variance move together. Central
 //! differences alone smear the value across that direction, in which it has sharp detail.
 
-use super::dynamics::Dynamics;
 use super::mesh::Mesh;
 use super::problem::Problem;
 use super::stencil::Stencil;
@@ -80,17 +79,18 @@ pub(super) struct Operator {
 }
 
 impl Operator {
-    /// Gives the operator the rate and the yield of this period.
-    pub fn enter(&mut self, period: &Period, dynamics: &Dynamics) {
-        let drift = period.drift() - dynamics.compensator();
+    /// Gives the operator the rate and the yield of this period, and the jumps' [compensator](super::dynamics::Dynamics::compensator).
+    pub fn enter(&mut self, period: &Period, compensator: f64) {
+        let drift = period.drift() - compensator;
         for weights in &mut self.spots {
             weights.drift = weights.slope.map(|weight| drift * weight);
             weights.drift[1] -= period.rate;
         }
     }
 
-    /// The operator with no drift and no discounting, which each period [sets](Self::enter).
-    pub fn new(problem: &Problem, mesh: &Mesh, dynamics: &Dynamics) -> Result<Self> {
+    /// The operator with no drift and no discounting, which each period [sets](Self::enter), and
+    /// with no variance, which each piece [sets](Self::set_variance).
+    pub fn new(problem: &Problem, mesh: &Mesh) -> Result<Self> {
         let (last, strips) = (mesh.spots.len() - 1, mesh.variances.len().div_ceil(BLOCK));
         let is_downwards = problem.payoff.shares < 0.0;
         let edge_rows = if is_downwards { [last, 0] } else { [0, last] };
@@ -114,12 +114,15 @@ impl Operator {
             }
         }))?;
 
-        let Heston { v0, kappa, theta, sigma, rho } = dynamics.variance;
-        let (nodes, columns) = (&mesh.variances, mesh.variances.len());
-        let mut variances = memory::filled(AlongVariance::default(), strips)?;
+        let variances = memory::filled(AlongVariance::default(), strips)?;
+        Ok(Self { spots, edge_rows, variances, columns: mesh.variances.len(), third_at_zero: 0.0 })
+    }
+
+    pub fn set_variance(&mut self, mesh: &Mesh, &Heston { v0, kappa, theta, sigma, rho }: &Heston) {
+        let (nodes, columns, variances) = (&mesh.variances, self.columns, &mut self.variances);
         if columns == 1 {
             variances[0].variance[0] = v0;
-            return Ok(Self { spots, edge_rows, variances, columns, third_at_zero: 0.0 });
+            return;
         }
         let forward =
             Stencil::<3>::from(nodes, 0, 0.0, 1.0).slope.map(|weight| kappa * theta * weight);
@@ -150,6 +153,6 @@ impl Operator {
                 block.bend[node][lane] = bend[node];
             }
         }
-        Ok(Self { spots, edge_rows, variances, columns, third_at_zero: forward[2] })
+        self.third_at_zero = forward[2];
     }
 }

@@ -136,7 +136,7 @@ fn at_strikes(
 ) -> Result<Vec<f64>> {
     let market = position.market;
     let spot_for = |strike: f64| market.spot * pivot / strike;
-    let own_periods = periods(position)?;
+    let own_periods = periods(position, model)?;
     let of_cash = market.with_whole_yield(maturity)?.yields.shift - market.yields.shift;
     let plain_periods = memory::collect(own_periods.iter().map(|period| Period {
         cash_dividend: 0.0,

@@ -1,8 +1,9 @@
 //! What one solution of the equation values: a payoff, and what happens on the way to it.
 
-use crate::contract::{Barriers, Payoff};
-use crate::curves::{Period, Position, timeline};
+use crate::contract::{Barriers, Exercise, Payoff};
+use crate::curves::{Period, Position, marked_timeline};
 use crate::error::{Error, Result};
+use crate::model::Model;
 
 /// More checks than this would be too much work on any mesh.
 const MOST_CHECKS: f64 = 1e5;
@@ -53,7 +54,7 @@ impl<'a> Problem<'a> {
                 let shares = option_type.sign();
                 (Some(strike), Line { cash: -shares * strike, shares })
             }
-            Payoff::Touch => (None, Line::flat(0.0)),
+            _ => (None, Line::flat(0.0)),
         };
         let Barriers { lower, upper, knocks_in, rebate, .. } =
             trade.barriers.unwrap_or(Barriers::knock_out(None, None));
@@ -62,7 +63,7 @@ impl<'a> Problem<'a> {
             strike,
             payoff,
             if_alive: if knocks_in { -rebate } else { 0.0 },
-            is_american: trade.exercise.is_early(),
+            is_american: trade.exercise == Exercise::American,
             barriers: [lower, upper],
             is_continuous: !periods.iter().any(|period| period.is_check),
             rebate: if knocks_in { 0.0 } else { rebate },
@@ -72,6 +73,16 @@ impl<'a> Problem<'a> {
 
     pub fn maturity(&self) -> f64 {
         self.periods[self.periods.len() - 1].end
+    }
+
+    /// Whether the option is American or Bermudan.
+    pub fn has_exercise(&self) -> bool {
+        self.is_american || self.periods.iter().any(|period| period.is_exercise)
+    }
+
+    /// What the holder has at this spot once a barrier is reached there. An American option can be exercised an instant before.
+    pub fn at_barrier(&self, spot: f64) -> Line {
+        if self.floor(spot) > self.rebate { self.payoff } else { Line::flat(self.rebate) }
     }
 
     /// The periods that end with an abrupt change in the value.
@@ -99,8 +110,8 @@ impl<'a> Problem<'a> {
     }
 }
 
-/// A trade's timeline, with the checks of its barriers.
-pub(super) fn periods(Position { market, trade }: &Position) -> Result<Vec<Period>> {
+/// A trade's timeline, with the checks of its barriers, its dates of exercise, and the model's knots.
+pub(super) fn periods(Position { market, trade }: &Position, model: &Model) -> Result<Vec<Period>> {
     let monitoring = trade.barriers.map(|barriers| barriers.monitoring).unwrap_or_default();
     let checks = monitoring.dates(trade.maturity)?.unwrap_or(0.0);
     if checks > MOST_CHECKS {
@@ -108,5 +119,16 @@ pub(super) fn periods(Position { market, trade }: &Position) -> Result<Vec<Perio
             "the barrier has too many dates for the grid: check it continuously",
         ));
     }
-    timeline(market, trade.maturity, checks as u32)
+    let check = |number| Period {
+        is_check: true,
+        ..Period::event(trade.maturity * (f64::from(number) / checks))
+    };
+    let dates = if trade.exercise == Exercise::Bermudan { trade.dates() } else { &[] };
+    let dates = dates.iter().map(|&date| Period { is_exercise: true, ..Period::event(date) });
+    let knots = model.knots().iter().copied().map(Period::knot);
+    marked_timeline(
+        market,
+        trade.maturity,
+        (1..=checks as u32).map(check).chain(dates).chain(knots),
+    )
 }

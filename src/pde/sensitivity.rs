@@ -37,12 +37,12 @@ pub(crate) enum Input {
 
 /// A derivative in the number of jumps needs room on the mesh for jumps, even if there are none.
 pub(super) fn model_to_plan_for(model: &Model, maturity: f64, inputs: &[Input]) -> Result<Model> {
-    let mut params = *model.params();
-    if inputs.contains(&Input::Param(Param::Lambda)) {
-        params[Param::Lambda] = params[Param::Lambda].max(0.001 / maturity.max(1e-6));
-        params[Param::PUp] = params[Param::PUp].clamp(0.01, 0.99);
+    if !inputs.contains(&Input::Param(Param::Lambda)) {
+        return Ok(*model);
     }
-    Model::new(model.kind(), &params)
+    let (params, fewest) = (model.params(), model.range_in_focus(Param::Lambda).0);
+    let with_jumps = model.moved(Param::Lambda, (0.001 / maturity.max(1e-6) - fewest).max(0.0))?;
+    with_jumps.moved(Param::PUp, params[Param::PUp].clamp(0.01, 0.99) - params[Param::PUp])
 }
 
 /// The derivative in one input at each target, and whether it is in doubt by more than 1%.
@@ -52,22 +52,25 @@ pub(super) fn derivatives(
     input: Input,
 ) -> Result<Vec<(f64, bool)>> {
     let (problem, model) = (solver.problem, solver.model);
-    let mut params = *model.params();
+    let mut other = *model;
     let mut periods = memory::collect(problem.periods.iter().copied())?;
     let size = match input {
-        Input::Param(param) => param.log_offset().map_or(0.4, |offset| params[param] + offset),
+        Input::Param(param) => {
+            param.log_offset().map_or(0.4, |offset| model.range_in_focus(param).0 + offset)
+        }
         _ => 0.04 / problem.maturity().max(1.0),
     };
     let mut step = STEP * size;
     match input {
         Input::Param(param) => {
-            step *= if params[param] + step > param.domain().1 { -1.0 } else { 1.0 };
-            params[param] += step;
+            step *=
+                if model.range_in_focus(param).1 + step > param.domain().1 { -1.0 } else { 1.0 };
+            other = model.moved(param, step)?;
         }
         Input::Rate => periods.iter_mut().for_each(|period| period.rate += step),
         Input::Dividend => periods.iter_mut().for_each(|period| period.dividend_yield += step),
     }
-    let moved = (Problem { periods: &periods, ..*problem }, Model::new(model.kind(), &params)?);
+    let moved = (Problem { periods: &periods, ..*problem }, other);
     // Every mesh already holds the prices at other variances.
     let is_free = input == Input::Param(Param::V0)
         && Dynamics::new(model, problem.maturity())?.has_variance_axis;

@@ -125,7 +125,7 @@ fn at_stake(problem: &Problem) -> f64 {
     let (asset, cash) = (discount(|period| period.dividend_yield), discount(|period| period.rate));
     let of_payoff = match problem.strike {
         None => 0.0,
-        Some(strike) if has_barrier || problem.is_american => {
+        Some(strike) if has_barrier || problem.has_exercise() => {
             (problem.spot * asset).max(strike * cash.max(1.0))
         }
         Some(strike) => strike * cash,

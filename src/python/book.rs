@@ -165,7 +165,7 @@ pub fn results<'py>(
     how: How,
 ) -> PyResult<Columns<'py>> {
     let measure = |title: &String| {
-        Measure::all()
+        Measure::all(&model.0)
             .find(|own| own.to_string() == *title)
             .ok_or_else(|| invalid!("there is no measure {title}"))
     };

@@ -8,6 +8,7 @@ use crate::files::front::{self, Given};
 use crate::files::saved_model;
 use crate::float_mode::in_default_mode;
 use crate::fourier::Pricer;
+use crate::value::Measure;
 use crate::{memory, model, parallel};
 
 #[pyclass(frozen, module = "svj._native")]
@@ -23,13 +24,16 @@ pub fn option_sign(name: &str) -> Option<f64> {
 impl Model {
     /// The model, and warnings of values that look like slips.
     #[staticmethod]
-    fn named(name: &str, params: Vec<(String, f64)>) -> PyResult<(Self, Notes)> {
+    fn named(
+        name: &str,
+        params: Vec<(String, Vec<f64>)>,
+        knots: Vec<f64>,
+    ) -> PyResult<(Self, Notes)> {
         let kind = front::model_kind(name).map_err(refusal)?;
-        let given = Given { kind: None, values: front::named(params).map_err(refusal)? };
+        let given = Given { kind: None, values: front::named(params).map_err(refusal)?, knots };
         given.check_names(kind).map_err(refusal)?;
         in_default_mode(|| {
-            let model = model::Model::new(kind, &given.values.iter().copied().collect())?;
-            Ok((Self(model), texts(&given.slips().collect::<Vec<_>>())))
+            Ok((Self(given.model(kind)?), texts(&given.slips().collect::<Vec<_>>())))
         })
     }
 
@@ -43,9 +47,24 @@ impl Model {
         self.0.kind().name()
     }
 
+    /// Each with one value, or one for each piece.
     #[getter]
-    fn params(&self) -> Vec<(&'static str, f64)> {
-        self.0.kind().params().iter().map(|&param| (param.name(), self.0.params()[param])).collect()
+    fn params(&self) -> Vec<(&'static str, Vec<f64>)> {
+        let pieces = |param| 0..=if self.0.varies(param) { self.0.knots().len() } else { 0 };
+        let values =
+            |param| pieces(param).map(|piece| self.0.piece(piece).params()[param]).collect();
+        self.0.kind().params().iter().map(|&param| (param.name(), values(param))).collect()
+    }
+
+    #[getter]
+    fn knots(&self) -> Vec<f64> {
+        self.0.knots().to_vec()
+    }
+
+    /// The titles of the derivatives in its parameters.
+    #[getter]
+    fn gradient(&self) -> Vec<String> {
+        Measure::gradient(&self.0).map(|own| own.to_string()).collect()
     }
 
     /// European prices by [the short way](super::plain), or `None`.

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 
+use anyhow::Context;
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
@@ -40,13 +41,17 @@ pub struct Fitting {
     norm: Option<String>,
     weights: String,
     search: String,
-    start: Vec<(String, f64)>,
+    start: Vec<(String, Vec<f64>)>,
     /// Whether the start is a whole model, which may be of another family or hold what is now fixed.
     start_is_saved: bool,
     fix: Vec<(String, f64)>,
     bounds: Vec<(String, (f64, f64))>,
     feller: bool,
     penalty: f64,
+    /// As they are typed.
+    knots: Vec<String>,
+    vary: Vec<String>,
+    smoothing: f64,
     seed: u64,
     max_iterations: u32,
     threads: usize,
@@ -58,13 +63,24 @@ impl Fitting {
         let start = front::Given {
             kind: self.start_is_saved.then_some(kind),
             values: front::named(self.start)?,
+            knots: Vec::new(),
         };
+        let knots = self
+            .knots
+            .iter()
+            .map(|knot| front::years(knot))
+            .collect::<anyhow::Result<Vec<_>>>()
+            .context("`knots`")?;
+        let varying =
+            self.vary.iter().map(|name| front::param(name)).collect::<anyhow::Result<Vec<_>>>()?;
         let calibrator =
             front::confined(kind, &start, &front::named(self.fix)?, front::named(self.bounds)?)?
                 .with_weights(choose("weights", &self.weights)?)
                 .with_search(choose("search", &self.search)?)
                 .with_feller(self.feller)
                 .with_penalty(self.penalty)
+                .with_pieces(knots, varying)
+                .with_smoothing(self.smoothing)
                 .with_seed(self.seed)
                 .with_max_iterations(self.max_iterations)
                 .with_threads(self.threads);
@@ -77,8 +93,10 @@ impl Fitting {
 #[pyfunction]
 pub fn calibrate(py: Python<'_>, table: Table, fitting: Fitting) -> PyResult<(String, Notes)> {
     long(py, |progress| {
+        let starts_in_pieces = fitting.start.iter().any(|own| own.1.len() > 1);
         let calibrator = fitting.calibrator().map_err(refusal)?;
         let (json, notes) = noting(|notes| {
+            notes.extend(starts_in_pieces.then(|| Note::warning(front::ONLY_FIRST_PIECE)));
             let mut chain = table.1.reader(table.0.len(), notes)?.chain(&table.0, notes)?;
             let fit = chain.fit(&calibrator, notes, progress).map_err(|error| match error {
                 Error::Quote { index, cause } => invalid!("line {}: {cause}", chain.lines[index]),
@@ -146,7 +164,7 @@ pub fn value<'py>(
     let (book, valuations, mut notes) = long(py, |progress| {
         let ((book, notes), wanted) =
             (table.book()?, Wanted { greeks, gradient, implied_vol, errors: true });
-        let request = how.request(wanted.measures(&book, model.0.kind(), how.engine()?))?;
+        let request = how.request(wanted.measures(&book, &model.0, how.engine()?))?;
         book.value(&model.0, &request, progress).map(|valuations| (book, valuations, notes))
     })?;
     notes.extend_from_slice(valuations.notes());

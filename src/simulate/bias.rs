@@ -44,7 +44,8 @@ pub(super) fn relative_bias(
     steps: f64,
 ) -> f64 {
     let maturity = contract.maturity;
-    let law = model.law(maturity);
+    let widest = model.widest(maturity);
+    let law = widest.law(maturity);
     let process = law.variance.process();
     let Ok(log_barrier) = barrier.in_log_price(contract.spot) else { return 0.0 };
     if process.sigma * process.mean(maturity) * maturity == 0.0 || log_barrier.is_touched_at(0.0) {

@@ -7,7 +7,7 @@ use std::fmt::{self, Write};
 
 use super::scheme::Scheme;
 use crate::contract::{Barrier, Contract, Monitoring};
-use crate::model::{Model, Param};
+use crate::model::{MAY_VARY, Model, Param};
 
 /// The 64-bit FNV-1a hash of the text so far, which is the same on every machine.
 #[derive(Clone, Copy)]
@@ -30,6 +30,10 @@ impl Identity {
         for (number, &param) in used.enumerate() {
             let comma = if number > 0 { ", " } else { "" };
             identity = identity.and(format_args!("{comma}{param:?}: {:?}", model.params()[param]));
+        }
+        for (knot, number) in model.knots().iter().zip(1..) {
+            let values = MAY_VARY.map(|param| model.piece(number).params()[param]);
+            identity = identity.and(format_args!(" {knot:?}:{values:?}"));
         }
         let identity = identity.and(format_args!("}} }} {scheme:?} "));
         match monitoring {

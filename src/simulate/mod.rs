@@ -40,7 +40,7 @@ use payoff::Payoffs;
 use walk::{Draw, Walk};
 
 use crate::contract::{Barrier, Contract};
-use crate::curves::{MarketView, Period, timeline};
+use crate::curves::{MarketView, Period, marked_timeline};
 use crate::error::{Error, Result, check_range};
 use crate::fourier::Pricer;
 use crate::memory::{self, invalid};
@@ -183,7 +183,7 @@ impl Simulator {
             .filter_map(|option| self.watched(option))
             .map(|option| bias::multiple_needed(&self.model, option, usual_steps(maturity)));
         let multiple = multiple.max().unwrap_or(1).into();
-        let periods = timeline(market, maturity, 0)?;
+        let periods = self.periods(market, maturity)?;
         let walk =
             self.walk(&periods, payoffs.has_barrier().then_some(self.monitoring), multiple)?;
         let known = memory::try_collect(options.iter().map(|option| self.known(option, &walk)))?;
@@ -242,6 +242,10 @@ impl Simulator {
         let bias = |option| bias::relative_bias(&self.model, option, walk.steps.into());
         let relative_bias = self.watched(option).filter(|_| paid == Paid::Part).map_or(0.0, bias);
         Ok(Known { control, paid, vanilla, relative_bias })
+    }
+
+    fn periods(&self, market: &MarketView, maturity: f64) -> Result<Vec<Period>> {
+        marked_timeline(market, maturity, self.model.knots().iter().copied().map(Period::knot))
     }
 
     fn twins(&self) -> u64 {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use super::watcher::Watcher;
 use super::{MAX_PATHS, OVERFLOW, Simulator};
 use crate::contract::Contract;
-use crate::curves::{Market, MarketView, timeline};
+use crate::curves::{Market, MarketView};
 use crate::error::{Result, check_range};
 use crate::memory::{invalid, unsupported};
 use crate::parallel::{Progress, report, share, thread_count};
@@ -78,7 +78,7 @@ impl Simulator {
         if needed != length as u128 {
             return Err(invalid!("length is {length}, but must be paths * (steps + 1) = {needed}"));
         }
-        let walk = self.walk(&timeline(market, maturity, 0)?, None, 1.0)?;
+        let walk = self.walk(&self.periods(market, maturity)?, None, 1.0)?;
 
         // Each group of paths writes straight into its own rows.
         let points = steps as usize + 1;

@@ -26,14 +26,32 @@ pub(super) struct Walk {
     /// The steps between monitoring dates, or nothing if monitoring is continuous.
     checked_every: Option<u32>,
     seed: u64,
-    stepper: Stepper,
     jumps: Jumps,
     /// What steps the jumps' intensity, if that moves.
     intensity: Option<Stepper>,
-    /// A step's length.
+    /// The mean number of jumps in all.
+    jump_count: f64,
+    runs: Vec<Run>,
+}
+
+/// Steps that are alike.
+struct Run {
+    count: u32,
+    /// The length of each, and by how much ln(forward) grows in it.
     dt: f64,
-    /// Runs of steps: how many there are, and by how much ln(forward) grows in each.
-    carries: Vec<(u32, f64)>,
+    carry: f64,
+    stepper: Stepper,
+    /// The jumps a year, unless their intensity moves.
+    jump_rate: f64,
+    /// Whether it is the part of a step before a knot of the model. The rest of that step follows.
+    is_part: bool,
+}
+
+impl Run {
+    /// How the variance moves, on average, with the log price.
+    fn leverage(&self) -> f64 {
+        self.stepper.process.rho * self.stepper.process.sigma
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -53,7 +71,8 @@ impl Walk {
         checked_every: Option<u32>,
     ) -> Result<Self> {
         let maturity = periods[periods.len() - 1].end;
-        let (law, dt) = (draw.model.law(maturity), maturity / f64::from(steps));
+        let widest = draw.model.widest(maturity);
+        let (law, dt) = (widest.law(maturity), maturity / f64::from(steps));
         check_range("the mean number of jumps", law.jumps.count(maturity), 0.0, 1e6)?;
         if draw.scheme == Scheme::Exact && !matches!(law.jumps, Jumps::None | Jumps::LogNormal(_)) {
             let kind = draw.model.kind();
@@ -66,13 +85,12 @@ impl Walk {
             twins: draw.twins,
             checked_every,
             seed: draw.seed,
-            stepper: Stepper::new(draw.scheme, law.variance.process(), dt)?,
             jumps: law.jumps,
             intensity: intensity
                 .map(|process| Stepper::new(draw.scheme, process, dt))
                 .transpose()?,
-            dt,
-            carries: carries(periods, steps, dt)?,
+            jump_count: law.jumps.count(f64::from(steps) * dt),
+            runs: runs(&draw, periods, steps, dt)?,
         })
     }
 
@@ -80,13 +98,8 @@ impl Walk {
     /// handing it out, and is short enough for a run to be cancelled promptly.
     pub fn groups_per_job(&self) -> u64 {
         let steps = f64::from(self.steps);
-        let effort = 10.0 + steps * self.stepper.effort() + 2.0 * self.jumps.count(steps * self.dt);
+        let effort = 10.0 + steps * self.runs[0].stepper.effort() + 2.0 * self.jump_count;
         (4096.0 / effort).ceil() as u64
-    }
-
-    /// How the variance moves, on average, with the log price.
-    fn leverage(&self) -> f64 {
-        self.stepper.process.rho * self.stepper.process.sigma
     }
 
     /// Returns the last log prices of each twin, over today's.
@@ -99,7 +112,7 @@ impl Walk {
             let jumps = rate > 0.0 || self.intensity.is_some();
             let mut states = [State {
                 log_price: zero,
-                variance: zero + self.stepper.process.v0,
+                variance: zero + self.runs[0].stepper.process.v0,
                 intensity: zero + rate,
                 clock: zero,
             }; 2];
@@ -112,35 +125,31 @@ impl Walk {
 
             let (mut next, mut until_date) =
                 (stream.noise(), self.checked_every.unwrap_or(u32::MAX));
-            let (mut runs, mut left_in_run, mut carry) = (self.carries.iter(), 0, 0.0);
-            for _ in 0..self.steps {
-                if left_in_run == 0 {
-                    (left_in_run, carry) = runs.next().copied().unwrap_or((u32::MAX, f64::NAN));
-                }
-                left_in_run -= 1;
+            for run in self.runs.iter().flat_map(|run| std::iter::repeat_n(run, run.count as usize))
+            {
                 // The next step's noise is made while this step's results are in flight.
                 let mut noise = std::mem::replace(&mut next, stream.noise());
-                until_date -= 1;
+                until_date -= u32::from(!run.is_part);
                 for (twin, state) in states[..self.twins].iter_mut().enumerate() {
-                    let mut step = self.stepper.step(&mut state.variance, noise, &mut stream);
-                    step.change += carry;
-                    let mut time = zero + self.dt;
+                    let mut step = run.stepper.step(&mut state.variance, noise, &mut stream);
+                    step.change += run.carry;
+                    let mut time = zero + run.dt;
                     if jumps {
                         let hazard = match &self.intensity {
                             Some(stepper) => stepper.integral(&mut state.intensity, &mut stream),
-                            None => state.intensity * self.dt,
+                            None => zero + run.jump_rate * run.dt,
                         };
                         step.change += hazard * -mean_return;
                         state.clock += -hazard;
                         if state.clock.lt(0.0).any() {
                             (*state, step, time) =
-                                self.jump(twin, *state, step, hazard, &mut stream, watcher);
+                                self.jump((run, twin), *state, step, hazard, &mut stream, watcher);
                         }
                     }
                     let start = state.log_price;
                     state.log_price += step.change;
                     if self.checked_every.is_none() {
-                        let leverage = time * self.leverage();
+                        let leverage = time * run.leverage();
                         watcher.bridge(
                             twin,
                             Bridge {
@@ -151,7 +160,9 @@ impl Walk {
                             },
                         );
                     }
-                    watcher.point(twin, state.log_price, state.variance, until_date == 0);
+                    if !run.is_part {
+                        watcher.point(twin, state.log_price, state.variance, until_date == 0);
+                    }
                     noise = noise.mirrored();
                 }
                 if until_date == 0 {
@@ -169,7 +180,7 @@ impl Walk {
     #[inline(never)]
     fn jump<S: Simd>(
         &self,
-        twin: usize,
+        (run, twin): (&Run, usize),
         mut state: State<S>,
         mut left: Increment<S>,
         mut hazard: Lanes<S>,
@@ -177,7 +188,7 @@ impl Walk {
         watcher: &mut Watcher<S>,
     ) -> (State<S>, Increment<S>, Lanes<S>) {
         kernel!(hazard.simd(), {
-            let mut time = Lanes::splat(hazard.simd(), self.dt);
+            let mut time = Lanes::splat(hazard.simd(), run.dt);
             loop {
                 let jumping = state.clock.lt(0.0);
                 if !jumping.any() {
@@ -189,7 +200,7 @@ impl Walk {
                     .sqrt()
                     .mul_add(noise.normals[0], left.change * (1.0 - after));
                 if self.checked_every.is_none() {
-                    let leverage = time * (1.0 - after) * self.leverage();
+                    let leverage = time * (1.0 - after) * run.leverage();
                     let (start, end) = (state.log_price, state.log_price + change);
                     watcher.bridge(twin, Bridge { start, end, variance, leverage });
                 }
@@ -206,7 +217,7 @@ impl Walk {
                 if let Some(size) = in_variance {
                     // The new variance decays for the rest of the step, and moves the price meanwhile.
                     let (size, kappa) =
-                        (jumping.select(size, 0.0), self.stepper.process.kappa.max(1e-50));
+                        (jumping.select(size, 0.0), run.stepper.process.kappa.max(1e-50));
                     let (decay, lost) = (time * -kappa).exp_and_exp_m1();
                     let more =
                         Increment::martingale(size * lost / -kappa, stream.noise().normals[0]);
@@ -221,22 +232,38 @@ impl Walk {
     }
 }
 
-/// The integral of the rate less the yield over each of the even steps, in runs. The steps within a
-/// period are one run, and a step that holds a knot is a run by itself.
-fn carries(periods: &[Period], steps: u32, dt: f64) -> Result<Vec<(u32, f64)>> {
-    let (mut runs, mut done) = (memory::list(2 * periods.len())?, 0);
+/// The even steps, in runs. Those within a period are one run, and a step that holds a knot is a run by
+/// itself. If the knot is the model's, the step is taken in parts.
+fn runs(draw: &Draw, periods: &[Period], steps: u32, dt: f64) -> Result<Vec<Run>> {
+    let run = |count, dt, carry, period: &Period| -> Result<_> {
+        let piece = draw.model.piece(draw.model.piece_after(0.5 * (period.start + period.end)));
+        let law = piece.law(dt);
+        let stepper = Stepper::new(draw.scheme, law.variance.process(), dt)?;
+        Ok(Run { count, dt, carry, stepper, jump_rate: law.jumps.intensity().v0, is_part: false })
+    };
+    let (mut runs, mut done) = (memory::list(3 * periods.len())?, 0);
     for (number, period) in periods.iter().enumerate() {
         let is_last = number + 1 == periods.len();
         let ended = if is_last { steps } else { steps.min((period.end / dt) as u32) };
         if ended > done {
-            runs.push((ended - done, period.drift() * dt));
+            runs.push(run(ended - done, dt, period.drift() * dt, period)?);
             done = ended;
         }
         if done == ended && done < steps {
             let (start, end) = (f64::from(done) * dt, f64::from(done + 1) * dt);
-            let crossed = periods[number..].iter().take_while(|period| period.start < end);
-            let share = |own: &Period| own.drift() * (own.end.min(end) - own.start.max(start));
-            runs.push((1, crossed.map(share).sum()));
+            let crossed = &periods[number..]
+                [..periods[number..].partition_point(|period| period.start < end)];
+            let length = |own: &Period| own.end.min(end) - own.start.max(start);
+            let piece = |own: &Period| draw.model.piece_after(0.5 * (own.start + own.end));
+            let whole = crossed.chunk_by(|a, b| piece(a) == piece(b)).count() == 1;
+            for part in crossed.chunk_by(|a, b| piece(a) == piece(b)) {
+                let carry = part.iter().map(|own| own.drift() * length(own)).sum();
+                let time = if whole { dt } else { part.iter().map(length).sum() };
+                if time > 1e-9 * dt {
+                    runs.push(Run { is_part: true, ..run(1, time, carry, &part[0])? });
+                }
+            }
+            runs.last_mut().into_iter().for_each(|last| last.is_part = false);
             done += 1;
         }
     }

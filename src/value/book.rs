@@ -7,13 +7,14 @@ use super::integral;
 use super::request::{Engine, Measure, Request};
 use super::route::{in_fast_lane, route};
 use super::table::{Rows, Valuations};
+use super::transforms::by_transform;
 use crate::analytic::{barrier_formula, barrier_tree};
-use crate::contract::{Barrier, Contract};
+use crate::contract::{Barrier, Contract, Exercise};
 use crate::curves::{Position, timeline};
 use crate::error::{Error, Result};
 use crate::fourier::Method;
 use crate::memory::{self, unsupported};
-use crate::model::{Model, Param};
+use crate::model::{Focus, MAY_VARY, Model, Param};
 use crate::note::Note;
 use crate::parallel::{self, Progress, report};
 use crate::simulate::Simulator;
@@ -33,6 +34,51 @@ pub(crate) fn value_rows<'a>(
     progress: Progress,
 ) -> Result<Valuations> {
     memory::check_spare()?;
+    // The engines have the derivatives in one piece at a time.
+    let wanted_in = |piece: usize| {
+        let is_wanted = move |param: &Param| {
+            model.varies(*param) && request.wants(Measure::PieceDerivative(*param, piece))
+        };
+        MAY_VARY.into_iter().filter(is_wanted)
+    };
+    let pieces = || (0..=model.knots().len()).filter(|piece| wanted_in(*piece).next().is_some());
+    let passes = 1.0 + pieces().count() as f64;
+    let mut table =
+        value_once(model, count, position, request, &mut |done| progress(done / passes))?;
+    for (piece, pass) in pieces().zip(1..) {
+        let request = Request {
+            measures: wanted_in(piece).map(Measure::Derivative).collect(),
+            ..request.clone()
+        };
+        let progress = &mut |done| progress((f64::from(pass) + done) / passes);
+        let found = value_once(
+            &model.with_focus(Focus::Piece(piece)),
+            count,
+            position,
+            &request,
+            progress,
+        )?;
+        for (param, (_, numbers)) in wanted_in(piece).zip(found.columns) {
+            let column = table
+                .columns
+                .iter_mut()
+                .find(|column| column.0 == Measure::PieceDerivative(param, piece));
+            column.expect("it was wanted").1 = numbers;
+        }
+        found.failures.into_iter().for_each(|(row, error)| table.fail(row, error));
+        table = table.finish()?;
+    }
+    Ok(table)
+}
+
+/// All measures but the derivatives in single pieces.
+fn value_once<'a>(
+    model: &Model,
+    count: usize,
+    position: &impl Rows<'a>,
+    request: &Request,
+    progress: Progress,
+) -> Result<Valuations> {
     let mut block = Block::new(model, request, count)?;
     let mut table = Valuations::blank(&request.measures, count)?;
     let mut others = Vec::new();
@@ -40,7 +86,9 @@ pub(crate) fn value_rows<'a>(
         let mut european = position(row).as_ref().ok().and_then(|own| in_fast_lane(own, request));
         if european.is_none() {
             match position(row).and_then(|given| route(model, given, request)) {
-                Ok((Engine::Fourier, routed)) => european = routed.contract(),
+                Ok((Engine::Fourier, routed)) if !routed.trade.payoff.is_exotic() => {
+                    european = routed.contract()
+                }
                 Ok((engine, routed)) => {
                     table.engines[row] = Some(engine);
                     others.try_reserve(1)?;
@@ -64,6 +112,11 @@ pub(crate) fn value_rows<'a>(
     block.value(position, &mut table)?;
     let book = Book { model, request };
     book.value_others(&mut others, count, &mut table, progress)?;
+    if Measure::OF_DISTRIBUTION.iter().any(|&own| request.wants(own)) {
+        let refusal =
+            || unsupported!("the distribution needs a European call or put, with no cash dividend");
+        others.iter().for_each(|own| table.fail(own.row, refusal()));
+    }
     memory::check_spare()?;
     table.notes.extend(other_spot(&others, &table));
     book.tell_idle_settings(&mut table);
@@ -88,7 +141,7 @@ pub(crate) fn implied_volatilities<'a>(
     table.finish()
 }
 
-/// A row that is not for the Fourier engine.
+/// A row that is not a European call or put.
 struct Routed<'a> {
     row: usize,
     engine: Engine,
@@ -107,7 +160,7 @@ impl Routed<'_> {
     /// Whether two rows can be simulated on the same paths.
     fn shares_paths_with(&self, other: &Self) -> bool {
         let key = |Position { market, trade }: &Position| {
-            let periods = timeline(market, trade.maturity, 0).ok()?;
+            let periods = timeline(market, trade.maturity).ok()?;
             Some((market.to(trade.maturity), trade.barriers.map(|own| own.monitoring), periods))
         };
         key(&self.position).is_some_and(|own| Some(own) == key(&other.position))
@@ -141,7 +194,11 @@ impl Book<'_> {
                 Engine::Simulation => self.simulate(rows, table, progress)?,
                 Engine::Formula | Engine::Tree => self.black_scholes(rows, table, progress)?,
                 Engine::Integral => self.by_integral(rows, table, progress)?,
-                Engine::Grid | Engine::Fourier => self.on_grid(rows, table, progress)?,
+                Engine::Grid => self.on_grid(rows, table, progress)?,
+                Engine::Fourier => {
+                    let rows = memory::collect(rows.iter().map(|own| (own.row, &own.position)))?;
+                    by_transform(self.model, self.request, &rows, table, progress)?
+                }
             }
             done += rows.len();
         }
@@ -243,7 +300,13 @@ impl Book<'_> {
         let is_lacking = |measure: &&Measure| {
             !matches!(
                 measure,
-                Price | Error | StdError | Steps | ExerciseBoundary | FarExerciseBoundary
+                Price
+                    | Error
+                    | StdError
+                    | Steps
+                    | FairStrike
+                    | ExerciseBoundary
+                    | FarExerciseBoundary
             )
         };
         if let Some(measure) = self
@@ -287,7 +350,10 @@ impl Book<'_> {
 }
 
 fn spots(Position { market, trade }: &Position) -> [f64; 2] {
-    [market.spot, market.steadied(trade.maturity).spot]
+    [
+        market.spot,
+        if trade.payoff.is_exotic() { market.spot } else { market.steadied(trade.maturity).spot },
+    ]
 }
 
 /// What to say if the forwards lead back to another spot than the market's. It is a warning if the gap
@@ -299,7 +365,7 @@ fn other_spot(rows: &[Routed], table: &Valuations) -> Option<Note> {
         let live = trade.barriers.filter(|barriers| !barriers.are_hit_at(spot));
         let mut levels =
             live.iter().flat_map(|barriers| [barriers.lower, barriers.upper]).flatten();
-        let exercised = own.position.contract().filter(|_| trade.exercise.is_early());
+        let exercised = own.position.contract().filter(|_| trade.exercise == Exercise::American);
         let payoff = exercised
             .map_or(0.0, |contract| contract.option_type.sign() * (spot - contract.strike));
         gap(own) > OTHER_SPOT[1]

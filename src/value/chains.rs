@@ -4,6 +4,7 @@ use super::implied::volatility_of_estimate;
 use super::parts::Parts;
 use super::request::{Measure, Request};
 use super::table::Valuations;
+use crate::contract::Exercise;
 use crate::curves::{Position, timeline};
 use crate::error::Result;
 use crate::memory;
@@ -29,7 +30,7 @@ pub(super) fn on_grid(
     table: &mut Valuations,
     progress: Progress,
 ) -> Result<()> {
-    let chains = into_chains(&mut rows)?;
+    let chains = into_chains(&mut rows, model.knots().first().copied().unwrap_or(f64::INFINITY))?;
     let wants_volatility = request.wants(Measure::ImpliedVolatility);
     let value = |index: usize, pulse: Pulse| -> Result<_> {
         let chain = memory::collect(chains[index].iter().map(|own| own.1))?;
@@ -87,15 +88,17 @@ pub(super) fn on_grid(
     Ok(())
 }
 
-/// Sorts the rows, and cuts them into chains.
-fn into_chains<'a, 'b>(rows: &'a mut [Row<'b>]) -> Result<Vec<&'a [Row<'b>]>> {
+/// Sorts the rows, and cuts them into chains. Beyond the model's `first_knot`, each maturity is by itself.
+fn into_chains<'a, 'b>(rows: &'a mut [Row<'b>], first_knot: f64) -> Result<Vec<&'a [Row<'b>]>> {
     let maturity = |row: &Row| row.1.trade.maturity;
     rows.sort_unstable_by_key(|row| (chain_key(row.1), maturity(row).to_bits(), row.0));
     let mut chains = memory::list(rows.len())?;
     for mut rest in rows.chunk_by(|a, b| share_a_solve(a.1, b.1)) {
         while let Some(longest) = rest.last().map(maturity) {
-            let expiries =
-                rest.chunk_by(|a, b| maturity(a) == maturity(b)).rev().take(MOST_MATURITIES);
+            let expiries = rest
+                .chunk_by(|a, b| maturity(a) == maturity(b))
+                .rev()
+                .take(if longest > first_knot { 1 } else { MOST_MATURITIES });
             let near = expiries.take_while(|own| WIDEST_MATURITIES * maturity(&own[0]) >= longest);
             let (shorter, chain) =
                 rest.split_at(rest.len() - near.map(<[Row]>::len).sum::<usize>());
@@ -121,12 +124,12 @@ fn chain_key(position: &Position) -> Option<[u64; 4]> {
         false => [own.maturity, own.rate, own.dividend],
     };
     let key = [own.option_type.sign(), key[0], key[1], key[2]].map(f64::to_bits);
-    trade.exercise.is_early().then_some(key)
+    (trade.exercise == Exercise::American).then_some(key)
 }
 
 /// Whether two American options differ only in their spots and strikes, or in a flat market also in their maturities.
 fn share_a_solve(a: &Position, b: &Position) -> bool {
-    let periods = |own: &Position| timeline(&own.market, own.trade.maturity, 0).ok();
+    let periods = |own: &Position| timeline(&own.market, own.trade.maturity).ok();
     chain_key(a).is_some_and(|key| Some(key) == chain_key(b))
         && (is_flat(a) || periods(a) == periods(b))
 }

@@ -3,10 +3,10 @@
 use super::request::{Measure, Request};
 use super::table::{Rows, Valuations};
 use crate::contract::Contract;
-use crate::error::Result;
-use crate::fourier::{Gradient, Greeks, Pricer, Quantity, Volatility};
+use crate::error::{Error, Result};
+use crate::fourier::{Distribution, Gradient, Greeks, Pricer, Quantity, Volatility};
 use crate::memory;
-use crate::model::Model;
+use crate::model::{Focus, Model};
 
 /// How many options the Fourier engine prices between two reports of progress.
 const BLOCK: usize = 1 << 16;
@@ -86,9 +86,34 @@ impl<'a> Block<'a> {
                 _ => None,
             })?;
         }
+        if Measure::OF_DISTRIBUTION.iter().any(|&own| request.wants(own)) {
+            self.distribution(table)?;
+        }
         self.rows.clear();
         self.contracts.clear();
         Ok(())
+    }
+
+    fn distribution(&self, table: &mut Valuations) -> Result<()> {
+        const FAR: Error =
+            Error::Undefined("the strike is too far from the forward to have a local volatility");
+        let pricer = self.pricer.with_focus(Focus::Expiry);
+        pricer.each(
+            self.rows.len(),
+            |index| Ok(self.contracts[index]),
+            |index, found: Result<Distribution>| {
+                let is_far = found.as_ref().is_ok_and(|found| found.local_variance.is_none());
+                table.put(self.rows[index], found, |found, measure| match measure {
+                    Measure::Density => Some(found.density),
+                    Measure::Distribution => Some(found.below),
+                    Measure::LocalVolatility => found.local_variance.map(f64::sqrt),
+                    _ => None,
+                });
+                if is_far && self.request.wants(Measure::LocalVolatility) {
+                    table.fail(self.rows[index], FAR);
+                }
+            },
+        )
     }
 
     /// Finds one quantity for each contract, and writes the measures that are parts of it.

@@ -38,6 +38,9 @@ pub(crate) fn volatility_of_estimate(position: &Position, price: f64, error: f64
 /// The volatility, and the price's derivative in it.
 fn invert(given: &Position, price: f64) -> Result<(f64, f64)> {
     given.validate()?;
+    if given.trade.payoff.is_exotic() {
+        return Err(invalid!("the payoff {} has no implied volatility", given.trade.payoff.name()));
+    }
     let position = &simplified(given.steadied(), true)?;
     let Some(contract) = position.contract().filter(|_| position.trade.barriers.is_none()) else {
         return Err(invalid!("a barrier option has no one implied volatility"));

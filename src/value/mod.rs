@@ -33,6 +33,7 @@ mod parts;
 mod request;
 mod route;
 mod table;
+mod transforms;
 
 pub use crate::contract::{Barriers, Exercise, Monitoring, Payoff, Trade};
 pub use crate::curves::{CashDividend, Curve, Market};

@@ -104,7 +104,11 @@ impl<'a> Parts<'a> {
             }
             Some(_) if position.trade.maturity == 0.0 => self.european(position)?,
             Some(barriers) if barriers.knocks_in => self.knock_in(position)?,
-            Some(_) => self.on_mesh(position)?,
+            Some(_) => {
+                let (engine, mut value) = self.on_mesh(position)?;
+                value.greeks[0] = value.greeks[0].max(exercised(position));
+                (engine, value)
+            }
         };
         // Raising a price to a bound of the true one can only lessen its error.
         value.greeks[0] = value.greeks[0].max(0.0);
@@ -160,8 +164,7 @@ impl<'a> Parts<'a> {
         }
         let (_, european) = Self { inputs: Inputs::new(), ..*self }.european(position)?;
         let mut value = shared.map_or_else(|| self.pde().solve(position), Ok)?;
-        let payoff = |own: Contract| own.option_type.sign() * (own.spot - own.strike);
-        value.greeks[0] = value.greeks[0].max(position.contract().map_or(0.0, payoff));
+        value.greeks[0] = value.greeks[0].max(exercised(position));
         if value.greeks[0] < european.greeks[0] {
             // The European price has an error of its own, if it is from a mesh.
             (value.greeks[0], value.error) = (european.greeks[0], value.error.max(european.error));
@@ -171,7 +174,7 @@ impl<'a> Parts<'a> {
 
     /// The trade's payoff, without its barriers and without early exercise.
     fn european(&self, position: &Position) -> Result<Part> {
-        let trade = Trade { exercise: Exercise::European, barriers: None, ..position.trade };
+        let trade = Trade::new(position.trade.payoff, position.trade.maturity);
         let vanilla = Position { market: position.market, trade };
         match (vanilla.trade.payoff, as_european(&vanilla)) {
             (Payoff::Touch, _) => Ok(cash(0.0)),
@@ -239,6 +242,12 @@ impl<'a> Parts<'a> {
         let Self { model, ref inputs, tolerance, at_worst, backend, pulse } = *self;
         Pde { model, inputs, tolerance, at_worst, backend, pulse }
     }
+}
+
+/// What exercise pays today, if it is allowed.
+fn exercised(position: &Position) -> f64 {
+    let own = position.contract().filter(|_| position.trade.exercise == Exercise::American);
+    own.map_or(0.0, |own| own.option_type.sign() * (own.spot - own.strike))
 }
 
 fn cash(amount: f64) -> Part {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::fourier::Method;
-use crate::model::Param;
+use crate::model::{Model, Param};
 use crate::simd::Backend;
 use crate::simulate::Simulator;
 
@@ -11,7 +11,7 @@ use crate::simulate::Simulator;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Engine {
-    /// Fourier inversion, for European calls and puts.
+    /// Fourier inversion, for European calls and puts, and the other payoffs that have a transform.
     Fourier,
     /// Finite differences, for early exercise, cash dividends and barriers.
     Grid,
@@ -36,14 +36,18 @@ macro_rules! measures {
         pub enum Measure {
             $($(#[$doc])* $variant,)+
             /// The derivative in one of the model's parameters.
+            /// Where that has a value for each piece of time, it moves in all of them.
             Derivative(Param),
+            /// The derivative in a parameter's value in one [piece](crate::Model::with_pieces), from 0.
+            /// Its title counts from 1, as in `d_theta_1`.
+            PieceDerivative(Param, usize),
         }
 
         impl Measure {
-            /// Every measure.
+            /// Every measure under a model.
             #[cfg(feature = "python")]
-            pub(crate) fn all() -> impl Iterator<Item = Self> {
-                [$(Self::$variant),+].into_iter().chain(Param::ALL.iter().copied().map(Self::Derivative))
+            pub(crate) fn all(model: &Model) -> impl Iterator<Item = Self> {
+                [$(Self::$variant),+].into_iter().chain(Self::gradient(model))
             }
         }
 
@@ -52,6 +56,7 @@ macro_rules! measures {
                 match self {
                     $(Self::$variant => f.write_str($name),)+
                     Self::Derivative(param) => write!(f, "d_{param}"),
+                    Self::PieceDerivative(param, piece) => write!(f, "d_{param}_{}", piece.saturating_add(1)),
                 }
             }
         }
@@ -92,9 +97,30 @@ measures! {
     ExerciseBoundary "exercise_boundary",
     /// The spot beyond which it is held again, as it can be under negative rates.
     FarExerciseBoundary "far_exercise_boundary",
+    /// The strike at which a swap is worth nothing, as a volatility.
+    FairStrike "fair_strike",
+    /// The risk-neutral density of the spot at a European option's expiry, at its strike.
+    Density "density",
+    /// The risk-neutral chance that the spot ends at or below that strike.
+    Distribution "distribution",
+    /// Dupire's local volatility at that strike and expiry.
+    LocalVolatility "local_vol",
 }
 
 impl Measure {
+    /// The derivative in each of a model's parameters, and then in each piece of those that have pieces.
+    pub fn gradient(model: &Model) -> impl Iterator<Item = Self> {
+        let params = || model.kind().params().iter().copied();
+        let pieces =
+            |param| (0..=model.knots().len()).map(move |piece| Self::PieceDerivative(param, piece));
+        params()
+            .map(Self::Derivative)
+            .chain(params().filter(|param| model.varies(*param)).flat_map(pieces))
+    }
+
+    pub(crate) const OF_DISTRIBUTION: [Self; 3] =
+        [Self::Density, Self::Distribution, Self::LocalVolatility];
+
     /// The sensitivities to the market and to time, and the probabilities of exercise.
     pub const GREEKS: &[Self] = {
         use Measure::*;

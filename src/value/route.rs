@@ -14,8 +14,7 @@ use crate::pde;
 /// The trade's contract, if the Fourier engine can price the trade as it stands.
 #[inline]
 pub(super) fn as_european(position: &Position) -> Option<Contract> {
-    let is_plain = !position.trade.exercise.is_early() && position.trade.barriers.is_none();
-    position.contract().filter(|_| is_plain && !position.has_cash_dividends())
+    position.contract().filter(|_| position.trade.is_plain() && !position.has_cash_dividends())
 }
 
 /// The trade's contract, if it is an American option in a market that the integral equation can take.
@@ -23,7 +22,12 @@ pub(super) fn as_flat_american(position: &Position) -> Option<Contract> {
     let Position { market, trade } = position;
     let mut knots = market.rates.knots(trade.maturity).chain(market.yields.knots(trade.maturity));
     let is_flat = knots.next().is_none() && !position.has_cash_dividends();
-    position.contract().filter(|_| trade.exercise.is_early() && trade.maturity > 0.0 && is_flat)
+    position.contract().filter(|_| {
+        trade.exercise == Exercise::American
+            && trade.barriers.is_none()
+            && trade.maturity > 0.0
+            && is_flat
+    })
 }
 
 /// Whether the variance stays at V0 with no jumps, also as the parameters move for the request's derivatives.
@@ -37,7 +41,11 @@ fn is_black_scholes(model: &Model, maturity: f64, request: &Request) -> bool {
         params[Param::Kappa] == 0.0 || (params[Param::Theta] == params[Param::V0] && !moves_v0);
     let moves_others =
         model.kind().params().iter().any(|&param| param != Param::V0 && wants(param));
-    law.normal_variance().is_some() && params[Param::SigmaV] == 0.0 && stays && !moves_others
+    model.knots().is_empty()
+        && law.normal_variance().is_some()
+        && params[Param::SigmaV] == 0.0
+        && stays
+        && !moves_others
 }
 
 /// The contract of a trade that goes to the Fourier engine as it is, with no need of a [`route`].
@@ -56,6 +64,16 @@ pub(super) fn route<'a>(
 ) -> Result<(Engine, Position<'a>)> {
     use Engine::*;
     given.validate()?;
+    if given.trade.payoff.is_exotic() {
+        let refusal = || {
+            unsupported!("only the Fourier engine prices the payoff {}", given.trade.payoff.name())
+        };
+        return if request.engine.is_none_or(|named| named == Fourier) {
+            Ok((Fourier, given))
+        } else {
+            Err(refusal())
+        };
+    }
     let steady = given.steadied();
     steady.validate()?;
     let engines: &[Engine] = match &request.engine {
@@ -98,7 +116,7 @@ pub(super) fn route<'a>(
 pub(super) fn simplified(mut position: Position, keeps_barriers: bool) -> Result<Position> {
     // At expiry an American option is worth the European one, but has a theta of its own.
     if position.trade.maturity > 0.0 && !position.may_be_exercised_early()? {
-        position.trade.exercise = Exercise::European;
+        position.trade = position.trade.european();
     }
     let Position { market, trade } = &mut position;
     let is_started = trade.barriers.is_some_and(|own| own.knocks_in && own.are_hit_at(market.spot));
@@ -148,7 +166,7 @@ fn supports(engine: Engine, model: &Model, position: &Position, request: &Reques
                 Err(unsupported!(
                     "the formula and the tree need black-scholes, a barrier and continuous monitoring"
                 ))
-            } else if timeline(market, trade.maturity, 0)?.len() > 1 {
+            } else if timeline(market, trade.maturity)?.len() > 1 {
                 Err(unsupported!("the formula and the tree need a flat rate and a flat yield"))
             } else {
                 Ok(())

@@ -7,7 +7,7 @@ use clap::Args;
 use svj::calibrate::{Calibrator, Norm, Search, Weights};
 use svj::files::front;
 use svj::files::{fit_json, smile_svg};
-use svj::{Error, ModelKind};
+use svj::{Error, ModelKind, Param};
 
 use crate::model::ListOrFile;
 use crate::output::{self, choice, tell};
@@ -21,6 +21,7 @@ Examples:
   svj calibrate data/dax_2008-03-03_grid.csv --model heston --spot 6689.95 --rate 3%
   svj calibrate data/biib_2014-02-14.csv --model heston --feller --fix kappa=1
   svj calibrate spy.csv --model heston --exercise american --rate 5.6%
+  svj calibrate data/dax_2002-07-05.csv --model heston --knots 1m,3m --vary theta,sigmav
   svj calibrate today.xlsx --start yesterday.json --local --penalty 0.001";
 
 #[derive(Args)]
@@ -79,6 +80,15 @@ struct Fitting {
     /// Adds this times each parameter's squared move from --start to the objective
     #[arg(long, value_name = "WEIGHT", default_value = "0", requires = "start")]
     penalty: f64,
+    /// Cuts time into pieces at these years or tenors, as in 1m,3m,1y
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = front::years)]
+    knots: Vec<f64>,
+    /// Fits these for each piece: any of kappa, theta, sigmav, rho and lambda
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = front::param)]
+    vary: Vec<Param>,
+    /// Adds this times each squared step from one piece to the next to the objective
+    #[arg(long, value_name = "WEIGHT", default_value = "0")]
+    smoothing: f64,
     /// Seeds the search
     #[arg(long, value_name = "N", default_value = "0")]
     seed: u64,
@@ -95,6 +105,9 @@ impl Fitting {
         let start =
             self.start.as_ref().map(|start| start.read("--start")).transpose()?.unwrap_or_default();
         let kind = model.or(start.kind).ok_or(Usage("--model is needed".into()))?;
+        if !start.knots.is_empty() {
+            tell(format_args!("warning: {}", front::ONLY_FIRST_PIECE));
+        }
         let bounds = front::list(&self.bounds.join(","), front::range)
             .map_err(|error| Usage(format!("--bounds: {error:#}")))?;
         let fixed = front::list(&self.fix.join(","), front::number)
@@ -105,6 +118,8 @@ impl Fitting {
             .with_search(if self.local { Search::Local } else { self.search })
             .with_feller(self.feller)
             .with_penalty(self.penalty)
+            .with_pieces(&self.knots[..], &self.vary[..])
+            .with_smoothing(self.smoothing)
             .with_seed(self.seed)
             .with_threads(self.threads)
             .with_max_iterations(self.max_iterations);

@@ -38,8 +38,8 @@ impl ListOrFile {
     pub fn read(&self, flag: &str) -> Result<Given> {
         match self.path() {
             Some(path) => self.bytes(path).and_then(front::fit).with_context(|| disk::name(path)),
-            None => match front::list(&self.0, front::number) {
-                Ok(values) => Ok(Given { kind: None, values }),
+            None => match front::list(&self.0, front::by_piece) {
+                Ok(values) => Ok(Given { values, ..Given::default() }),
                 Err(error) => bail!(Usage(format!("{flag}: {error:#}"))),
             },
         }
@@ -63,6 +63,9 @@ pub struct ModelArguments {
     /// A list such as V0=0.04,kappa=4, or a fit that svj calibrate saved
     #[arg(long, value_name = "LIST|FILE")]
     pub params: ListOrFile,
+    /// The times at which parameters change, as in 3m,1y. A parameter may then have a value for each piece, as in theta=0.05:0.06:0.09
+    #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = front::years)]
+    knots: Vec<f64>,
     /// Takes the spot, curves, cash dividends and date from the saved fit, where no flag or column gives them
     #[arg(long)]
     use_market: bool,
@@ -83,7 +86,12 @@ impl ModelArguments {
     }
 
     pub fn model(&self) -> Result<Model> {
-        let given = self.params.read("--params")?;
+        let mut given = self.params.read("--params")?;
+        if given.kind.is_none() {
+            given.knots.clone_from(&self.knots);
+        } else if !self.knots.is_empty() && self.knots != given.knots {
+            bail!(Usage("--knots does not apply: a saved fit has its own".into()));
+        }
         let kind = match (self.model, given.kind) {
             (Some(asked), Some(saved)) if asked != saved => {
                 bail!(Usage(format!("--model is {asked}, but the saved fit is of {saved}")))
@@ -93,8 +101,7 @@ impl ModelArguments {
                 .ok_or(Usage("--model is needed with a list of parameters".into()))?,
         };
         given.check_names(kind).map_err(|error| Usage(format!("--params: {error}")))?;
-        let model =
-            Model::new(kind, &given.values.iter().copied().collect()).context("--params")?;
+        let model = given.model(kind).context("--params")?;
         given.slips().for_each(output::tell);
         Ok(model)
     }

@@ -24,6 +24,7 @@ Examples:
       --exercise american --cash-dividend 0.25:4,0.75:4 --greeks
   svj price --params fit.json --use-market --type call --strike 6700 --maturity 1 \\
       --kind up-out --barrier 8000 --monitoring 12
+  svj price --params fit.json --use-market --payoff variance-swap --strike 0.2 --maturity 1 --dates 252
   svj price book.xlsx --params fit.json --use-market --greeks --output prices.csv";
 
 #[derive(Args)]
@@ -145,7 +146,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let errors =
         numerics.engine.is_some() || reading.has("exercise") || reading.has("cash-dividend");
     let wanted = Wanted { greeks: *greeks, gradient: *gradient, implied_vol: *implied_vol, errors };
-    let request = Request::only(wanted.measures(&options.book, model.kind(), engine));
+    let request = Request::only(wanted.measures(&options.book, &model, engine));
     let request = request.with_engine(engine).with_tolerance(numerics.tolerance);
     let request = numerics.paths.inform(request).with_method(method).with_threads(numerics.threads);
     let valuations = options.book.value(&model, &request, &mut output::progress())?;

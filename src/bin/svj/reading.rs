@@ -24,10 +24,11 @@ type ReadCurve = fn(Reader, &[u8], &mut Vec<Note>) -> svj::Result<Reader>;
 /// One bit for each of the groups below.
 const OPTION: u8 = 1;
 const BARRIER: u8 = 2;
-const FILE: u8 = 4;
-const QUOTES: u8 = 8;
+const PAYOFF: u8 = 4;
+const FILE: u8 = 8;
+const QUOTES: u8 = 16;
 
-const GROUPS: [Group; 4] = [
+const GROUPS: [Group; 5] = [
     (
         "The option, or what the file does not say",
         &[
@@ -50,8 +51,8 @@ const GROUPS: [Group; 4] = [
             ("dividend-curve", "FILE", "A table of maturities with their dividend yields"),
             (
                 "exercise",
-                "european|american",
-                "When it may be exercised [default: as a style column says, or european]",
+                "european|american|bermudan",
+                "When it may be exercised. A Bermudan needs --dates [default: as a style column says, or european]",
             ),
             (
                 "cash-dividend",
@@ -88,6 +89,33 @@ const GROUPS: [Group; 4] = [
                 "continuous|N",
                 "continuous, or the dates a year on which the barrier is checked [default: continuous]",
             ),
+        ],
+    ),
+    (
+        "Other payoffs",
+        &[
+            (
+                "payoff",
+                "PAYOFF",
+                "digital, asset-digital, forward-start, geometric-asian, variance-swap, volatility-swap or vix [default: vanilla]",
+            ),
+            (
+                "dates",
+                "N|LIST",
+                "The fixings or the Bermudan's exercises: N even dates up to expiry, or a list of years, tenors or dates",
+            ),
+            (
+                "reset",
+                "WHEN",
+                "When a forward start's strike is set, to --strike times that day's spot",
+            ),
+            (
+                "fixings",
+                "LIST",
+                "The spots that are fixed already: an Asian's, a passed reset's, or a variance swap's last",
+            ),
+            ("elapsed", "WHEN", "For a swap that has begun: the time since then, or that date"),
+            ("realised", "VOL", "The volatility that it has realised so far, as 0.2 or 20%"),
         ],
     ),
     (
@@ -165,7 +193,7 @@ pub struct Flags<const WHICH: u8> {
 }
 
 pub type TradeFlags = Flags<{ OPTION | BARRIER }>;
-pub type BookFlags = Flags<{ OPTION | BARRIER | FILE }>;
+pub type BookFlags = Flags<{ OPTION | BARRIER | PAYOFF | FILE }>;
 pub type PricedFlags = Flags<{ OPTION | FILE }>;
 pub type QuoteFlags = Flags<{ OPTION | FILE | QUOTES }>;
 
@@ -223,7 +251,9 @@ fn flag(
         ("barrier", ..) => {
             flag.value_name(value).action(ArgAction::Append).allow_hyphen_values(true)
         }
-        _ => flag.value_name(value).allow_hyphen_values(value.len() == 1),
+        _ => flag
+            .value_name(value)
+            .allow_hyphen_values(value.len() == 1 || ["dates", "reset"].contains(&name)),
     }
 }
 

@@ -32,6 +32,28 @@ impl Report<'_> {
         Rows { titles: &titles, count: market.expiries.len(), cell: &cell }.table(6, out)
     }
 
+    /// A row for each piece of time, with the parameters that vary.
+    fn pieces(&self, out: &mut dyn Write) -> io::Result<()> {
+        let Fit { model, piece_std_errors, .. } = self.fit;
+        let varying: Vec<_> =
+            model.kind().params().iter().filter(|param| model.varies(**param)).collect();
+        let titles = varying.iter().flat_map(|param| [param.to_string(), "+-".into()]);
+        let titles: Vec<_> = ["piece".into(), "from".into()].into_iter().chain(titles).collect();
+        let cell = |piece: usize, column: usize| {
+            Cell::Number(match column {
+                0 => piece as f64 + 1.0,
+                1 => piece.checked_sub(1).map_or(0.0, |before| model.knots()[before]),
+                _ if column % 2 == 0 => model.piece(piece).params()[*varying[column / 2 - 1]],
+                _ => piece_std_errors[piece][*varying[column / 2 - 1]],
+            })
+        };
+        if !varying.is_empty() {
+            writeln!(out)?;
+            Rows { titles: &titles, count: piece_std_errors.len(), cell: &cell }.table(4, out)?;
+        }
+        Ok(())
+    }
+
     pub fn text(&self, all_quotes: bool, out: &mut dyn Write) -> io::Result<()> {
         let fit = self.fit;
         let (kind, count) = (fit.model.kind(), fit.quotes.len());
@@ -42,7 +64,7 @@ impl Report<'_> {
             stop_name(fit.stop),
             fit.iterations
         )?;
-        for &param in kind.params() {
+        for &param in kind.params().iter().filter(|param| !fit.model.varies(**param)) {
             let remark = match fit.std_errors[param] {
                 error if fit.at_bound.contains(&param) && error.is_nan() => "on a bound".into(),
                 error if fit.at_bound.contains(&param) => {
@@ -58,6 +80,7 @@ impl Report<'_> {
                     .trim_end()
             )?;
         }
+        self.pieces(out)?;
         writeln!(out, "\n  objective       {}", rounded(fit.objective, 6))?;
         writeln!(
             out,

@@ -12,7 +12,7 @@ use crate::files::text::key;
 use crate::wording::excerpt;
 
 /// Whether a cell is empty on purpose. A spreadsheet's #N/A is a lookup that failed.
-fn is_left_out(cell: &str) -> bool {
+pub(super) fn is_left_out(cell: &str) -> bool {
     number::is_missing(cell) && !cell.starts_with('#')
 }
 
@@ -83,7 +83,8 @@ impl Values<'_> {
         let is_touch = |(own, has_option): (&Option<Barriers>, bool)| {
             may_touch && !has_option && own.is_some_and(|own| own.rebate != 0.0)
         };
-        self.touches = all.iter().zip(options.map(names_option)).map(is_touch).collect();
+        self.lacks =
+            all.iter().zip(options.map(names_option)).map(|own| [is_touch(own); 2]).collect();
         Ok(all)
     }
 

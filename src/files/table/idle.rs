@@ -15,14 +15,25 @@ impl Settings {
             })
         };
         let has_curve = self.rules.carry.rates.is_some() || self.rules.carry.yields.is_some();
-        let has_dates =
-            has_curve || self.expiry.is_some() || has(&[Expiry, Symbol, Date, LastTrade]);
+        let has_dated_terms = source.is_some_and(|own| {
+            ["dates", "reset", "elapsed"]
+                .iter()
+                .any(|name| own.columns_named(name).next().is_some())
+        });
+        let has_dates = has_curve
+            || self.expiry.is_some()
+            || self.payoff.have_calendar_dates()
+            || has_dated_terms
+            || has(&[Expiry, Symbol, Date, LastTrade]);
         let has_saved_dividends =
             matches!(&self.market, Some(Ok(saved)) if !saved.cash_dividends.is_empty());
         let reason = |name: &str| {
             Some(match name {
                 "kind" | "barrier" | "rebate" | "monitoring" if !is_book => {
                     "quotes have no barriers"
+                }
+                _ if !is_book && super::payoff_terms::NAMES.contains(&name) => {
+                    "quotes are of calls and puts"
                 }
                 "quotes" | "strike-unit" | "premium-unit" | "delta" | "max-age" | "moneyness"
                 | "no-sense-check" | "vol-unit"

@@ -24,6 +24,8 @@ mod layout;
 mod names;
 mod number;
 mod options;
+mod payoff_terms;
+mod payoffs;
 mod quotes;
 mod settings;
 mod sheet;
@@ -48,6 +50,7 @@ pub use settings::{SETTINGS, Settings};
 pub use sheet::Sheet;
 pub use source::Source;
 pub use titles::Field;
+pub use units::years;
 pub use values::{Purpose, Values};
 
 use anyhow::{Result, bail};

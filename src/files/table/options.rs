@@ -4,9 +4,10 @@ use anyhow::{Context, Result, bail};
 
 use super::barrier_terms::kind_of;
 use super::names::Name;
-use super::terms::{Meaning, says_only_barrier};
+use super::payoff_terms::kind_named;
+use super::terms::{Meaning, says_only, says_only_barrier};
 use super::{Field, Notation, Purpose, Source, Values, number, option_type, units};
-use crate::contract::OptionType;
+use crate::contract::{OptionType, Payoff};
 use crate::files::text::key;
 use crate::market::Term;
 use crate::time::Moment;
@@ -221,19 +222,20 @@ impl Values<'_> {
 
     /// Each option's term, with the style of exercise that is set in place of the table's.
     pub fn terms(&mut self) -> Vec<Option<Term>> {
-        let mut terms = self.source.terms(self.purpose == Purpose::Book);
+        let mut terms = self.source.terms(self.purpose == Purpose::Book, self.settings.payoff.kind);
         let Some(exercise) = self.settings.exercise else { return terms };
-        let own_american = terms.iter().filter(|term| **term == Some(Term::American)).count();
-        let own_european = terms.iter().filter(|term| term.is_none()).count();
-        let replaced = if exercise.is_early() { own_european } else { own_american };
-        if own_american > 0 && replaced > 0 {
+        let is_book = self.purpose == Purpose::Book;
+        let is_style = |term: &Option<Term>| {
+            term.is_none_or(|term| term == Term::American || is_book && term == Term::Bermudan)
+        };
+        let styles = || terms.iter().filter(|term| is_style(term));
+        let replaced = styles().filter(|term| **term != Term::of(exercise)).count();
+        if styles().any(Option::is_some) && replaced > 0 {
             self.warn(format!(
                 "`exercise` replaces the style that the file gives {replaced} options"
             ));
         }
-        for term in terms.iter_mut().filter(|term| matches!(term, None | Some(Term::American))) {
-            *term = Term::of(exercise);
-        }
+        terms.iter_mut().filter(|term| is_style(term)).for_each(|term| *term = Term::of(exercise));
         terms
     }
 
@@ -289,9 +291,7 @@ impl Values<'_> {
             };
             // The cell may hold a term too, as in "American put".
             let names_side = || key(text).contains("put") != key(text).contains("call");
-            if side.is_none()
-                && terms[index].is_none_or(|term| term == Term::American && !names_side())
-            {
+            if side.is_none() && terms[index].is_none_or(|term| term.is_style() && !names_side()) {
                 self.flaw(field, index, "it is neither call nor put")?;
             }
             types.push(side.unwrap_or_else(|| {
@@ -317,17 +317,17 @@ impl Source<'_> {
     }
 
     /// Each option's term, from any column, or from a name and its value above the table. Of several,
-    /// it is American only if that is all.
-    /// A book's barriers are read apart, and are not among these terms.
-    fn terms(&self, is_book: bool) -> Vec<Option<Term>> {
+    /// it is a style of exercise only if that is all. A book's barriers and payoffs are read apart, and
+    /// are not among these terms. `set_payoff` is the row of [`Payoff::KINDS`] that a setting names.
+    fn terms(&self, is_book: bool, set_payoff: Option<usize>) -> Vec<Option<Term>> {
         let Self { sheet, layout, slots, .. } = self;
         let labelled = self.labelled().filter(|(name, _)| name.len() < 25);
         let above = labelled.filter_map(|(name, value)| match Meaning::of(name) {
             Meaning::Unknown => None,
             meaning => meaning.term(value),
         });
-        let is_american = |term: &Term| *term == Term::American;
-        let above = above.min_by_key(is_american);
+        let weakness = |term: &Term| (term.is_style(), *term == Term::American);
+        let above = above.min_by_key(weakness);
         let index_of =
             |field| layout.column(field, None).map(|column| column.index).filter(|_| is_book);
         let is_read = |index| {
@@ -344,15 +344,23 @@ impl Source<'_> {
         let columns: Vec<_> =
             columns.filter(|(index, _)| layout.grid.is_none() && !is_read(*index)).collect();
         let of_kinds = index_of(Field::Kind);
+        let [of_payoffs, of_fixings] =
+            ["payoff", "fixings"].map(|name| self.columns_named(name).next().filter(|_| is_book));
         let own = |row| {
+            let payoff = set_payoff
+                .or_else(|| kind_named(sheet.cell(row, of_payoffs?)))
+                .filter(|kind| *kind > 0);
             let has_kind =
                 of_kinds.is_some_and(|column| kind_of(sheet.cell(row, column)).is_some());
             let term = |&(column, meaning): &(usize, Meaning)| {
                 let cell = sheet.cell(row, column);
                 let is_known = has_kind && (Some(column) == of_kinds || says_only_barrier(cell));
-                meaning.term(cell).filter(|_| !is_known)
+                let is_of_payoff = |kind: usize| {
+                    Some(column) == of_fixings || says_only(cell, Payoff::KINDS[kind].0)
+                };
+                meaning.term(cell).filter(|_| !is_known && !payoff.is_some_and(is_of_payoff))
             };
-            columns.iter().filter_map(term).chain(above).min_by_key(is_american)
+            columns.iter().filter_map(term).chain(above).min_by_key(weakness)
         };
         slots.iter().map(|slot| own(slot.row())).collect()
     }

@@ -8,6 +8,7 @@ use super::columns::option_type;
 use super::date::moment;
 use super::dividends::Schedule;
 use super::expiry::{Counter, Listing};
+use super::payoff_terms::{self, PayoffTerms};
 use super::units::{Rate, rate, years};
 use super::{DateOrder, Field, Hints, Mark, Named, Notation, TimeUnit};
 use crate::calibrate::Unit;
@@ -21,7 +22,8 @@ use crate::wording::excerpt;
 
 /// The names of the settings.
 pub const SETTINGS: &str = "type spot forward strike maturity rate dividend exercise \
-    cash-dividend kind barrier rebate monitoring date expiry-time date-order \
+    cash-dividend kind barrier rebate monitoring payoff dates reset fixings elapsed realised \
+    date expiry-time date-order \
     time-unit vol-unit rate-unit decimal column sheet encoding quotes underlying strike-unit premium-unit delta \
     max-age moneyness strict no-sense-check";
 
@@ -40,6 +42,7 @@ pub struct Settings {
     pub exercise: Option<Exercise>,
     pub cash_dividends: Schedule,
     pub barriers: BarrierSettings,
+    pub payoff: PayoffTerms,
     pub hints: Hints,
     /// What to fit, where the file has both.
     pub quotes: Option<Unit>,
@@ -78,14 +81,7 @@ impl Settings {
             "maturity" => (self.maturity, self.expiry) = (Some(years(text)?), None),
             "rate" => self.rate = Some(rate(text)?),
             "dividend" => self.dividend = Some(rate(text)?),
-            "exercise" => {
-                let style = text.to_lowercase();
-                ensure!(
-                    !style.starts_with("bermud"),
-                    "Bermudan exercise is not supported: choose european or american"
-                );
-                self.exercise = Some(Exercise::named(&style)?);
-            }
+            "exercise" => self.exercise = Some(Exercise::named(text)?),
             "cash-dividend" => self.cash_dividends.add(text)?,
             "kind" => self.barriers.kind = Some(Barriers::named(text)?),
             "barrier" => {
@@ -99,6 +95,7 @@ impl Settings {
             "rebate" => self.barriers.rebate = Some(number(text)?),
             "monitoring" if text == "continuous" => self.barriers.monitoring = Some(f64::NAN),
             "monitoring" => self.barriers.monitoring = Some(number(text)?),
+            _ if payoff_terms::NAMES.contains(&name) => self.payoff.set(name, text, hints)?,
             "date" => hints.date = Some(moment(text)?),
             "expiry-time" => hints.expiry_time = Some(clock::typed(text)?),
             "date-order" => hints.date_order = Some(DateOrder::named(text)?),

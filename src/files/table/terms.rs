@@ -18,7 +18,10 @@ const PIECES: [(Term, &str); 8] = [
         "cashdiv divcash dividendcash dividendscash discretediv divamount divamt dividendamount dividendamt \
          dividendpershare dividenddate divdate exdiv dividendtime dividendschedule",
     ),
-    (Exotic, "lookback cliquet chooser autocall quanto forwardstart exotic"),
+    (
+        Exotic,
+        "lookback cliquet chooser autocall quanto forwardstart varianceswap volatilityswap exotic",
+    ),
 ];
 /// The same for names that are too short to be looked for inside others.
 const SHORT: [(Term, &str); 3] = [
@@ -57,6 +60,13 @@ pub(super) fn says_no(cell: &str) -> bool {
 /// Whether a cell says that its row has a barrier, and nothing more.
 pub(super) fn says_only_barrier(cell: &str) -> bool {
     is_among(&key(cell), "barrier barrieroption")
+}
+
+/// Whether a cell such as "Asian call" says no more than a payoff's name does.
+pub(super) fn says_only(cell: &str, payoff: &str) -> bool {
+    let word =
+        ["call", "put", "option"].iter().fold(key(cell), |word, part| word.replace(part, ""));
+    key(payoff).contains(&word)
 }
 
 /// How the cells of one column can speak of terms.

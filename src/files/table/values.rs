@@ -37,8 +37,9 @@ pub struct Values<'a> {
     pub(super) rate_notation: Option<Notation>,
     /// What the maturities would be multiplied by in the other unit that they may be in.
     pub(super) other_time_unit: Option<f64>,
-    /// Once a book's barriers are read, whether each row is a touch, which has no type and no strike.
-    pub touches: Vec<bool>,
+    /// Whether each row of a book rightly has no type, and whether no strike. A touch has neither.
+    /// It is empty if all rows need both.
+    pub lacks: Vec<[bool; 2]>,
 }
 
 impl<'a> Values<'a> {
@@ -63,7 +64,7 @@ impl<'a> Values<'a> {
             today: None,
             rate_notation: None,
             other_time_unit: None,
-            touches: Vec::new(),
+            lacks: Vec::new(),
         })
     }
 
@@ -77,8 +78,8 @@ impl<'a> Values<'a> {
 
     /// Reports a problem with one option's cell.
     pub fn flaw(&mut self, field: Field, index: usize, problem: impl Display) -> Result<()> {
-        if matches!(field, Field::Type | Field::Strike | Field::Symbol)
-            && self.touches.get(index) == Some(&true)
+        if let (Field::Type | Field::Symbol, Some([true, _])) | (Field::Strike, Some([_, true])) =
+            (field, self.lacks.get(index))
         {
             return Ok(());
         }
@@ -110,13 +111,13 @@ impl<'a> Values<'a> {
             today,
             rate_notation: None,
             other_time_unit: None,
-            touches: Vec::new(),
+            lacks: Vec::new(),
         })
         .ok()
     }
 
     /// The decimal mark that a field's own cells show, or else the rest of the table's.
-    fn mark(source: &Source, field: Field) -> Option<Mark> {
+    pub(super) fn mark(source: &Source, field: Field) -> Option<Mark> {
         let texts =
             |field| source.cells(field).filter(|cell| cell.1 == Kind::Text).map(|cell| cell.0);
         let shown = |field| texts(field).find_map(|text| number::parse(text)?.shows());

@@ -22,9 +22,9 @@ const POINTS: usize = 12;
 
 static CHEBYSHEV: LazyLock<Chebyshev<POINTS>> = LazyLock::new(Chebyshev::new);
 
-pub(in crate::fourier) struct Band {
+pub(in crate::fourier) struct Band<'a> {
     /// At the points, from the longest to the shortest.
-    laws: [Law; POINTS],
+    laws: [Law<'a>; POINTS],
     /// Where each strike's maturity lies, from -1 to 1, by the strike's number.
     places: Vec<f64>,
     /// For the cumulant and then each wanted derivative, its values at each point in each row of a table.
@@ -36,7 +36,7 @@ pub(in crate::fourier) struct Band {
 #[repr(align(64))]
 struct AtPoint([f64; 2 * LANES]);
 
-impl Band {
+impl<'a> Band<'a> {
     /// The longest maturity of a band over its shortest. In a wider one, more options fail the check.
     pub const WIDTH: f64 = 1.25;
     /// The fewest maturities that repay the points.
@@ -47,7 +47,7 @@ impl Band {
     pub fn solve(
         problem: Problem,
         mut maturities: Vec<f64>,
-        law_at: impl Fn(f64) -> Law,
+        law_at: impl Fn(f64) -> Law<'a>,
         strikes: &mut [Strike],
     ) -> Result<()> {
         let (longest, shortest) = (maturities[0], maturities[maturities.len() - 1]);
@@ -67,7 +67,7 @@ fn from_law(channels: Channels) -> impl Iterator<Item = usize> {
     channels.derivatives().filter(|channel| *channel >= TIME)
 }
 
-impl Integrand for Band {
+impl Integrand for Band<'_> {
     /// Below this, the shortest maturity's log bound could be so much lower still that the contour
     /// would end too soon for it.
     const LEAST_LOG_BOUND: f64 = -30.0;
@@ -105,7 +105,7 @@ impl Integrand for Band {
 
 /// A table whose waves have no cumulant, since each strike adds its own.
 struct BandSummer<'a, S: Simd> {
-    band: &'a Band,
+    band: &'a Band<'a>,
     values: &'a mut [[[AtPoint; POINTS]; BLOCKS]],
     table: Table<S>,
     /// The square of the polynomial's error at the latest block.

@@ -138,7 +138,7 @@ fn solve_within(problem: Problem, strikes: &mut [Strike], nodes_left: usize) -> 
     }
 
     let mut last_budget = JUMP_SUM_BUDGET;
-    if let Jumps::LogNormal(jumps) = &law.jumps {
+    if let Some(jumps) = law.log_normal_jumps() {
         last_budget = CONTOUR_BUDGET;
         let (calls, puts) = partition(left, |strike| call_is_out(strike.moneyness));
         for chunk in
@@ -262,11 +262,11 @@ impl<I: Integrand> Planner<'_, I> {
 /// The caution of a law's first contour, which decides whether the step is long.
 ///
 /// A long step trusts the integrand to be small throughout the contour's region. Under Heston's variance
-/// the region is known well. With jumps the region is an estimate, so the margin is wider. With
+/// the region is known well. With jumps or pieces the region is an estimate, so the margin is wider. With
 /// many jumps the estimate can be far off, and the step is short.
 fn first_try<I: Integrand>(law: &Law) -> Caution {
     let margin = match law.jumps {
-        Jumps::None => Some(I::MARGIN),
+        Jumps::None if law.path.is_none() => Some(I::MARGIN),
         _ => (law.jumps.count(law.maturity) <= MANY_JUMPS).then_some(WIDE_MARGIN),
     };
     Caution { margin, ..FIRST_TRY }
@@ -282,7 +282,7 @@ fn for_apex(law: &Law, apex: f64, caution: Caution) -> Caution {
 
 /// The nodes after which a sum over jumps would have been cheaper.
 fn first_budget(law: &Law) -> usize {
-    let Jumps::LogNormal(jumps) = &law.jumps else { return CONTOUR_BUDGET };
+    let Some(jumps) = law.log_normal_jumps() else { return CONTOUR_BUDGET };
     let closed_form = Law { jumps: Jumps::None, ..*law }.normal_variance().is_some();
     // What one term costs, in nodes: Black's formula, or a contour of its own.
     let per_term = if closed_form { 24.0 } else { 96.0 };
