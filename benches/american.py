@@ -10,14 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import QuantLib as ql
-from bindings import Params, Product, Row, array, lib, load, loops, struct
+from bindings import Market, Params, Product, Request, Result, Row, Trade, array, lib, load, loops
 from peer import DAYS, TODAY, curve
 from works import Work, loop, seconds
 
-Market = struct("St0 r divid rest*22")
-Trade = struct("phi K T barrier upper rebate monitoring payoff:i exercise:i rest*18")
-Request = struct("tolerance paths seed steps:i engine:i greeks:i rest:i*31 pointers*8")
-Result = struct("price error greeks*11 boundary rest*17 status:i engine:i")
 BLACK_SCHOLES, INTEGRAL = 0, 6
 Book = Sequence[Row]
 

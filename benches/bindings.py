@@ -28,12 +28,16 @@ HESTON, MERTON, BATES = 1, 2, 3
 
 
 def struct(fields: str) -> Any:
-    """A struct from names, each a double unless followed by `:i`, and by `*count` for an array."""
+    """A struct from names, each a double unless followed by `:i` or, for a pointer or a size, `:p`.
+
+    An array ends in `*count`.
+    """
     members: list[tuple[str, Any]] = []
     for field in fields.split():
         name, _, count = field.partition("*")
-        kind = c_int32 if name.endswith(":i") else c_double
-        members.append((name.removesuffix(":i"), kind * int(count) if count else kind))
+        name, _, letter = name.partition(":")
+        kind = {"i": c_int32, "p": ctypes.c_size_t, "": c_double}[letter]
+        members.append((name, kind * int(count) if count else kind))
     return type("Struct", (ctypes.Structure,), {"_fields_": members})
 
 
@@ -58,13 +62,20 @@ Estimate = struct("price std_error rest*30")
 Product = struct("phi St0 K T r divid lower upper rebate monitoring exercise:i knocks_in:i touch:i reserved:i*9")
 GridSettings = struct("tolerance greeks:i gradient:i threads:i backend:i rest*13")
 Valuation = struct("price error delta rest*13")
+Market = struct("St0 r divid rest*22")
+Trade = struct(
+    "phi K T barrier upper rebate monitoring reset elapsed realised payoff:i exercise:i rest*15 dates:p date_count:p"
+    " fixings:p*2"
+)
+Request = struct("tolerance paths:p seed:p steps:i engine:i greeks:i rest:i*31 pointers*6 knots:p knot_count:p more*2")
+Result = struct("price error std_error greeks*10 boundary rest*21 status:i engine:i")
 
 
 def array(kind: Any, rows: Iterable[Row]) -> Any:
     """A C array of structs, each filled from the entries of a row that it has fields for."""
     items = [
         kind(
-            **{name: int(row[name]) if field is c_int32 else row[name] for name, field in kind._fields_ if name in row}
+            **{name: row[name] if field is c_double else int(row[name]) for name, field in kind._fields_ if name in row}
         )
         for row in rows
     ]

@@ -8,7 +8,7 @@ from functools import partial
 from importlib.metadata import version
 
 import peer
-from bindings import BATES, HESTON, MERTON, Option, Original, Params, Settings, array, checked, lib, loops, table
+from bindings import BATES, HESTON, MERTON, Option, Original, Params, Row, Settings, array, checked, lib, loops, table
 from meshes import coverage, grid
 from works import (
     CALL,
@@ -23,6 +23,7 @@ from works import (
     market_rows,
     seconds,
     simulating,
+    valuing,
     volatility_quotes,
 )
 
@@ -109,6 +110,26 @@ def models() -> None:
         print(f"a fit takes {1e3 * seconds(work, rounds=1)[0]:.0f} ms to {work():.7f}")
 
 
+def contracts() -> None:
+    """Three pieces beside one, and the time of each further payoff."""
+    three = [TYPICAL, {**TYPICAL, "theta": 0.09, "sigmav": 1.5}, {**TYPICAL, "kappa": 3, "rho": -0.9, "lambda": 1}]
+    for name in ("Heston", "Bates"):
+        for label, rows, each in (("one a call", book([1], 100), 1), ("10 by 100", book(EXPIRIES, 100), 1000)):
+            a, b = seconds(*(valuing(MODELS[name], own, rows, each) for own in (three[:1], three)))
+            print(f"{name}, {label}: {1e6 * a / len(rows):.2f} us, and with three pieces {b / a:.2f} times that")
+    payoffs: dict[str, Row] = {
+        "digital": {"payoff": 2},
+        "forward start": {"payoff": 4, "K": 1, "reset": 0.5},
+        "weekly geometric Asian": {"payoff": 5, "date_count": 52},
+        "daily variance swap": {"payoff": 6, "phi": 0, "K": 0.2, "date_count": 252},
+        "volatility swap": {"payoff": 7, "phi": 0, "K": 0.2},
+        "VIX future": {"payoff": 8, "phi": 0, "K": 0},
+        "VIX call": {"payoff": 8, "K": 25},
+    }
+    for label, terms in payoffs.items():
+        print(f"{label}: {1e6 * seconds(valuing(HESTON, [TYPICAL], [{**CALL, **terms}], 1))[0]:.0f} us")
+
+
 def simulation() -> None:
     paths, steps = 100_000, 252
     run = partial(simulating, paths=paths, steps=steps, threads=1)
@@ -161,7 +182,8 @@ def accuracy() -> None:
     print(f"{len(rows)} rows: " + "; ".join(f"{name} {max(each):.1e}" for name, each in errors.items()))
 
 
-SECTIONS = [accuracy, single, settings, surface, scaling, calibration, models, simulation, schemes, grid, coverage]
+SECTIONS = [accuracy, single, settings, surface, scaling, calibration, models, contracts]
+SECTIONS += [simulation, schemes, grid, coverage]
 
 if __name__ == "__main__":
     print(f"svj on {lib.svj_backend().decode()}, QuantLib {version('QuantLib')}")

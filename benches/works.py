@@ -5,7 +5,8 @@ import os
 import random
 import time
 from collections.abc import Callable
-from ctypes import CDLL, byref, c_double, c_size_t
+from ctypes import CDLL, addressof, byref, c_double, c_size_t
+from typing import Any
 
 from bindings import (
     BATES,
@@ -15,15 +16,20 @@ from bindings import (
     Estimate,
     Fit,
     FitSettings,
+    Market,
     Option,
     Params,
     Quote,
+    Request,
+    Result,
     Row,
     Settings,
     Simulation,
+    Trade,
     array,
     checked,
     lib,
+    loops,
     table,
 )
 
@@ -58,6 +64,19 @@ def loop(function: Callable[..., int], *arguments: object) -> Work:
 def batch(model: int, params: Row, rows: list[Row], library: CDLL = lib, **settings: float) -> Work:
     buffers = array(Params, [params]), array(Option, rows), c_size_t(len(rows)), array(Settings, [settings])
     return loop(library.svj_price, model, *buffers, (c_double * len(rows))())
+
+
+def valuing(model: int, pieces: list[Row], trades: list[Row], each: int, **request: float) -> Callable[[], Any]:
+    """Calls of `svj_value` on so many trades each, in the first trade's market. It returns the first result."""
+    knots, results = (c_double * 2)(0.25, 0.6), (Result * len(trades))()
+    asked = array(Request, [{"knots": addressof(knots), "knot_count": len(pieces) - 1, **request}])
+    inputs = array(Params, pieces), array(Market, trades[:1]), array(Trade, trades), len(trades), each, asked
+
+    def run(_kept: object = knots) -> Any:
+        checked(loops.value_each(lib.svj_value, model, *inputs, results))
+        return results[0]
+
+    return run
 
 
 def book(maturities: list[float], each: int) -> list[Row]:

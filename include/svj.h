@@ -53,7 +53,9 @@ typedef enum SvjEngine {
 /* When an option may be exercised. */
 typedef enum SvjExercise {
   SVJ_EUROPEAN = 0,
-  SVJ_AMERICAN = 1
+  SVJ_AMERICAN = 1,
+  /* On the dates of an SvjTrade. */
+  SVJ_BERMUDAN = 2
 } SvjExercise;
 
 /* How the Fourier integral is computed. Each method meets the tolerance or gives an error. */
@@ -109,7 +111,21 @@ typedef enum SvjPayoff {
   /* A call or a put. */
   SVJ_PAYOFF_VANILLA = 0,
   /* Only the rebate: a one-touch if the barriers knock out, and a no-touch if they knock in. */
-  SVJ_PAYOFF_TOUCH = 1
+  SVJ_PAYOFF_TOUCH = 1,
+  /* 1, if the call or the put ends in the money. */
+  SVJ_PAYOFF_DIGITAL = 2,
+  /* The share, if the call or the put ends in the money. */
+  SVJ_PAYOFF_ASSET_DIGITAL = 3,
+  /* A call or a put whose strike is K times the spot at the time reset. */
+  SVJ_PAYOFF_FORWARD_START = 4,
+  /* A call or a put on the geometric mean of the fixings, and of the spots on the dates to come. */
+  SVJ_PAYOFF_GEOMETRIC_ASIAN = 5,
+  /* Q - K * K, where Q is the variance a year that is realised over the dates, or without dates continuously. */
+  SVJ_PAYOFF_VARIANCE_SWAP = 6,
+  /* sqrt(Q) - K, without dates. */
+  SVJ_PAYOFF_VOLATILITY_SWAP = 7,
+  /* A call or a put on the VIX, in points. With phi and K zero, the future. */
+  SVJ_PAYOFF_VIX = 8
 } SvjPayoff;
 
 /* How Heston's variance is stepped. */
@@ -610,7 +626,7 @@ typedef struct SvjMarket {
 
 /* What is paid, and when. Zero in any field means none, so start from a struct of zeros. */
 typedef struct SvjTrade {
-  /* SVJ_CALL or SVJ_PUT, and the strike. A touch does not use them. */
+  /* SVJ_CALL or SVJ_PUT, and the strike. A swap has no phi, and a touch has neither. */
   double phi;
   double K;
   /* Years to expiry. */
@@ -622,6 +638,11 @@ typedef struct SvjTrade {
   double rebate;
   /* The dates a year on which the barriers are checked, or 0 for continuously. */
   double monitoring;
+  /* The years to a forward start's reset, which are negative if it has passed. */
+  double reset;
+  /* For a swap that has begun: the years since then, and the volatility realised in them. */
+  double elapsed;
+  double realised;
   /* An SvjPayoff. */
   int32_t payoff;
   /* An SvjExercise. */
@@ -629,8 +650,14 @@ typedef struct SvjTrade {
   /* An SvjBarrierKind. */
   int32_t kind;
   /* These must be zero. */
-  int32_t reserved[23];
+  int32_t reserved[17];
   size_t reserved_pointers[6];
+  /* The years to each fixing or Bermudan exercise, in order. With NULL, they are i T / date_count, for i from 1. */
+  const double *dates;
+  size_t date_count;
+  /* The spots that are fixed already: an Asian's, a passed reset's, or a variance swap's last. */
+  const double *fixings;
+  size_t fixing_count;
 } SvjTrade;
 
 /*
@@ -655,13 +682,18 @@ typedef struct SvjRequest {
   int32_t gradient;
   /* 1 to find the implied volatility of the price. */
   int32_t implied_vol;
+  /* 1 to find the density, the distribution and the local volatility at each European option's K and T. */
+  int32_t distribution;
   /* The most threads to use, or -1 for all cores. The default is 1. */
   int32_t threads;
   /* An SvjBackend. */
   int32_t backend;
   /* These must be zero. */
-  int32_t reserved[27];
+  int32_t reserved[26];
   size_t reserved_pointers[6];
+  /* The years at which kappa, theta, sigmav, rho and lambda change, in order. See svj_value. */
+  const double *knots;
+  size_t knot_count;
   /* Called often, unless it is NULL. */
   SvjProgress progress;
   /* Passed to progress. */
@@ -690,6 +722,12 @@ typedef struct SvjResult {
   double rho_fixed_forward;
   double exercise_boundary;
   double far_exercise_boundary;
+  /* The strike at which a swap is worth nothing, as a volatility. */
+  double fair_strike;
+  /* The risk-neutral density of the spot at T, at K; the chance of ending at or below K; and Dupire's volatility there. */
+  double density;
+  double distribution;
+  double local_vol;
   double reserved[16];
   /* An SvjStatus: SVJ_OK if all that was asked of this trade was found. */
   int32_t status;
@@ -953,6 +991,10 @@ const char *svj_status_text(int32_t status);
  be NULL. Each result has its own status. The call returns that of the first trade that failed, and
  svj_last_error has the cause. If the whole call fails, every result has the call's status.
  svj_last_notes has any warnings.
+
+ With n knots in the request, params points to n + 1 structs, one for each piece of time, and each trade
+ has n + 1 gradients in a row. The parameters that cannot change are those of the first piece, and in
+ the others they must be zero or the same.
  */
 int32_t svj_value(int32_t model,
                   const struct SvjParams *params,

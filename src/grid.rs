@@ -38,7 +38,7 @@ pub struct Product<'a> {
     pub exercise: Exercise,
     /// The cash dividends, in any order.
     pub cash_dividends: &'a [CashDividend],
-    /// Its barriers, if it has any. Only a European option may.
+    /// Its barriers, if it has any. Those of an American option must knock out.
     pub barriers: Option<Barriers>,
     /// Whether it pays only its rebate. The contract's type and strike then count for nothing.
     pub is_touch: bool,

@@ -26,6 +26,7 @@ Public Const SVJ_ENGINE_TREE As Long = 5
 Public Const SVJ_ENGINE_INTEGRAL As Long = 6
 Public Const SVJ_EUROPEAN As Long = 0
 Public Const SVJ_AMERICAN As Long = 1
+Public Const SVJ_BERMUDAN As Long = 2
 Public Const SVJ_METHOD_AUTOMATIC As Long = 0
 Public Const SVJ_METHOD_TWO_PROBABILITIES As Long = 1
 Public Const SVJ_METHOD_SINGLE_INTEGRAL As Long = 2
@@ -46,6 +47,13 @@ Public Const SVJ_CALL As Long = 1
 Public Const SVJ_PUT As Long = -1
 Public Const SVJ_PAYOFF_VANILLA As Long = 0
 Public Const SVJ_PAYOFF_TOUCH As Long = 1
+Public Const SVJ_PAYOFF_DIGITAL As Long = 2
+Public Const SVJ_PAYOFF_ASSET_DIGITAL As Long = 3
+Public Const SVJ_PAYOFF_FORWARD_START As Long = 4
+Public Const SVJ_PAYOFF_GEOMETRIC_ASIAN As Long = 5
+Public Const SVJ_PAYOFF_VARIANCE_SWAP As Long = 6
+Public Const SVJ_PAYOFF_VOLATILITY_SWAP As Long = 7
+Public Const SVJ_PAYOFF_VIX As Long = 8
 Public Const SVJ_SCHEME_QE As Long = 0
 Public Const SVJ_SCHEME_EULER_FULL_TRUNCATION As Long = 1
 Public Const SVJ_SCHEME_EULER_ABSORPTION As Long = 2
@@ -289,10 +297,13 @@ Public Type SvjRequest
     greeks As Long
     gradient As Long
     implied_vol As Long
+    distribution As Long
     threads As Long
     backend As Long
-    reserved(0 To 26) As Long
+    reserved(0 To 25) As Long
     reserved_pointers(0 To 5) As LongPtr
+    knots As LongPtr
+    knot_count As LongPtr
     progress As LongPtr
     context As LongPtr
 End Type
@@ -313,6 +324,10 @@ Public Type SvjResult
     rho_fixed_forward As Double
     exercise_boundary As Double
     far_exercise_boundary As Double
+    fair_strike As Double
+    density As Double
+    distribution As Double
+    local_vol As Double
     reserved(0 To 15) As Double
     status As Long
     engine As Long
@@ -357,11 +372,18 @@ Public Type SvjTrade
     upper As Double
     rebate As Double
     monitoring As Double
+    reset As Double
+    elapsed As Double
+    realised As Double
     payoff As Long
     exercise As Long
     kind As Long
-    reserved(0 To 22) As Long
+    reserved(0 To 16) As Long
     reserved_pointers(0 To 5) As LongPtr
+    dates As LongPtr
+    date_count As LongPtr
+    fixings As LongPtr
+    fixing_count As LongPtr
 End Type
 
 Public Type SvjValuation

@@ -81,7 +81,11 @@ class Model:
         return Model.from_json, (self.to_json(),)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and (self.name, self.knots, self.params) == (other.name, other.knots, other.params)
+        return isinstance(other, Model) and (self.name, self.knots, self.params) == (
+            other.name,
+            other.knots,
+            other.params,
+        )
 
     def __hash__(self) -> int:
         return hash((self.name, *self.knots, *self.params.values()))

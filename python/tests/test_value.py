@@ -108,3 +108,35 @@ def test_a_setting_without_effect_warns():
             svj.Market(100, rate_curve=curve)
     with pytest.raises(ValueError, match="not both"):
         svj.Market(100, 0.05, rate_curve=SLOPED)
+
+
+def test_a_fit_in_pieces_saves_pickles_and_prices():
+    truth = svj.Model("heston", V0=0.02, kappa=2, theta=[0.03, 0.08], sigmav=1.1, rho=-0.75, knots=[0.25])
+    strike, maturity = (each.ravel() for each in np.meshgrid([90, 100, 105, 110], [0.1, 0.25, 0.5, 1]))
+    quotes = {"strike": strike, "maturity": maturity, "iv": svj.model_vol(truth, "call", 100, strike, maturity)}
+    fit = svj.calibrate(quotes, "heston", spot=100, rate=0, dividend=0, knots=["3m"], vary="theta")
+    assert fit.model.knots == (0.25,) and fit.model.params["theta"] == pytest.approx((0.03, 0.08), rel=1e-5)
+    assert len(fit.std_errors["theta"]) == 2 and "theta=0.03:0.08" in repr(fit)
+    assert pickle.loads(pickle.dumps(fit)).model == fit.model == svj.Fit.from_json(fit.to_json()).model
+    assert pickle.loads(pickle.dumps(truth)) == eval(repr(truth), vars(svj)) == truth.replace(V0=0.02)
+    assert truth != truth.replace(knots=0.5)
+    found = svj.gradient(truth, "call", 100, 100, [0.2, 1])
+    assert found["theta_2"][0] == 0 and found["theta"] == pytest.approx(found["theta_1"] + found["theta_2"])
+
+
+def test_the_distribution_under_black_scholes():
+    found = svj.distribution(BLACK, 100, [[90], [100]], [0.5, 1], rate=0.02)
+    assert found["local_vol"] == pytest.approx(np.full((2, 2), 0.2))
+    assert found["distribution"][1] == pytest.approx(0.5)
+    assert found["density"][1, 1] == pytest.approx(1 / (20 * math.sqrt(2 * math.pi)))
+
+
+def test_lists_of_dates_stay_lists():
+    market = svj.Market(spot=100, rate=0.03)
+    asian = {"payoff": "geometric-asian", "type": "call", "strike": 100, "maturity": 2}
+    rows = [asian | {"dates": dates} for dates in ([2], 2, [1, 2])]
+    columns = asian | {"dates": [[2], 2, [1, 2]]}
+    for trades in (rows, pd.DataFrame(rows), columns):
+        once, counted, listed = svj.value(BLACK, market, trades).price
+        assert once == pytest.approx(svj.price(BLACK, "call", market, 100, 2)) and counted == listed < once
+    assert svj.value(BLACK, market, [asian], dates=[2]).price[0] == once

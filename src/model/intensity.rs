@@ -10,7 +10,7 @@ use super::jump_part::{Draws, Jump, JumpDerivatives, JumpPart, Loadings, Outline
 use super::lognormal::LogNormal;
 use super::params::{Param, Params};
 use super::riccati::Riccati;
-use crate::simd::{Complex, Simd, kernel};
+use crate::simd::{Complex, Lanes, Simd, kernel};
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct StochasticIntensity {
@@ -33,6 +33,22 @@ impl StochasticIntensity {
     pub(super) fn as_log_normal(&self, maturity: f64) -> Option<LogNormal> {
         (self.process.sigma == 0.0)
             .then(|| LogNormal { intensity: self.process.mean(maturity), ..self.sizes })
+    }
+
+    /// L = J - 1 - u (J(1) - 1) revives as the phase of J turns. Whatever that phase,
+    ///
+    /// ```text
+    /// Re L <= |J| - 1 - Re u (J(1) - 1)   and   |Im L| >= |Im u (J(1) - 1)| - |J|,
+    /// ```
+    ///
+    /// and the cumulant with L at that corner bounds the real part of the true one. `size` is |J|.
+    #[inline(always)]
+    fn corner<S: Simd>(&self, u: Complex<S>, size: Lanes<S>) -> Complex<S> {
+        let mean_return = self.sizes.mean_return;
+        Complex::new(
+            u.re.mul_add(-mean_return, size - 1.0),
+            ((u.im * mean_return).abs() - size).max(0.0),
+        )
     }
 
     #[inline(always)]
@@ -79,16 +95,9 @@ impl JumpPart for StochasticIntensity {
             let (solution, found) = self.riccati(w, t).solve_out_of_line::<DERIVATIVES>(slow);
             let value = solution.weighted(drift, start);
 
-            // L = J - 1 - u (J(1) - 1) revives as the phase of J turns. Whatever that phase,
-            //     Re L <= |J| - 1 - Re u (J(1) - 1)   and   |Im L| >= |Im u (J(1) - 1)| - |J|,
-            // and the cumulant at that corner bounds the real part of this one. If the corner is
-            // real, and beyond where the intensity's moments explode, the contour may have met a
-            // branch cut, and an infinite bound keeps it away.
-            let size = transform.jump.modulus;
-            let worst = Complex::new(
-                u.re.mul_add(-mean_return, size - 1.0),
-                ((u.im * mean_return).abs() - size).max(0.0),
-            );
+            // If the corner is real, and beyond where the intensity's moments explode, the contour may
+            // have met a branch cut, and an infinite bound keeps it away.
+            let worst = self.corner(u, transform.jump.modulus);
             let bound = self.riccati(worst * -2.0, t);
             let safe = bound.is_finite() | worst.im.gt(0.0);
             let envelope = bound.solve_out_of_line::<false>(slow).0.weighted(drift, start).re;
@@ -132,15 +141,35 @@ impl JumpPart for StochasticIntensity {
     ) {
         let Heston { v0: start, kappa, theta, sigma, .. } = self.process;
         kernel!(u.simd(), {
-            let riccati = self.riccati(self.sizes.transform(u).compensated * -2.0 + 1e-100, t);
-            let found = riccati.onward::<false>(after.intensity, sigma, self.process.is_slow(t));
-            cumulant.value +=
-                found.solution.a * (kappa * theta) - found.from_zero.weighted(kappa * theta, start);
+            let (transform, slow, drift) =
+                (self.sizes.transform(u), self.process.is_slow(t), kappa * theta);
+            let corner = self.corner(u, transform.jump.modulus);
+            let found = self.riccati(transform.compensated * -2.0 + 1e-100, t).onward::<false>(
+                after.intensity,
+                sigma,
+                slow,
+            );
+            let bound = self.riccati(corner * -2.0 + 1e-100, t).onward::<false>(
+                after.envelope,
+                sigma,
+                slow,
+            );
+            let from_zero = found.from_zero.weighted(drift, start);
+            cumulant.value += found.solution.a * drift - from_zero;
+            // The stages' revivals add up to the gap between the bound and the cumulant of the whole path.
+            let gap = bound.solution.weighted(drift, start)
+                - found.solution.weighted(drift, start)
+                - (after.envelope - after.intensity) * start;
+            cumulant.revival +=
+                gap.re - (bound.from_zero.weighted(drift, start) - from_zero).re.max(0.0);
+            cumulant.revival_curvature +=
+                transform.revival_curvature * ((theta - start).max(0.0) * t);
             // Where J has grown, nothing keeps the logarithm off its cut but this.
-            let may_cross = u.im.gt(1e-20) & !found.rest.re.gt(0.0);
+            let may_cross =
+                u.im.gt(1e-20) & (!found.rest.re.gt(0.0) | !(bound.finite | corner.im.gt(0.0)));
             cumulant.revival = may_cross.select(f64::INFINITY, cumulant.revival);
-            (cumulant.finite, before.intensity) =
-                (cumulant.finite & found.finite, found.solution.b);
+            cumulant.finite = cumulant.finite & found.finite;
+            (before.intensity, before.envelope) = (found.solution.b, bound.solution.b);
         });
     }
 

@@ -19,6 +19,15 @@ pub(crate) struct JumpDerivatives<'a, S: Simd> {
 pub(crate) struct Loadings<S: Simd> {
     pub variance: Complex<S>,
     pub intensity: Complex<S>,
+    /// The intensity's loading in a bound of the exponent's real part, which no revival exceeds.
+    pub envelope: Complex<S>,
+}
+
+impl<S: Simd> Loadings<S> {
+    #[inline(always)]
+    pub fn new(variance: Complex<S>, intensity: Complex<S>) -> Self {
+        Self { variance, intensity, envelope: intensity }
+    }
 }
 
 /// Independent standard draws, from which one jump is made.

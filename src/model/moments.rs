@@ -39,7 +39,7 @@ impl Path<'_> {
     /// ln E exp(sum of u_i X_i + `loadings` . (the last variance, the last intensity)).
     pub fn at(&self, u: Complex64, loadings: [Complex64; 2]) -> Affine {
         dispatch_narrow!(Backend::default(), simd => kernel!(simd, {
-            let at_end = Loadings { variance: in_lanes(simd, loadings[0]), intensity: in_lanes(simd, loadings[1]) };
+            let at_end = Loadings::new(in_lanes(simd, loadings[0]), in_lanes(simd, loadings[1]));
             let (cumulant, at_start) = self.flow::<_, false>(in_lanes(simd, u), at_end, true, &mut []);
             Affine {
                 constant: first(cumulant.value),

@@ -120,10 +120,13 @@ impl<'a> Path<'a> {
     ) -> Cumulant<S> {
         kernel!(u.simd(), {
             let zero = Complex::splat(u.simd(), 0.0);
-            let at_end = Loadings { variance: zero, intensity: zero };
+            let at_end = Loadings::new(zero, zero);
             let (mut cumulant, today) =
                 self.flow::<S, DERIVATIVES>(u, at_end, has_jumps, derivatives);
             cumulant.value += u * -self.drift + self.at_today(today);
+            cumulant.revival = cumulant.revival.max(0.0);
+            #[cfg(test)]
+            super::tests::overhear(u, cumulant.value);
             cumulant
         })
     }

@@ -8,7 +8,29 @@ use rand_xoshiro::rand_core::{RngCore, SeedableRng};
 use super::*;
 use crate::simd::{Backend, Complex, Lanes, dispatch};
 
+thread_local! {
+    /// Each point at which the cumulant of a path was wanted, with its value.
+    static HEARD: std::cell::RefCell<Vec<(C, C)>> = Default::default();
+}
+
+pub(super) fn overhear<S: crate::simd::Simd>(u: Complex<S>, value: Complex<S>) {
+    let last = |own: Complex<S>| {
+        C::new(*own.re.to_array().last().unwrap(), *own.im.to_array().last().unwrap())
+    };
+    HEARD.with_borrow_mut(|heard| heard.push((last(u), last(value))));
+}
+
 fn integrated(model: &Model, u: C, maturity: f64) -> C {
+    let mut y = [C::ZERO; 3];
+    for span in model.spans(0.0, maturity).rev() {
+        let [b, d, rest] = onward(&model.piece(span.piece), u, span.length, y);
+        y = [b, C::ZERO, rest + span.lambda * d];
+    }
+    model.params()[V0] * y[0] + y[2]
+}
+
+/// The coefficients of V0 and of lambda, and the rest, after some more time under a constant model.
+fn onward(model: &Model, u: C, maturity: f64, mut y: [C; 3]) -> [C; 3] {
     let p = model.params();
     let kou = model.kind().params().contains(&PUp);
     let size = |u: C| match kou {
@@ -17,7 +39,6 @@ fn integrated(model: &Model, u: C, maturity: f64) -> C {
     };
     let (jump, mean) = (size(u), size(1.0.into()));
     let per_jump = jump - 1.0 - u * (mean - 1.0);
-    // The coefficients of V0 and of lambda, and the rest.
     let rates = |[b, d, _]: [C; 3]| {
         let joint = jump / (1.0 - p[MuV] * (b + u * p[RhoJ]))
             - 1.0
@@ -37,10 +58,12 @@ fn integrated(model: &Model, u: C, maturity: f64) -> C {
         + p[KappaLambda]
         + p[SigmaV] * u.norm()
         + p[SigmaLambda] * (2.0 * per_jump.norm()).sqrt();
-    let (mut y, mut time) = ([C::ZERO; 3], 0.0);
+    let mut time = 0.0;
     while time < maturity {
         // The steps start short, since the variance's jumps feel B from the first instant.
-        let step = (0.01 * time + 1e-7).min(0.02 / speed).min(maturity - time);
+        let step = (0.01 * time + 1e-7)
+            .min(0.02 / (speed + (p[SigmaV].powi(2) * y[0]).norm()))
+            .min(maturity - time);
         let ahead = |rate: [C; 3], by: f64| std::array::from_fn(|i| y[i] + rate[i] * (by * step));
         let k1 = rates(y);
         let k2 = rates(ahead(k1, 0.5));
@@ -49,7 +72,7 @@ fn integrated(model: &Model, u: C, maturity: f64) -> C {
         y = ahead(std::array::from_fn(|i| k1[i] + 2.0 * (k2[i] + k3[i]) + k4[i]), 1.0 / 6.0);
         time += step;
     }
-    p[V0] * y[0] + p[Lambda] * y[1] + y[2]
+    y
 }
 
 #[test]
@@ -89,4 +112,47 @@ fn every_cumulant_solves_its_riccati_equations() {
         }
     }
     assert!(compared > cases * 95 / 100, "{compared}");
+}
+
+#[test]
+fn pieces_solve_their_riccati_equations_on_the_engine_s_own_contours() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(2);
+    let mut between =
+        |low: f64, high: f64| low + (high - low) * random.next_u64() as f64 / u64::MAX as f64;
+    let (mut compared, mut bent) = (0, 0);
+    for kind in
+        [ModelKind::Heston, ModelKind::Bates, ModelKind::HestonKou].into_iter().cycle().take(600)
+    {
+        let mut value = |param: Param| match param {
+            SigmaV => between(-3.0, 1.6).exp(),
+            Kappa => between(-4.0, 3.0).exp(),
+            Rho => between(-0.99, 0.99),
+            M0 => between(-0.5, 0.3),
+            _ => between(0.01, 0.5),
+        };
+        let pieces = [(); 4]
+            .map(|()| kind.params().iter().map(|&param| (param, value(param))).collect::<Params>());
+        let varying: Vec<_> =
+            MAY_VARY.into_iter().filter(|own| kind.params().contains(own)).collect();
+        let maturity = between(-3.0, 2.5).exp();
+        let knots = [between(0.01, 0.3), between(0.31, 0.6), between(0.61, 0.99)]
+            .map(|share| share * maturity);
+        let model = Model::of_pieces(kind, &knots, &varying, |piece| pieces[piece]).unwrap();
+        let call =
+            crate::Contract::call(1.0, (between(-1.0, 1.0) * maturity.sqrt()).exp(), maturity);
+        crate::Pricer::new(model).price(&call).unwrap();
+        // Runge-Kutta takes too long on the farthest nodes.
+        for (u, got) in
+            HEARD.take().into_iter().filter(|(u, _)| u.im > 1e-6 && u.norm() * maturity < 2000.0)
+        {
+            let want = integrated(&model, u, maturity);
+            assert!(
+                (got - want).norm() <= 1e-7 * want.norm().max(1.0),
+                "{model:?}, T {maturity}, u {u}: {got}, not {want}"
+            );
+            (compared, bent) =
+                (compared + 1, bent + i32::from(u.im > 5.0 && u.re.abs() > 0.2 * u.im));
+        }
+    }
+    assert!(compared > 500 && bent > 100, "{compared}, {bent}");
 }

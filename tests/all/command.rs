@@ -99,8 +99,8 @@ fn a_saved_fit_prices_and_starts_exactly() {
 
     folder.run("price <a>&.csv --params fit.json --model merton", "").fails(2, "of heston");
     let folder = folder
-        .with("next.json", fit.to_string().replace("\"format_version\":1", "\"format_version\":2"));
-    folder.run("price <a>&.csv --params next.json", "").fails(1, "format_version is 2");
+        .with("next.json", fit.to_string().replace("\"format_version\":1", "\"format_version\":3"));
+    folder.run("price <a>&.csv --params next.json", "").fails(1, "format_version is 3");
 }
 
 #[test]

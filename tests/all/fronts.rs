@@ -4,7 +4,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 use svj::value::*;
-use svj::{Model, ModelKind, Param};
+use svj::{Model, ModelKind, OptionType, Param};
 
 use crate::c_callers::built;
 use crate::common::command::Folder;
@@ -44,7 +44,19 @@ fn in_rust(model: &Model) -> Vec<Row> {
         Trade::touch(down_out(85.0).with_rebate(2.0), 0.5),
         Trade::put(100.0, 0.5).with_barriers(down_out(101.0).with_rebate(3.0)),
         Trade::call(-5.0, 0.5),
-        Trade::put(100.0, 0.5).with_exercise(Exercise::American).with_barriers(down_out(80.0)),
+        Trade::put(100.0, 0.5)
+            .with_exercise(Exercise::American)
+            .with_barriers(Barriers::knock_in(Some(80.0), None)),
+        Trade::put(100.0, 0.5).with_exercise(Exercise::Bermudan).with_even_dates(3),
+        Trade::new(
+            Payoff::ForwardStart { option_type: OptionType::Call, strike: 1.1, reset: 0.25 },
+            0.5,
+        ),
+        Trade::new(Payoff::GeometricAsian { option_type: OptionType::Put, strike: 100.0 }, 0.5)
+            .with_dates([0.2, 0.5])
+            .with_fixings([97.0, 99.0]),
+        Trade::new(Payoff::VolatilitySwap { strike: 0.2 }, 0.5).with_realised(0.25, 0.3),
+        Trade::new(Payoff::VixFuture, 0.25),
     ];
     // The Fourier engine finds a gradient's derivatives together, whichever are asked for.
     let request =
@@ -108,13 +120,18 @@ fn every_front_gives_the_same_bits() {
     let bates = Model::bates(0.03, 2.0, 0.05, 1.1, -0.75, 0.4, -0.1, 0.12).unwrap();
     let svjj = changed(bates, ModelKind::Svjj, &[(Param::LambdaV, 0.5), (Param::MuV, 0.05)]);
     for (model, engines) in [
-        (bates, "fourier fourier grid grid grid grid grid formula fourier "),
-        (svjj, "fourier fourier   simulation   formula fourier "),
+        (
+            bates,
+            "fourier fourier grid grid grid grid grid formula fourier  grid fourier fourier fourier fourier",
+        ),
+        (svjj, "fourier fourier   simulation   formula fourier   fourier fourier fourier fourier"),
     ] {
         let want = in_rust(&model);
         assert_eq!(want.iter().map(|row| &row.1[..]).collect::<Vec<_>>().join(" "), engines);
-        assert!(want[..8].iter().all(|row| row.1.is_empty() != row.2[0].is_some()));
-        assert!(want[8..].iter().all(|row| !row.0 && row.2[0].is_none()));
+        assert!(
+            want[..8].iter().chain(&want[10..]).all(|row| row.1.is_empty() != row.2[0].is_some())
+        );
+        assert!(want[8..10].iter().all(|row| !row.0 && row.2[0].is_none()));
 
         let params: Value =
             model.kind().params().iter().map(|&own| (own.name(), model.params()[own])).collect();

@@ -272,8 +272,8 @@ fn what_cannot_be_done_is_refused_by_name() {
     let (past, negative) = ([CashDividend::new(0.0, 1.0)], [CashDividend::new(0.5, -1.0)]);
     for (product, words) in [
         (
-            put.with_barriers(Barriers::knock_out(Some(80.0), None)),
-            "American exercise together with a barrier",
+            put.with_barriers(Barriers::knock_in(Some(80.0), None)),
+            "early exercise together with a knock-in",
         ),
         (
             european.with_barriers(Barriers::knock_out(Some(120.0), Some(80.0))),

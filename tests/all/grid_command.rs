@@ -39,7 +39,7 @@ fn an_american_option_has_its_keys() {
         run(&format!("implied-vol --price 12.60521 --exercise american {flags} --json"), "").json();
     assert_close(number(&inverse["implied_vol"]), 0.2, 1e-5, "the inverse");
     run(&format!("price {PUT} --exercise bermudan"), "")
-        .fails(2, "Bermudan exercise is not supported");
+        .fails(1, "needs --dates for Bermudan exercise");
     run(&format!("price {PUT} --exercise american --method cos"), "")
         .fails(2, "--method does not apply");
 }
@@ -121,8 +121,8 @@ fn the_barrier_command_takes_the_grid_where_simulation_cannot_go() {
         1e-4,
         "a one-touch",
     );
-    run(&format!("{market} --type put --strike 90 --exercise american"), "")
-        .fails(1, "American exercise together with a barrier");
+    run(&format!("{market} --type put --strike 90 --exercise american").replace("-out", "-in"), "")
+        .fails(1, "early exercise together with a knock-in");
 }
 
 #[test]

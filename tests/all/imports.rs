@@ -66,7 +66,9 @@ fn read(folder: &Path, module: Module, all: &mut Paths) {
         let name = path.file_stem().unwrap().to_str().unwrap();
         let mut own = module.clone();
         own.extend((name != "mod" && name != "lib").then(|| name.to_owned()));
-        if path.is_dir() && name != "bin" {
+        if name == "tests" {
+            continue;
+        } else if path.is_dir() && name != "bin" {
             read(&path, own, all);
         } else if path.extension().is_some_and(|extension| extension == "rs") {
             all.insert(own.clone(), paths_in(&own, &std::fs::read_to_string(&path).unwrap()));

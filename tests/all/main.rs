@@ -24,6 +24,10 @@ mod layouts;
 #[cfg(feature = "cli")]
 mod markets;
 mod methods;
+#[cfg(feature = "cli")]
+mod payoff_command;
+mod payoffs;
+mod pieces;
 mod properties;
 #[cfg(feature = "cli")]
 mod reader;

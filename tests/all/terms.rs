@@ -13,7 +13,6 @@ fn price(flags: &str, file: &str) -> Ran {
 #[test]
 fn another_contract_is_never_priced_as_a_european_option() {
     for (title, other, plain, words) in [
-        ("exercise", "Bermudan", "", "Bermudan"),
         ("style", "Canary", "vanilla", "not European"),
         ("european", "0", "1", "not European"),
         ("barrier", "30", "", "a barrier option"),
@@ -44,6 +43,7 @@ fn another_contract_is_never_priced_as_a_european_option() {
     ] {
         assert_close(number(&price("--rate 6%", book).json()[0]["price"]), 4.4867, 5e-4, book);
     }
+    price("", "type,spot,strike,T,exercise\nput,36,40,1,Bermudan\n").fails(1, "needs --dates");
     price("", "type,spot,strike,T\nAmerican barrier put,36,40,1\n")
         .fails(1, "it is a barrier option");
     price("", "type,spot,strike,T\nAmerican,36,40,1\n").fails(1, "neither call nor put");

@@ -28,8 +28,8 @@ static void products(void)
     CHECK_REFUSED(svj_grid_price(0, &black, book, 1, NULL, 1, NULL, found, NULL), SVJ_ERROR_NULL_POINTER, "cash_dividends");
     CHECK_REFUSED(svj_grid_price(0, &black, book, 1, &past, 1, NULL, found, NULL), SVJ_ERROR_INVALID_INPUT, "after today");
     CHECK_REFUSED(svj_grid_price(SVJ_SVJJ, &black, book, 1, NULL, 0, NULL, found, NULL), SVJ_ERROR_INVALID_INPUT, "svjj");
-    book[0].exercise = 2;
-    CHECK_REFUSED(svj_grid_price(0, &black, book, 1, NULL, 0, NULL, found, NULL), SVJ_ERROR_INVALID_INPUT, "exercise is 2");
+    book[0].exercise = 3;
+    CHECK_REFUSED(svj_grid_price(0, &black, book, 1, NULL, 0, NULL, found, NULL), SVJ_ERROR_INVALID_INPUT, "exercise is 3");
     book[0].exercise = 0, book[0].reserved[8] = 1;
     CHECK_REFUSED(svj_grid_price(0, &black, book, 1, NULL, 0, NULL, found, NULL), SVJ_ERROR_INVALID_INPUT, "reserved");
     CHECK(isnan(found[0].price));

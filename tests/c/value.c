@@ -36,6 +36,27 @@ static void refusals(void)
     CHECK_REFUSED(svj_value(0, &black, &market, book, 1, NULL, found, NULL), SVJ_ERROR_INVALID_INPUT, "give one");
 }
 
+/* Without noise, the variance follows each piece's theta at once, and Black's formula has the price. */
+static void pieces(void)
+{
+    const double knot = 0.5;
+    SvjParams params[2] = {{.V0 = 0.01, .kappa = 1e6, .theta = 0.01}, {.kappa = 1e6, .theta = 0.07}}, gradients[4];
+    const SvjMarket market = {.St0 = 100};
+    const SvjTrade book[] = {{.phi = SVJ_CALL, .K = 100, .T = 1}, {.payoff = SVJ_PAYOFF_VARIANCE_SWAP, .T = 2}};
+    SvjRequest request = {.knots = &knot, .knot_count = 1, .gradient = 1};
+    SvjResult found[2];
+
+    CHECK(svj_value(SVJ_HESTON, params, &market, book, 2, &request, found, gradients) == SVJ_OK);
+    CHECK(fabs(found[0].price - 100 * erf(0.1 / sqrt(2))) < 1e-4 && fabs(found[1].fair_strike - sqrt(0.055)) < 1e-6);
+    CHECK(fabs(gradients[2].theta - 0.25) < 1e-5 && fabs(gradients[3].theta - 0.75) < 1e-5 && gradients[3].V0 == 0);
+    request.distribution = 1;
+    CHECK(svj_value(SVJ_HESTON, params, &market, book, 1, &request, found, gradients) == SVJ_OK);
+    CHECK(fabs(found[0].local_vol - sqrt(0.07)) < 1e-6 && fabs(found[0].distribution - 0.5 * erfc(-0.1 / sqrt(2))) < 1e-6);
+    params[1].V0 = 0.02;
+    CHECK_REFUSED(svj_value(SVJ_HESTON, params, &market, book, 1, &request, found, gradients), SVJ_ERROR_INVALID_INPUT,
+                  "V0 cannot change");
+}
+
 /* Quotes from a known market, fitted without their yields, give that market back between their expiries. */
 static void from_a_fit(void)
 {
@@ -73,6 +94,7 @@ static void from_a_fit(void)
 int main(void)
 {
     refusals();
+    pieces();
     from_a_fit();
     return 0;
 }

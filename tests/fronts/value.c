@@ -12,6 +12,7 @@ int main(int count, char **words)
 {
     static const SvjCurvePoint rates[] = {{0.25, 0.055}, {1, 0.045}, {2, 0.03}}, yields[] = {{0.5, 0.01}, {1.5, 0.02}};
     static const SvjCashDividend paid = {1, 1.5};
+    static const double dates[] = {0.2, 0.5}, fixings[] = {97, 99};
     static const SvjTrade book[] = {
         {.phi = SVJ_CALL, .K = 100, .T = 0.5},
         {.phi = SVJ_PUT, .K = 90, .T = 0.5},
@@ -22,7 +23,13 @@ int main(int count, char **words)
         {.payoff = SVJ_PAYOFF_TOUCH, .T = 0.5, .kind = SVJ_DOWN_OUT, .barrier = 85, .rebate = 2},
         {.phi = SVJ_PUT, .K = 100, .T = 0.5, .kind = SVJ_DOWN_OUT, .barrier = 101, .rebate = 3},
         {.phi = SVJ_CALL, .K = -5, .T = 0.5},
-        {.phi = SVJ_PUT, .K = 100, .T = 0.5, .exercise = SVJ_AMERICAN, .kind = SVJ_DOWN_OUT, .barrier = 80},
+        {.phi = SVJ_PUT, .K = 100, .T = 0.5, .exercise = SVJ_AMERICAN, .kind = SVJ_DOWN_IN, .barrier = 80},
+        {.phi = SVJ_PUT, .K = 100, .T = 0.5, .exercise = SVJ_BERMUDAN, .date_count = 3},
+        {.payoff = SVJ_PAYOFF_FORWARD_START, .phi = SVJ_CALL, .K = 1.1, .T = 0.5, .reset = 0.25},
+        {.payoff = SVJ_PAYOFF_GEOMETRIC_ASIAN, .phi = SVJ_PUT, .K = 100, .T = 0.5, .dates = dates, .date_count = 2,
+         .fixings = fixings, .fixing_count = 2},
+        {.payoff = SVJ_PAYOFF_VOLATILITY_SWAP, .K = 0.2, .T = 0.5, .elapsed = 0.25, .realised = 0.3},
+        {.payoff = SVJ_PAYOFF_VIX, .T = 0.25},
     };
     const SvjMarket market = {.St0 = 100, .rate_curve = rates, .rate_count = COUNT(rates), .dividend_curve = yields,
                               .yield_count = COUNT(yields), .cash_dividends = &paid, .dividend_count = 1};

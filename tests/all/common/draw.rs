@@ -105,3 +105,59 @@ pub fn call() -> impl Strategy<Value = Contract> {
         },
     )
 }
+
+/// A parameter as real fits give it.
+fn fitted(param: Param) -> BoxedStrategy<f64> {
+    match param {
+        Param::V0 | Param::Theta => log_uniform(0.01, 0.2).boxed(),
+        Param::Kappa | Param::KappaLambda => log_uniform(0.3, 8.0).boxed(),
+        Param::SigmaV | Param::SigmaLambda => log_uniform(0.2, 2.5).boxed(),
+        Param::Rho => (-0.95..0.0).boxed(),
+        Param::M0 => (-0.2..0.05).boxed(),
+        Param::V | Param::EtaUp | Param::EtaDown | Param::MuV => log_uniform(0.02, 0.15).boxed(),
+        Param::PUp | Param::RhoJ => wide(param),
+        _ => log_uniform(0.1, 2.0).boxed(),
+    }
+}
+
+pub fn fitted_model(kinds: &[ModelKind]) -> impl Strategy<Value = Model> + use<> {
+    model_from(kinds, fitted)
+}
+
+pub const WITH_PIECES: [ModelKind; 3] = [ModelKind::Heston, ModelKind::Bates, ModelKind::HestonKou];
+
+/// The model in which all that can change does so, to the values of these constant models in turn.
+pub fn joined(knots: &[f64], pieces: &[Model]) -> Model {
+    use Param::*;
+    let varying = [Kappa, Theta, SigmaV, Rho, Lambda]
+        .into_iter()
+        .filter(|own| pieces[0].kind().params().contains(own));
+    let values: Vec<(Param, Vec<f64>)> = varying
+        .map(|param| (param, pieces.iter().map(|own| own.params()[param]).collect()))
+        .collect();
+    pieces[0]
+        .with_pieces(knots, &Vec::from_iter(values.iter().map(|own| (own.0, &own.1[..]))))
+        .unwrap()
+}
+
+fn pieces_from(value: fn(Param) -> BoxedStrategy<f64>) -> impl Strategy<Value = Model> {
+    (
+        proptest::sample::select(&WITH_PIECES[..]),
+        prop::collection::vec(log_uniform(0.01, 1.0), 1..5),
+    )
+        .prop_flat_map(move |(kind, lengths)| {
+            let knots: Vec<f64> =
+                (1..=lengths.len()).map(|count| lengths[..count].iter().sum()).collect();
+            prop::collection::vec(model_from(&[kind], value), knots.len() + 1)
+                .prop_map(move |pieces| joined(&knots, &pieces))
+        })
+}
+
+/// Two to five pieces, each as an optimiser might try it.
+pub fn pieces() -> impl Strategy<Value = Model> {
+    pieces_from(wide)
+}
+
+pub fn fitted_pieces() -> impl Strategy<Value = Model> {
+    pieces_from(fitted)
+}

@@ -177,11 +177,15 @@ pub fn changed(model: Model, kind: ModelKind, changes: &[(Param, f64)]) -> Model
     Model::new(kind, &params).unwrap()
 }
 
+pub fn market_of(contract: &Contract) -> Market {
+    Market::new(contract.spot).with_rates(contract.rate).with_yields(contract.dividend)
+}
+
 /// The contract as an American option in its own flat market, through the router.
 pub fn american(model: Model, contract: Contract, request: &Request) -> Valuations {
-    let Contract { option_type, spot, strike, maturity, rate, dividend } = contract;
+    let Contract { option_type, strike, maturity, .. } = contract;
     let option = if option_type == OptionType::Call { Trade::call } else { Trade::put };
-    let market = Market::new(spot).with_rates(rate).with_yields(dividend);
+    let market = market_of(&contract);
     value(&model, &market, &[option(strike, maturity).with_exercise(Exercise::American)], request)
         .unwrap()
 }
