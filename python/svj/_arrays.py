@@ -141,6 +141,7 @@ class How(NamedTuple):
     method: str = "automatic"
     tolerance: float | None = None
     paths: int | None = None
+    std_error: float | None = None
     seed: int | None = None
     steps: int | None = None
     threads: int = 1
@@ -150,7 +151,7 @@ class How(NamedTuple):
         for name, value in given.items():
             if name in ("engine", "method"):
                 given[name] = word(name, value)
-            elif name == "tolerance" and value is not None:
+            elif name in ("tolerance", "std_error") and value is not None:
                 given[name] = number(name, value)
             elif value is not None:
                 given[name] = whole(name, value, 2**32 - 1 if name == "steps" else 2**64 - 1)

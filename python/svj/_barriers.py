@@ -22,7 +22,7 @@ from ._arrays import (
     market_in,
     raise_first,
 )
-from ._inputs import Array, is_several, json_text, number, refusal, switch, thread_count, whole, word
+from ._inputs import Array, is_several, json_text, number, numbers, refusal, switch, thread_count, whole, word
 from ._market import Market
 from ._model import Model, native
 from ._notes import tell
@@ -118,129 +118,42 @@ class Estimate:
         return self._field("bias")
 
     @property
-    def paths(self) -> Any:
-        """The number of paths."""
-        return self._field("paths")
-
-    @property
-    def steps(self) -> Any:
-        """The number of steps to expiry."""
-        return self._field("steps")
-
-    def to_json(self) -> str:
-        """The JSON of `svj barrier`, which `svj merge` reads."""
-        return self._text
-
-    @classmethod
-    def from_json(cls, text: str | bytes) -> Estimate:
-        """What `to_json` or `svj barrier --json` of any release wrote. Several options come as one row."""
-        read, _ = _native.merge([json.dumps(json.loads(json_text(text)))])
-        count = len(json.loads(read))
-        return cls(read, (count,) if count > 1 else ())
-
-    def __reduce__(self) -> tuple[type[Estimate], tuple[str, tuple[int, ...]]]:
-        return Estimate, (self._text, self._shape)
-
-    def __repr__(self) -> str:
-        return f"Estimate(price={self.price!r}, std_error={self.std_error!r})"
-
-
-def simulator(model: Model, scheme: str, threads: int, **settings: Any) -> _native.Simulator:
-    counts = {name: whole(name, settings[name]) for name in ("paths", "first_path", "seed")}
-    steps = None if settings["steps"] is None else whole("steps", settings["steps"], 2**32 - 1)
-    switches = {name: switch(name, settings.get(name)) for name in ("antithetic", "control_variate")}
-    others = dict(scheme=word("scheme", scheme), threads=thread_count(threads), steps=steps)
-    return _native.Simulator(native(model), counts | switches | others)
-
-
-def simulate(
-    model: Model,
-    type: ArrayLike,
-    spot: float | Market,
-    strike: ArrayLike,
-    maturity: float,
-    rate: float = 0.0,
-    dividend: float = 0.0,
-    *,
-    kind: str | None = None,
-    barrier: ArrayLike | None = None,
-    monitoring: Monitoring = "continuous",
-    paths: int = 100_000,
-    steps: int | None = None,
-    first_path: int = 0,
-    seed: int = 0,
-    scheme: str = "qe",
-    antithetic: bool = True,
-    control_variate: bool = True,
-    threads: int = 1,
-) -> Estimate:
-    """Prices options with one barrier, or none, on one set of paths. This covers every model.
-
-    The types, strikes and barriers broadcast. If one option is bad, none is priced.
-
-    Args:
-        steps: those to expiry. The default is 252 a year, or more where a continuous barrier needs them.
-        first_path: where in the seed's paths to start, to split a run for `merge`.
-        scheme: "qe", "euler-full-truncation", "euler-absorption", "euler-reflection", "milstein" or "exact".
-        control_variate: whether to regress each payoff on the vanilla's. Without a barrier, the result is then the
-            Fourier price itself with an error of 0, and no check of that price.
-    """
-    if (kind is None) != (barrier is None):
-        raise ValueError("give both kind and barrier, or for a vanilla neither")
-    kind = None if kind is None else word("kind", kind)
-    given: dict[str, Any] = dict(type=type, spot=spot, strike=strike, maturity=maturity, rate=rate, dividend=dividend)
-    book = Book(given if barrier is None else given | {"barrier": barrier}, (), kind, monitoring)
-    raise_first(book.failure, book.shape, "raise")
-    counts = dict(paths=paths, steps=steps, first_path=first_path, seed=seed)
-    source = simulator(model, scheme, threads, antithetic=antithetic, control_variate=control_variate, **counts)
-    text, failure, notes = source.price(book)
-    raise_first(failure, book.shape, "raise")
-    tell(notes)
-    return Estimate(text, book.shape)
-
-
-def merge(parts: Iterable[Estimate]) -> Estimate:
-    """Joins the estimates from ranges of one run's paths. Ranges that overlap, or differ in any input, are refused."""
-    if not is_several(parts):
-        raise refusal("parts", "a list of estimates", parts)
-    parts = list(parts)
-    if not all(isinstance(part, Estimate) for part in parts):
-        raise TypeError("each part must be an svj.Estimate: Estimate.from_json reads a saved one")
-    text, notes = _native.merge([part.to_json() for part in parts])
-    tell(notes)
-    return Estimate(text, parts[0]._shape)
-
-
-class Paths(NamedTuple):
-    """A row for each path, and a column for each time from today to the maturity."""
-
-    times: Array
-    spots: Array
-    variances: Array
-
-
-def paths(
+    def paths(
     model: Model,
     spot: float | Market,
-    maturity: float,
+    maturity: float | None = None,
     rate: float = 0.0,
     dividend: float = 0.0,
     *,
     paths: int,
-    steps: int,
+    steps: int | None = None,
+    dates: ArrayLike | None = None,
     first_path: int = 0,
     seed: int = 0,
     scheme: str = "qe",
     antithetic: bool = True,
     threads: int = 1,
 ) -> Paths:
-    """Simulates the spot and its variance, at evenly spaced times. The arguments are those of `simulate`."""
+    """Simulates the spot and its variance. The other arguments are those of `simulate`.
+
+    Args:
+        maturity, steps: give paths at evenly spaced times, from today to the maturity.
+        dates: or give them on these dates alone, which are years from today or durations, in order. These paths come
+            from scrambled Sobol points, and `steps` is then the fewest that lead to the last date.
+    """
+    if (dates is None) == (maturity is None) or dates is None and steps is None:
+        raise ValueError("give either dates, or a maturity with its steps")
     counts = dict(paths=paths, steps=steps, first_path=first_path, seed=seed)
     source = simulator(model, scheme, threads, antithetic=antithetic, **counts)
-    shape, maturity = (whole("paths", paths), whole("steps", steps) + 1), number("maturity", maturity, is_time=True)
+    times = None if dates is None else np.array(numbers("dates", dates, is_time=True), ndmin=1)
+    if times is not None and times.ndim > 1:
+        raise ValueError(f"dates must have one dimension, but has the shape {times.shape}")
+    end = 0.0 if maturity is None else number("maturity", maturity, is_time=True)
+    shape = whole("paths", paths), whole("steps", steps) + 1 if times is None else len(times)
     flat: dict[str, Any] = dict(spot=spot, rate=rate, dividend=dividend)
     market = market_in(flat)
     tell([(True, FLATTENED)] if isinstance(rate, FlatRate) else [])
-    start = [number(name, value) for name, value in flat.items()]
-    spots, variances = source.paths(market, start, maturity, min(shape[0] * shape[1], sys.maxsize))
-    return Paths(np.linspace(0.0, maturity, shape[1]), spots.reshape(shape), variances.reshape(shape))
+    start, length = [number(name, value) for name, value in flat.items()], min(shape[0] * shape[1], sys.maxsize)
+    spots, variances = source.paths(market, start, end, None if times is None else times.tolist(), length)
+    times = np.linspace(0.0, end, shape[1]) if times is None else times
+    return Paths(times, spots.reshape(shape), variances.reshape(shape))

@@ -32,6 +32,7 @@ def value(
     implied_vol: bool = False,
     engine: str = "automatic",
     tolerance: float | None = None,
+    std_error: float | None = None,
     paths: int | None = None,
     seed: int | None = None,
     steps: int | None = None,
@@ -51,13 +52,16 @@ def value(
         greeks, gradient, implied_vol: whether to find those too.
         engine: "automatic", "fourier", "grid", "simulation", "formula", "tree" or "integral".
         tolerance: as for `price`.
-        paths, seed, steps: as for `simulate`, for the trades that are simulated.
+        std_error: a simulation runs until the price has this standard error, by default 1e-4 of the spot. A simulated
+            Greek has its own, as in `delta_std_error`.
+        paths, seed, steps: so many paths instead, their seed, and the fewest steps to expiry.
         settings: as for `calibrate`. A term of a trade, such as `monitoring=252`, holds for all rows.
 
     Warns:
         SvjWarning: if any trade failed, or a setting had no effect.
     """
-    how = How.of(engine=engine, tolerance=tolerance, paths=paths, seed=seed, steps=steps, threads=threads)
+    simulation = dict(std_error=std_error, paths=paths, seed=seed, steps=steps)
+    how = How.of(engine=engine, tolerance=tolerance, threads=threads, **simulation)
     source = table("trades", trades, native_market(market), settings)
     wanted = switch("greeks", greeks), switch("gradient", gradient), switch("implied_vol", implied_vol)
     columns, notes = _native.value(native(model), source, *wanted, how)

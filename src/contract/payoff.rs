@@ -19,7 +19,9 @@ pub enum Payoff {
     AssetDigital { option_type: OptionType, strike: f64 },
     /// A call or a put whose strike is `strike` times the spot at the time `reset`, in years from today.
     ForwardStart { option_type: OptionType, strike: f64, reset: f64 },
-    /// A call or a put on the geometric mean of the spots on the trade's dates, and of its fixings.
+    /// A call or a put on the mean of the spots on the trade's dates, and of its fixings.
+    Asian { option_type: OptionType, strike: f64 },
+    /// A call or a put on the geometric mean of those.
     GeometricAsian { option_type: OptionType, strike: f64 },
     /// Q - `strike`². Q is the sum of the squared log returns over the trade's dates, or without dates
     /// the quadratic variation, divided by the years.
@@ -44,7 +46,7 @@ type Make = fn(Terms) -> Option<Payoff>;
 
 impl Payoff {
     /// Each name with the terms that it needs, and its payoff if it has them. The order is that of the C constants.
-    pub(crate) const KINDS: [(&str, &str, Make); 9] = [
+    pub(crate) const KINDS: [(&str, &str, Make); 10] = [
         ("vanilla", OPTION, |own| {
             Some(Self::Vanilla { option_type: own.option_type?, strike: own.strike? })
         }),
@@ -73,6 +75,9 @@ impl Payoff {
                 None => Some(Self::VixFuture),
             }
         }),
+        ("asian", OPTION, |own| {
+            Some(Self::Asian { option_type: own.option_type?, strike: own.strike? })
+        }),
     ];
 
     /// The payoff in this row of [`KINDS`](Self::KINDS). It must use just the terms that are given.
@@ -91,6 +96,7 @@ impl Payoff {
             Self::Vanilla { option_type, strike }
             | Self::Digital { option_type, strike }
             | Self::AssetDigital { option_type, strike }
+            | Self::Asian { option_type, strike }
             | Self::GeometricAsian { option_type, strike }
             | Self::VixOption { option_type, strike } => (Some(option_type), Some(strike), None),
             Self::ForwardStart { option_type, strike, reset } => {
@@ -110,6 +116,10 @@ impl Payoff {
             .iter()
             .find(|kind| kind.2(self.terms()).is_some_and(is_own))
             .map_or("", |kind| kind.0)
+    }
+
+    pub(crate) fn is_asian(self) -> bool {
+        matches!(self, Self::Asian { .. } | Self::GeometricAsian { .. })
     }
 
     pub(crate) fn is_swap(self) -> bool {

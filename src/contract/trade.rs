@@ -217,13 +217,15 @@ impl Trade {
             _ if !is_swap && (elapsed, realised) != (0.0, 0.0) => {
                 "has no use for `elapsed` and `realised`"
             }
-            GeometricAsian { .. } if dates.is_empty() && fixings.is_empty() => "needs `dates`",
-            GeometricAsian { .. }
+            Asian { .. } | GeometricAsian { .. } if dates.is_empty() && fixings.is_empty() => {
+                "needs `dates`"
+            }
+            Asian { .. } | GeometricAsian { .. }
                 if up_to_today > 0 && !(past..=up_to_today).contains(&fixings.len()) =>
             {
                 "needs one of `fixings` for each of its `dates` that has passed"
             }
-            GeometricAsian { .. } => return Ok(()),
+            Asian { .. } | GeometricAsian { .. } => return Ok(()),
             _ if is_swap
                 && (elapsed == 0.0 || realised == 0.0)
                 && (elapsed + realised > 0.0 || past > 0) =>

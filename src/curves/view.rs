@@ -103,6 +103,23 @@ impl<'a> MarketView<'a> {
         (self.rates.rate(time) - self.yields.rate(time)) * time
     }
 
+    /// The [`carry`](Self::carry) that is left at the time `now`, which is 0 but for theta. As time passes
+    /// the forward drifts at the steady yield.
+    pub fn carry_since(&self, now: f64, time: f64) -> f64 {
+        let drift = || self.rates.forward_rate(0.0) - self.steadied(time).yields.forward_rate(0.0);
+        self.carry(time) - if now == 0.0 { 0.0 } else { drift() * now }
+    }
+
+    /// The discount factor to a time, likewise.
+    pub fn discount_since(&self, now: f64, time: f64) -> f64 {
+        (self.rates.forward_rate(0.0) * now - self.rates.rate(time) * time).exp()
+    }
+
+    /// The same curves and dividends at another spot.
+    pub fn at(self, spot: f64) -> Self {
+        Self { spot, ..self }
+    }
+
     /// What the cash dividends up to this time take off today's spot.
     pub fn dividends_up_to(&self, time: f64) -> f64 {
         self.paid_by(time).map(|paid| paid.amount * (-self.carry(paid.time)).exp()).sum()

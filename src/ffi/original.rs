@@ -74,8 +74,9 @@ pub unsafe extern "C" fn calc_price_svj(
         };
         // It is too large to move for nothing.
         let Ok(call) = &call else { return call.map(drop) };
+        let pricer = Pricer::new(Model::new(call.kind, &call.params)?);
         let (mut price, mut delta) = (price?, delta?);
-        let result: PriceAndDelta = Pricer::new(call.model).one(&call.contract)?;
+        let result: PriceAndDelta = pricer.one(&call.contract)?;
         price.set(0, result.price);
         delta.set(0, result.delta);
         Ok(())
@@ -98,15 +99,16 @@ pub unsafe extern "C" fn calc_grad_svj(
         let call = unsafe { Input::new("svj", svj, 1) }.and_then(|svj| Call::read(&svj));
         // SAFETY: the caller passes NULL or a pointer to dimx doubles.
         let grad = unsafe { Output::new("grad", grad, room, f64::NAN) };
-        let (call, mut grad) = (call?, grad?);
-        let params = call.model.kind().params();
+        let call = call?;
+        let pricer = Pricer::new(Model::new(call.kind, &call.params)?);
+        let (mut grad, params) = (grad?, call.kind.params());
         if room < params.len() {
             return Err(Failure::invalid(format_args!(
                 "dimx is {dimx}, but must be at least {} for this model",
                 params.len()
             )));
         }
-        let derivatives = Pricer::new(call.model).gradient(&call.contract)?.derivatives;
+        let derivatives = pricer.gradient(&call.contract)?.derivatives;
         for index in 0..room {
             grad.set(
                 index,
@@ -119,7 +121,8 @@ pub unsafe extern "C" fn calc_grad_svj(
 
 /// What an `SVJPARAMS` asks for.
 struct Call {
-    model: Model,
+    kind: ModelKind,
+    params: Params,
     contract: Contract,
     /// The signs that sigmav and v were given with.
     signs: [f64; 2],
@@ -162,7 +165,7 @@ impl Call {
             (params[Param::V], signs[1]) = size_and_sign(Param::V, field!(v))?;
         }
         let kind = ModelKind::ALL[usize::from(heston) + 2 * usize::from(merton)];
-        Ok(Self { model: Model::new(kind, &params)?, contract, signs })
+        Ok(Self { kind, params, contract, signs })
     }
 }
 

@@ -3,10 +3,11 @@
 use libc::c_void;
 
 use super::market::SvjMarket;
-use super::model::{SvjOption, SvjParams, read_model};
-use super::pointer::{Input, Output, Plain, SvjProgress, progress};
+use super::model::{SvjOption, SvjParams, read_model, read_pieces};
+use super::pointer::{Input, Output, Plain, SvjProgress, numbers, progress};
 use super::settings::{backend, check_reserved, choose, count, flag, non_zero, threads};
 use super::status::{Failure, Outcome, guard};
+use super::value::{SvjBarrierKind, SvjRequest};
 use crate::analytic::{barrier_formula, barrier_tree};
 use crate::contract::{Barrier, BarrierKind, Contract};
 use crate::curves::Market;
@@ -14,21 +15,6 @@ use crate::float_mode::Mode;
 use crate::memory;
 use crate::model::Model;
 use crate::simulate::{Estimate, Monitoring, Scheme, Simulator};
-
-/// From which side a barrier is touched, and whether that ends the option or starts it.
-#[repr(C)]
-#[derive(Clone, Copy)]
-pub enum SvjBarrierKind {
-    /// No barrier.
-    SVJ_VANILLA = 0,
-    SVJ_DOWN_OUT = 1,
-    SVJ_DOWN_IN = 2,
-    SVJ_UP_OUT = 3,
-    SVJ_UP_IN = 4,
-    /// These two are for an SvjTrade only.
-    SVJ_DOUBLE_OUT = 5,
-    SVJ_DOUBLE_IN = 6,
-}
 
 /// How Heston's variance is stepped.
 #[repr(C)]
@@ -266,78 +252,87 @@ pub unsafe extern "C" fn svj_paths(
     spots: *mut f64,
     variances: *mut f64,
 ) -> i32 {
+    let host = Mode::current();
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
-    unsafe {
-        let read = || {
+    guard(|| unsafe {
+        write_paths(length, spots, variances, |spots, variances| {
             let SvjOption { St0, T, r, divid, .. } = Input::new("market", market, 1)?.get(0);
-            Ok((Market::new(St0).with_rates(r).with_yields(divid), T))
-        };
-        write_paths(model, params, read, settings, length, spots, variances)
-    }
+            let (market, settings) =
+                (Market::new(St0).with_rates(r).with_yields(divid), Input::or_default(settings));
+            let progress = &mut progress(host, settings.progress, settings.context);
+            Ok(settings.simulator(read_model(model, params)?)?.write_paths(
+                &market.view(),
+                T,
+                spots,
+                variances,
+                progress,
+            )?)
+        })
+    })
 }
 
-/// svj_paths up to the maturity T, on a market's curves. Cash dividends by then are refused.
+/// Writes Sobol paths on any dates, which are years from today and in order. They follow the market's
+/// curves and cash dividends. variances may be NULL.
+///
+/// The request gives the paths, and may give the seed, the steps, the threads and the knots. length must be
+/// paths * date_count. Path p on date i is at [p * date_count + i].
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn svj_market_paths(
     model: i32,
     params: *const SvjParams,
     market: *const SvjMarket,
-    T: f64,
-    settings: *const SvjSimulation,
-    length: usize,
-    spots: *mut f64,
-    variances: *mut f64,
-) -> i32 {
-    // SAFETY: the caller passes NULL or what the header says, for each pointer.
-    unsafe {
-        write_paths(
-            model,
-            params,
-            || Ok((SvjMarket::read(market)?, T)),
-            settings,
-            length,
-            spots,
-            variances,
-        )
-    }
-}
-
-/// # Safety
-/// Each pointer is NULL or as the header says for `svj_paths`.
-unsafe fn write_paths(
-    model: i32,
-    params: *const SvjParams,
-    market_and_maturity: impl FnOnce() -> Outcome<(Market, f64)>,
-    settings: *const SvjSimulation,
+    dates: *const f64,
+    date_count: usize,
+    request: *const SvjRequest,
     length: usize,
     spots: *mut f64,
     variances: *mut f64,
 ) -> i32 {
     let host = Mode::current();
-    // SAFETY: the caller's promise.
+    // SAFETY: the caller passes NULL or what the header says, for each pointer.
     guard(|| unsafe {
-        let wanted = if variances.is_null() { 0 } else { length };
-        let variances = Output::new("variances", variances, wanted, f64::NAN);
-        let (mut spots, mut variances) =
-            (Output::new("spots", spots, length, f64::NAN)?, variances?);
-        if spots.overlaps(&variances) {
-            return Err(Failure::invalid(format_args!("spots and variances overlap")));
-        }
-        let (market, maturity) = market_and_maturity()?;
-        let settings = Input::or_default(settings);
-        let done = settings.simulator(read_model(model, params)?)?.write_paths(
-            &market.view(),
-            maturity,
-            spots.as_bytes(),
-            variances.as_bytes(),
-            &mut progress(host, settings.progress, settings.context),
-        );
-        if done.is_err() {
-            // A cancelled run must not leave some paths that look like all of them.
-            spots.fill(f64::NAN);
-            variances.fill(f64::NAN);
-        }
-        Ok(done?)
+        write_paths(length, spots, variances, |spots, variances| {
+            let asked = Input::or_default(request);
+            let model =
+                read_pieces(model, params, &numbers("knots", asked.knots, asked.knot_count)?)?;
+            let (market, dates) = (SvjMarket::read(market)?, numbers("dates", dates, date_count)?);
+            let progress = &mut progress(host, asked.progress, asked.context);
+            Ok(asked.request(&model)?.simulator(&model).write_paths_on(
+                &market.view(),
+                &dates,
+                spots,
+                variances,
+                progress,
+            )?)
+        })
+    })
+}
+
+/// # Safety
+/// Each pointer is NULL or points to `length` doubles.
+unsafe fn write_paths(
+    length: usize,
+    spots: *mut f64,
+    variances: *mut f64,
+    write: impl FnOnce(&mut [[u8; 8]], &mut [[u8; 8]]) -> Outcome<()>,
+) -> Outcome<()> {
+    let wanted = if variances.is_null() { 0 } else { length };
+    // SAFETY: the caller's promise.
+    let (variances, spots) = unsafe {
+        (
+            Output::new("variances", variances, wanted, f64::NAN),
+            Output::new("spots", spots, length, f64::NAN),
+        )
+    };
+    let (mut spots, mut variances) = (spots?, variances?);
+    if spots.overlaps(&variances) {
+        return Err(Failure::invalid(format_args!("spots and variances overlap")));
+    }
+    // SAFETY: the two do not overlap.
+    unsafe { write(spots.as_bytes(), variances.as_bytes()) }.inspect_err(|_| {
+        // A cancelled run must not leave some paths that look like all of them.
+        spots.fill(f64::NAN);
+        variances.fill(f64::NAN);
     })
 }
 

@@ -7,7 +7,6 @@ use super::market::SvjMarket;
 use super::model::{SvjParams, option_type, read_pieces};
 use super::pointer::{Input, Output, Plain, SvjProgress, numbers, progress};
 use super::settings::{backend, check_reserved, choose, count, flag, non_zero, threads};
-use super::simulate::SvjBarrierKind;
 use super::status::{Failure, Outcome, SvjStatus, guard, record_notes};
 use super::tally::Tally;
 use crate::contract::{Barriers, Payoff, Terms, Trade};
@@ -39,9 +38,26 @@ pub enum SvjPayoff {
     SVJ_PAYOFF_VOLATILITY_SWAP = 7,
     /// A call or a put on the VIX, in points. With phi and K zero, the future.
     SVJ_PAYOFF_VIX = 8,
+    /// As SVJ_PAYOFF_GEOMETRIC_ASIAN, on the arithmetic mean.
+    SVJ_PAYOFF_ASIAN = 9,
 }
 
-const _: () = assert!(SvjPayoff::SVJ_PAYOFF_VIX as usize + 1 == Payoff::KINDS.len());
+const _: () = assert!(SvjPayoff::SVJ_PAYOFF_ASIAN as usize + 1 == Payoff::KINDS.len());
+
+/// From which side a barrier is touched, and whether that ends the option or starts it.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub enum SvjBarrierKind {
+    /// No barrier.
+    SVJ_VANILLA = 0,
+    SVJ_DOWN_OUT = 1,
+    SVJ_DOWN_IN = 2,
+    SVJ_UP_OUT = 3,
+    SVJ_UP_IN = 4,
+    /// These two are for an SvjTrade only.
+    SVJ_DOUBLE_OUT = 5,
+    SVJ_DOUBLE_IN = 6,
+}
 
 /// A way to a price.
 #[repr(C)]
@@ -116,9 +132,12 @@ pub struct SvjRequest {
     /// The error allowed, as a fraction of a trade's scale: the lesser of the discounted forward and the
     /// discounted strike, or a touch's rebate. The default is 1e-12 by Fourier inversion, and else 1e-5.
     pub tolerance: f64,
-    /// For a trade that is simulated, as in SvjSimulation.
+    /// A simulation runs until the price has this standard error, in money, or else for so many paths.
+    /// The default is 1e-4 of the spot, or 2e-3 of a touch's rebate.
+    pub std_error: f64,
     pub paths: u64,
     pub seed: u64,
+    /// The fewest steps to expiry. By default they keep the bias below the standard error.
     pub steps: i32,
     /// An SvjEngine.
     pub engine: i32,
@@ -140,6 +159,10 @@ pub struct SvjRequest {
     /// The years at which kappa, theta, sigmav, rho and lambda change, in order. See svj_value.
     pub knots: *const f64,
     pub knot_count: usize,
+    /// Unless they are NULL, these get the standard errors of the simulated numbers, in the places that
+    /// those numbers have in results and in gradients.
+    pub std_errors: *mut SvjResult,
+    pub gradient_std_errors: *mut SvjParams,
     /// Called often, unless it is NULL.
     pub progress: SvjProgress,
     /// Passed to progress.
@@ -243,7 +266,7 @@ impl SvjTrade {
 }
 
 impl SvjRequest {
-    fn request(&self, model: &Model) -> Outcome<Request> {
+    pub(super) fn request(&self, model: &Model) -> Outcome<Request> {
         check_reserved("the request", &self.reserved)?;
         check_reserved("the request", &self.reserved_pointers)?;
         let greeks = if flag("greeks", self.greeks)? { Measure::GREEKS } else { &[] };
@@ -271,6 +294,7 @@ impl SvjRequest {
             .with_backend(backend(self.backend)?)
             .with_engine(choose!("engine", self.engine, ENGINES)?)
             .with_tolerance(non_zero(self.tolerance))
+            .with_std_error(non_zero(self.std_error))
             .with_paths(non_zero(self.paths))
             .with_seed(non_zero(self.seed))
             .with_steps(non_zero(count("steps", self.steps)?)))
@@ -350,6 +374,20 @@ pub unsafe extern "C" fn svj_value(
             0
         };
         let gradients = Output::new("gradients", gradients, wanted, SvjParams::NAN);
+        let unless_null = |is_null: bool, count| if is_null { 0 } else { count };
+        let errors = Output::new(
+            "std_errors",
+            asked.std_errors,
+            unless_null(asked.std_errors.is_null(), count),
+            SvjResult::failed(SvjStatus::SVJ_OK),
+        );
+        let gradient_errors = asked.gradient_std_errors;
+        let gradient_errors = Output::new(
+            "gradient_std_errors",
+            gradient_errors,
+            unless_null(gradient_errors.is_null(), wanted),
+            SvjParams::NAN,
+        );
         let mut results = Output::new(
             "results",
             results,
@@ -378,6 +416,7 @@ pub unsafe extern "C" fn svj_value(
             .and_then(value)
             .inspect_err(|failure| results.fill(SvjResult::failed(failure.status)))?;
 
+        let (mut errors, mut gradient_errors) = (errors?, gradient_errors?);
         let mut tally = Tally::new("trades", count);
         let mut failures = table.failures().iter().peekable();
         for row in 0..count {
@@ -394,6 +433,17 @@ pub unsafe extern "C" fn svj_value(
                 let found = derivatives(&model, piece)
                     .map(|(param, measure)| (param, table.number(row, measure)));
                 gradients.set(row * pieces + piece, SvjParams::new(&found.collect()));
+            }
+            let error = |measure| table.std_error(row, measure).unwrap_or(f64::NAN);
+            if row < errors.len() {
+                errors.set(row, SvjResult::new(error, status, table.engine(row)));
+            }
+            for piece in
+                (0..pieces).filter(|_| has_gradient && !asked.gradient_std_errors.is_null())
+            {
+                let found =
+                    derivatives(&model, piece).map(|(param, measure)| (param, error(measure)));
+                gradient_errors.set(row * pieces + piece, SvjParams::new(&found.collect()));
             }
             failure.into_iter().for_each(|error| tally.fail(row, error));
         }

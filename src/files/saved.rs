@@ -136,7 +136,8 @@ pub fn fit(bytes: &[u8]) -> Result<Given> {
 
 /// Reads what `svj barrier --json` wrote: each barrier's level and estimate.
 pub fn estimates(bytes: &[u8]) -> Result<Vec<(Value, Estimate)>> {
-    const OTHER: &str = "it is not what svj barrier --json writes for a simulation";
+    const OTHER: &str =
+        "it is not what svj barrier --json writes for a simulation, or svj price with --first-path";
     let file: Value =
         serde_json::from_str(&decode(bytes, None, &mut Vec::new())?).context(OTHER)?;
     let results = file

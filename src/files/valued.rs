@@ -36,7 +36,13 @@ impl Wanted {
             (self.greeks, Measure::GREEKS),
             (is_american, &[ExerciseBoundary, FarExerciseBoundary]),
             (self.gradient, &derivatives),
-            (has_barriers || engine == Some(Engine::Simulation), &[StdError]),
+            (
+                has_barriers
+                    || has_dividends
+                    || payoffs().any(Payoff::is_asian)
+                    || engine == Some(Engine::Simulation),
+                &[StdError],
+            ),
             (has_swaps, &[FairStrike]),
         ];
         groups.iter().filter(|group| group.0).flat_map(|group| group.1).copied().collect()
@@ -47,6 +53,7 @@ impl Wanted {
 enum Column<'a> {
     Contract(usize),
     Numbers(&'a [f64]),
+    StdError(Measure),
     Other(usize),
     Engine,
     Status,
@@ -96,6 +103,12 @@ impl<'a> Valued<'a> {
         all.extend(prices.map(|prices| (Price.to_string(), Column::Numbers(prices))));
         all.extend(results(false));
         let mut late: Vec<_> = results(true).collect();
+        let is_simulated =
+            |measure: &Measure| valuations.std_errors.iter().any(|own| own.1 == *measure);
+        let simulated = valuations.columns.iter().map(|column| column.0).filter(is_simulated);
+        late.extend(
+            simulated.map(|measure| (format!("{measure}_std_error"), Column::StdError(measure))),
+        );
         let has_errors = valuations.column(Error).is_some();
         // A book's own column of either title keeps it, as it did before there were such results.
         let title = |own: &str| {
@@ -126,7 +139,10 @@ impl<'a> Valued<'a> {
 
     /// Whether a column holds numbers, and not text.
     pub fn has_numbers(&self, column: usize) -> bool {
-        matches!(self.columns[column], Column::Contract(1..) | Column::Numbers(_))
+        matches!(
+            self.columns[column],
+            Column::Contract(1..) | Column::Numbers(_) | Column::StdError(_)
+        )
     }
 
     #[inline(always)]
@@ -136,6 +152,9 @@ impl<'a> Valued<'a> {
             Column::Contract(0) if self.book.lacks_type(row) => EMPTY,
             Column::Contract(column) => contract_cell(&self.book.contracts()[row], column),
             Column::Numbers(numbers) => Cell::Number(numbers[row]),
+            Column::StdError(measure) => {
+                self.valuations.std_error(row, measure).map_or(EMPTY, Cell::Number)
+            }
             Column::Other(column) => Cell::Text(self.book.other_cell(row, column)),
             Column::Engine => {
                 self.valuations.engine(row).map_or(EMPTY, |own| Cell::Text(Some(own).name()))

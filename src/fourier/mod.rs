@@ -68,6 +68,7 @@ impl Pricer {
     pub(crate) const DEFAULT_TOLERANCE: f64 = 1e-12;
 
     /// A pricer with the default settings.
+    #[inline(always)]
     pub fn new(model: Model) -> Self {
         let (method, backend) = Default::default();
         Self { model, method, tolerance: Self::DEFAULT_TOLERANCE, threads: 1, backend }

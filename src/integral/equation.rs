@@ -17,9 +17,9 @@ use arrayvec::ArrayVec;
 
 use super::levels::{Level, MOST_POINTS};
 use super::linear::{self, Row, SIDES};
-use super::normal::{LOG_PEAK, tail};
 use super::put::Put;
 use super::series::{self, MOST_TERMS, Series};
+use crate::simd::normal::{LOG_PEAK, tail};
 use crate::simd::{Lanes, Simd, kernel};
 
 /// What the Jacobian needs of some quadrature points.

@@ -18,7 +18,6 @@ mod equation;
 mod implied;
 mod levels;
 mod linear;
-mod normal;
 mod premium;
 mod put;
 mod series;

@@ -18,9 +18,9 @@ use arrayvec::ArrayVec;
 
 use super::boundary::{Boundary, Derivative};
 use super::levels::Panel;
-use super::normal::{LOG_PEAK, tail};
 use super::put::{Put, Sensitivities};
 use super::series::{Series, sum_in_lanes};
+use crate::simd::normal::{LOG_PEAK, tail};
 use crate::simd::{LANES, Lanes, Simd, kernel};
 
 const MOST_PANELS: usize = 200;

@@ -102,6 +102,7 @@ pub struct How {
     method: String,
     tolerance: Option<f64>,
     paths: Option<u64>,
+    std_error: Option<f64>,
     seed: Option<u64>,
     steps: Option<u32>,
     threads: usize,
@@ -117,7 +118,11 @@ impl How {
             .with_method(choose("method", &self.method)?)
             .with_engine(self.engine()?);
         let request = request.with_tolerance(self.tolerance).with_threads(self.threads);
-        Ok(request.with_paths(self.paths).with_seed(self.seed).with_steps(self.steps))
+        Ok(request
+            .with_paths(self.paths)
+            .with_std_error(self.std_error)
+            .with_seed(self.seed)
+            .with_steps(self.steps))
     }
 }
 

@@ -74,12 +74,14 @@ impl Simulator {
     }
 
     /// The spots and the variances, `length` of each. Without a market, `flat` has the spot, rate and yield.
+    /// They are on the `dates` if there are any, and else on even steps to the `maturity`.
     fn paths<'py>(
         &self,
         py: Python<'py>,
         market: Option<&Market>,
         flat: [f64; 3],
         maturity: f64,
+        dates: Option<Vec<f64>>,
         length: usize,
     ) -> PyResult<Paths<'py>> {
         let flat = curves::Market::new(flat[0]).with_rates(flat[1]).with_yields(flat[2]);
@@ -89,7 +91,22 @@ impl Simulator {
                 (memory::filled(0.0, length)?, memory::filled(0.0, length)?);
             let [to_spots, to_variances] = [&mut spots, &mut variances]
                 .map(|numbers| bytemuck::cast_slice_mut::<f64, _>(numbers));
-            self.simulator.write_paths(&market, maturity, to_spots, to_variances, progress)?;
+            match &dates {
+                Some(dates) => self.simulator.write_paths_on(
+                    &market,
+                    dates,
+                    to_spots,
+                    to_variances,
+                    progress,
+                )?,
+                None => self.simulator.write_paths(
+                    &market,
+                    maturity,
+                    to_spots,
+                    to_variances,
+                    progress,
+                )?,
+            }
             Ok([spots, variances])
         })?;
         Ok(paths.map(|numbers| numbers.into_pyarray(py)))

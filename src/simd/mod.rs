@@ -7,6 +7,7 @@ pub(crate) mod block;
 mod complex;
 mod elementary;
 mod lanes;
+pub(crate) mod normal;
 mod random;
 mod wave;
 mod width;

@@ -12,6 +12,7 @@ use super::{LANES, Lanes, Simd};
 /// The step of SplitMix64's counter.
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
+#[derive(Clone, Copy)]
 pub(crate) struct Stream<S: Simd>([Bits<S>; 4]);
 
 /// Independent draws: two standard normals, and a uniform that is neither 0 nor 1.

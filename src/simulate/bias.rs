@@ -18,8 +18,9 @@
 //! and the yield to zero. The price is then a martingale, so a path that is stopped in a step ends
 //! that step on the barrier on average, and the mean distance by which it misses is the shift.
 
-use crate::analytic::barrier_formula;
-use crate::contract::{Barrier, Contract};
+use crate::analytic::{barrier_formula, normal_cdf};
+use crate::contract::{Barrier, BarrierKind, Barriers, Contract, Monitoring, OptionType};
+use crate::curves::Position;
 use crate::model::{Heston, Model};
 
 /// The default steps aim at this relative bias. It leaves a margin below the 0.5% that is promised,
@@ -43,13 +44,23 @@ pub(super) fn relative_bias(
     (contract, barrier): (&Contract, Barrier),
     steps: f64,
 ) -> f64 {
+    let (price, change, _) = effects(model, (contract, barrier), steps);
+    (change / price.max(NEGLIGIBLE * contract.spot)).min(1.0)
+}
+
+/// The Black-Scholes price, what the shift of the barrier does to it, and what to the chance of a hit.
+fn effects(
+    model: &Model,
+    (contract, barrier): (&Contract, Barrier),
+    steps: f64,
+) -> (f64, f64, f64) {
     let maturity = contract.maturity;
     let widest = model.widest(maturity);
     let law = widest.law(maturity);
     let process = law.variance.process();
-    let Ok(log_barrier) = barrier.in_log_price(contract.spot) else { return 0.0 };
+    let Ok(log_barrier) = barrier.in_log_price(contract.spot) else { return Default::default() };
     if process.sigma * process.mean(maturity) * maturity == 0.0 || log_barrier.is_touched_at(0.0) {
-        return 0.0;
+        return Default::default();
     }
     let moved =
         -log_barrier.sign * shift(process, log_barrier.at, maturity, maturity / steps).min(1.0);
@@ -58,7 +69,49 @@ pub(super) fn relative_bias(
         let level = (barrier.level * moved.exp()).clamp(1e-50, 1e50);
         barrier_formula(contract, &Barrier { level, ..barrier }, volatility).unwrap_or(0.0)
     });
-    ((other - price).abs() / price.max(NEGLIGIBLE * contract.spot)).min(1.0)
+    let [hit, other_hit] = [0.0, moved].map(|moved| {
+        2.0 * normal_cdf(-(log_barrier.at + moved).abs() / (volatility * maturity.sqrt()))
+    });
+    (price, (other - price).abs(), hit - other_hit)
+}
+
+/// About the greatest bias of any trade's price, in money. Each continuous barrier adds its own.
+pub(super) fn of_trade(
+    model: &Model,
+    Position { market, trade }: &Position,
+    steps_a_year: f64,
+) -> f64 {
+    let is_watched =
+        |own: &Barriers| own.monitoring == Monitoring::Continuous && !own.are_hit_at(market.spot);
+    let Some(barriers) = trade.barriers.filter(is_watched) else { return 0.0 };
+    let (terms, market) =
+        (trade.payoff.terms(), market.with_whole_yield(trade.maturity).unwrap_or(*market));
+    let contract = market.contract(
+        terms.option_type.unwrap_or(OptionType::Put),
+        terms.strike.unwrap_or(1e-50),
+        trade.maturity,
+    );
+    let of_level = |(level, kind): (Option<f64>, BarrierKind)| {
+        let (_, of_option, of_hit) = effects(
+            model,
+            (&contract, Barrier::new(kind, level?)),
+            (steps_a_year * trade.maturity).max(1.0),
+        );
+        Some(of_option + barriers.rebate * of_hit)
+    };
+    [(barriers.lower, BarrierKind::DownOut), (barriers.upper, BarrierKind::UpOut)]
+        .into_iter()
+        .filter_map(of_level)
+        .sum()
+}
+
+/// The steps a year with which no bridge comes near both levels of a double barrier.
+pub(super) fn least_steps_a_year(model: &Model, Position { trade, .. }: &Position) -> f64 {
+    let width = trade
+        .barriers
+        .and_then(|own| Some((own.upper? / own.lower?).ln()))
+        .unwrap_or(f64::INFINITY);
+    40.0 * model.law(trade.maturity).total_variance() / (trade.maturity * width * width)
 }
 
 /// The formula at the top, for a barrier at this distance in the log price.

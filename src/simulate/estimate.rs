@@ -134,6 +134,31 @@ impl Estimate {
         estimate.is_sound().then_some(estimate).ok_or(OVERFLOW)
     }
 
+    /// A price with its standard error, from so many scrambles of Sobol points. Each scramble is one sample.
+    pub(super) fn of_scrambles(
+        run: f64,
+        paths: Range<u64>,
+        steps: u32,
+        scrambles: u64,
+        [price, error]: [f64; 2],
+        hit: f64,
+        bias: f64,
+    ) -> Result<Self> {
+        let count = scrambles as f64;
+        let moments = SampleMoments {
+            count,
+            means: [price, 0.0, hit],
+            products: [error * error * count * (count - 1.0), 0.0, 0.0],
+        };
+        let known = Known {
+            control: None,
+            paid: Paid::Nothing,
+            vanilla: 0.0,
+            relative_bias: (bias / price.max(f64::MIN_POSITIVE)).min(1.0),
+        };
+        Self::new(run, paths, steps, moments, known)
+    }
+
     /// Whether these could be the moments of payoffs, and give a price.
     fn is_sound(&self) -> bool {
         let SampleMoments { count, means, products: [own, _, square] } = self.moments;
@@ -254,7 +279,7 @@ impl Estimate {
         self.moments.means[2]
     }
 
-    /// The paths that were run: those asked for, rounded up to whole antithetic pairs.
+    /// The paths that were run: those asked for, rounded up to whole antithetic pairs or scrambles.
     pub fn paths(&self) -> u64 {
         self.paths as u64
     }

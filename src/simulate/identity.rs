@@ -50,19 +50,24 @@ impl Identity {
         self
     }
 
-    /// Ends the text with one option, and cuts the hash to what a double holds.
+    /// Ends the text with one option.
     pub fn of_option(self, contract: &Contract, barrier: Option<Barrier>) -> f64 {
         let Contract { option_type, spot, strike, maturity, rate, dividend } = contract;
         let identity = self.and(format_args!(
             " (Contract {{ option_type: {option_type:?}, spot: {spot:?}, strike: {strike:?}, \
              maturity: {maturity:?}, rate: {rate:?}, dividend: {dividend:?} }}, "
         ));
-        let Self(hash) = match barrier {
+        let identity = match barrier {
             Some(Barrier { kind, level }) => {
                 identity.and(format_args!("Some(Barrier {{ kind: {kind:?}, level: {level:?} }}))"))
             }
             None => identity.and(format_args!("None)")),
         };
-        (hash >> 16) as f64
+        identity.number()
+    }
+
+    /// The hash, cut to what a double holds.
+    pub fn number(self) -> f64 {
+        (self.0 >> 16) as f64
     }
 }

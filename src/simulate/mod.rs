@@ -2,8 +2,11 @@
 //!
 //! A price is the mean over the paths of the discounted payoff, times the chance that the barrier
 //! lets that path be paid. The vanilla's payoff on the same paths is a control variate, since its
-//! Fourier price is known. In the source, `walk.rs` draws 16 paths at a time, `scheme.rs` steps the
-//! variance, `bridge.rs` watches the barrier between steps, and `estimate.rs` gives the error.
+//! Fourier price is known. [`value`](crate::value::value) simulates many more trades, with Greeks, on
+//! Sobol paths, and [`Simulator::fill_paths_on`] gives such paths on any dates.
+//!
+//! In the source, `walk.rs` draws 16 paths at a time, `scheme.rs` steps the variance, and `bridge.rs` watches
+//! a barrier between steps. Sobol paths start from `sample.rs`, and those of even steps from this file.
 //!
 //! ```
 //! use svj::simulate::Simulator;
@@ -16,28 +19,39 @@
 //! # Ok::<(), svj::Error>(())
 //! ```
 
+mod batch;
 mod bias;
 mod bridge;
+mod claim;
+mod course;
+mod dated;
 mod estimate;
 mod exact;
 mod identity;
 mod increment;
 mod payoff;
 mod record;
+mod sample;
+mod scatter;
 mod scheme;
+mod sobol;
+mod source;
+mod stencil;
 mod walk;
 mod watcher;
 
 pub use crate::contract::Monitoring;
 pub use estimate::Estimate;
+pub(crate) use sample::{Aim, Sampled};
 pub use scheme::Scheme;
+pub(crate) use stencil::Output;
 
 use std::ops::{ControlFlow, Range};
 
 use estimate::{Known, Paid, SampleMoments};
 use identity::Identity;
 use payoff::Payoffs;
-use walk::{Draw, Walk};
+use walk::Walk;
 
 use crate::contract::{Barrier, Contract};
 use crate::curves::{MarketView, Period, marked_timeline};
@@ -193,7 +207,7 @@ impl Simulator {
         let job = |number: u64| {
             let first = groups.start + number * size;
             let groups = first..groups.end.min(first + size);
-            dispatch!(self.backend, simd: Wide => payoffs.tally(simd, &walk, groups, &samples))
+            dispatch!(self.backend, simd: Wide => payoffs.tally(simd, &walk, self.seed, groups, &samples))
         };
         let add = |part: Vec<SampleMoments>| {
             totals.iter_mut().zip(part).for_each(|(total, part)| total.merge(&part))
@@ -287,15 +301,12 @@ impl Simulator {
         let per_date = (self.steps.map_or(usual, f64::from) / dates).ceil();
         check_range("steps", per_date * dates, 1.0, MAX_STEPS)?;
         let checked_every = (!continuous).then_some(per_date as u32);
-        Walk::new(
-            Draw {
-                model: &self.model,
-                scheme: self.scheme,
-                seed: self.seed,
-                twins: self.twins() as usize,
-            },
+        Walk::even(
+            &self.model,
+            self.scheme,
             periods,
             (per_date * dates) as u32,
+            self.twins() as usize,
             checked_every,
         )
     }

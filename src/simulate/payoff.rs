@@ -8,7 +8,7 @@ use super::watcher::Watcher;
 use crate::contract::{Barrier, Contract, LogBarrier};
 use crate::error::Result;
 use crate::memory::{self, invalid};
-use crate::simd::{LANES, Lanes, Simd, kernel};
+use crate::simd::{LANES, Lanes, Simd, Stream, kernel};
 
 /// The options of one run.
 pub(super) struct Payoffs {
@@ -69,6 +69,7 @@ impl Payoffs {
         &self,
         simd: S,
         walk: &Walk,
+        seed: u64,
         groups: Range<u64>,
         samples: &Range<u64>,
     ) -> Result<Vec<SampleMoments>> {
@@ -80,7 +81,8 @@ impl Payoffs {
                 Watcher { barriers: &self.barriers, clear: &mut clear, recorder: None };
             for group in groups {
                 watcher.clear.fill([zero + 1.0; 2]);
-                let [first, second] = walk.run(simd, group, &mut watcher);
+                let [first, second] =
+                    walk.run(simd, &mut Stream::new(simd, seed, group), &mut watcher);
                 let growths = [first.exp(), second.exp()];
                 let sample = Lanes::indices(simd) + (group * LANES as u64) as f64;
                 let wanted = !sample.lt(samples.start as f64) & sample.lt(samples.end as f64);

@@ -1,18 +1,16 @@
-//! The paths themselves, for payoffs that the library does not offer.
+//! Paths of even steps, for payoffs that the library does not offer.
 
 use std::ops::ControlFlow;
 
+use super::dated::{Number, as_numbers};
 use super::watcher::Watcher;
 use super::{MAX_PATHS, OVERFLOW, Simulator};
 use crate::contract::Contract;
-use crate::curves::{Market, MarketView};
+use crate::curves::MarketView;
 use crate::error::{Result, check_range};
-use crate::memory::{invalid, unsupported};
+use crate::memory::{self, invalid};
 use crate::parallel::{Progress, report, share, thread_count};
-use crate::simd::{LANES, dispatch};
-
-/// A number in a caller's buffer. A C caller's need not be aligned.
-type Number = [u8; 8];
+use crate::simd::{LANES, Stream, dispatch};
 
 impl Simulator {
     /// Fills `spots`, and `variances` if it is given, with one path after another. Each path has a
@@ -26,39 +24,15 @@ impl Simulator {
         spots: &mut [f64],
         variances: Option<&mut [f64]>,
     ) -> Result<()> {
-        self.fill(&MarketView::flat(market, &[]), market.maturity, spots, variances)
+        let ([spots, variances], view) =
+            (as_numbers(spots, variances)?, MarketView::flat(market, &[]));
+        self.write_paths(&view, market.maturity, spots, variances, &mut |_| {
+            ControlFlow::Continue(())
+        })
     }
 
-    /// [`fill_paths`](Self::fill_paths) up to this maturity, on a market's curves.
-    ///
-    /// # Errors
-    /// [`Error::Unsupported`](crate::Error::Unsupported) if the market pays a cash dividend by then.
-    pub fn fill_paths_in(
-        &self,
-        market: &Market,
-        maturity: f64,
-        spots: &mut [f64],
-        variances: Option<&mut [f64]>,
-    ) -> Result<()> {
-        self.fill(&market.view(), maturity, spots, variances)
-    }
-
-    fn fill(
-        &self,
-        market: &MarketView,
-        maturity: f64,
-        spots: &mut [f64],
-        variances: Option<&mut [f64]>,
-    ) -> Result<()> {
-        if variances.as_ref().is_some_and(|variances| variances.len() != spots.len()) {
-            return Err(invalid!("the buffers of spots and variances differ in length"));
-        }
-        let [spots, variances] =
-            [spots, variances.unwrap_or_default()].map(bytemuck::cast_slice_mut);
-        self.write_paths(market, maturity, spots, variances, &mut |_| ControlFlow::Continue(()))
-    }
-
-    /// [`fill_paths`](Self::fill_paths), where `variances` is empty if they are not wanted.
+    /// [`fill_paths`](Self::fill_paths), where `variances` is empty if they are not wanted. A market with
+    /// cash dividends gets Sobol paths.
     pub(crate) fn write_paths(
         &self,
         market: &MarketView,
@@ -68,15 +42,18 @@ impl Simulator {
         progress: Progress,
     ) -> Result<()> {
         market.validate(maturity)?;
-        if market.pays_by(maturity) {
-            return Err(unsupported!("simulation does not support cash dividends"));
-        }
         check_range("paths", self.paths as f64, 1.0, MAX_PATHS)?;
         let steps = self.steps.ok_or_else(|| invalid!("steps must be given for paths"))?;
         let length = spots.len();
         let needed = u128::from(self.paths) * (u128::from(steps) + 1);
         if needed != length as u128 {
             return Err(invalid!("length is {length}, but must be paths * (steps + 1) = {needed}"));
+        }
+        if market.pays_by(maturity) {
+            let dates = memory::collect(
+                (0..steps as usize + 1).map(|step| maturity * (step as f64 / f64::from(steps))),
+            )?;
+            return self.write_paths_on(market, &dates, spots, variances, progress);
         }
         let walk = self.walk(&self.periods(market, maturity)?, None, 1.0)?;
 
@@ -103,7 +80,7 @@ impl Simulator {
             let mut record =
                 |twin, growths: &_, variances: &_| rows.write(twin, growths, variances);
             dispatch!(self.backend, simd: Wide => {
-                walk.run(simd, group, &mut Watcher { barriers: &[], clear: &mut [], recorder: Some(&mut record) });
+                walk.run(simd, &mut Stream::new(simd, self.seed, group), &mut Watcher { barriers: &[], clear: &mut [], recorder: Some(&mut record) });
             });
             if rows.finite { Ok(()) } else { Err(OVERFLOW) }
         };

@@ -14,6 +14,7 @@ use super::increment::Increment;
 use crate::error::Result;
 use crate::memory::invalid;
 use crate::model::Heston;
+use crate::simd::normal::upper_tail;
 use crate::simd::{Lanes, Noise, Simd, Stream, kernel};
 
 /// How Heston's variance is stepped. A constant variance, and jumps in price, are always exact.
@@ -101,12 +102,13 @@ impl Stepper {
         if matches!(self.rule, Rule::Exact(_)) { 1000.0 } else { 1.0 }
     }
 
-    /// Moves `variance` to the end of the step.
+    /// Moves `variance` to the end of the step. Unless the noise `has_uniform`, that is Φ(-Z) for the variance's normal Z.
     #[inline(always)]
     pub fn step<S: Simd>(
         &self,
         variance: &mut Lanes<S>,
         noise: Noise<S>,
+        has_uniform: bool,
         stream: &mut Stream<S>,
     ) -> Increment<S> {
         let Heston { kappa, theta, .. } = self.process;
@@ -118,7 +120,7 @@ impl Stepper {
                 *variance = mean;
                 Increment::martingale(integral, noise.normals[1])
             }
-            Rule::Qe(qe) => self.quadratic_exponential(qe, variance, mean, noise),
+            Rule::Qe(qe) => self.quadratic_exponential(qe, variance, mean, noise, has_uniform),
             Rule::Euler(scheme) => self.euler(*scheme, variance, noise),
             Rule::Exact(exact) => exact.step(variance, noise.normals[1], stream.seed()),
         }
@@ -127,7 +129,7 @@ impl Stepper {
     /// Moves a process that has noise of its own and no price, and returns its integral.
     #[inline(never)]
     pub fn integral<S: Simd>(&self, value: &mut Lanes<S>, stream: &mut Stream<S>) -> Lanes<S> {
-        kernel!(value.simd(), self.step(value, stream.noise(), stream).variance)
+        kernel!(value.simd(), self.step(value, stream.noise(), true, stream).variance)
     }
 
     /// Andersen 2008, written about the mean so that nothing cancels when sigma is small.
@@ -138,6 +140,7 @@ impl Stepper {
         variance: &mut Lanes<S>,
         mean: Lanes<S>,
         noise: Noise<S>,
+        has_uniform: bool,
     ) -> Increment<S> {
         let Heston { kappa, theta, sigma, .. } = self.process;
         let scale = sigma * sigma * self.memory;
@@ -159,7 +162,8 @@ impl Stepper {
         if near_zero.any() {
             // V' is zero, or else exponential with the mean `size`.
             let size = (square + spread) / (mean + mean);
-            let drawn = (mean / (size * noise.uniform)).max(1.0).ln() * size;
+            let uniform = if has_uniform { noise.uniform } else { upper_tail(z) };
+            let drawn = (mean / (size * uniform)).max(1.0).ln() * size;
             innovation = near_zero.select(drawn - mean, innovation);
             growth = near_zero.select(mean * qe.loading / size.mul_add(-qe.loading, 1.0), growth);
             linear = near_zero.select(mean * -qe.loading, linear);

@@ -14,10 +14,16 @@ pub(super) struct Watcher<'a, S: Simd> {
     pub recorder: Option<Recorder<'a>>,
 }
 
-impl<S: Simd> Watcher<'_, S> {
+pub(super) trait Watch<S: Simd> {
     /// Sees the paths today and after each step, which may be a monitoring date.
+    fn point(&mut self, twin: usize, log_price: Lanes<S>, variance: Lanes<S>, is_date: bool);
+    /// Under continuous monitoring, sees each bridge between steps and jumps.
+    fn bridge(&mut self, twin: usize, bridge: Bridge<S>);
+}
+
+impl<S: Simd> Watch<S> for Watcher<'_, S> {
     #[inline(always)]
-    pub fn point(&mut self, twin: usize, log_price: Lanes<S>, variance: Lanes<S>, is_date: bool) {
+    fn point(&mut self, twin: usize, log_price: Lanes<S>, variance: Lanes<S>, is_date: bool) {
         if is_date {
             for (barrier, clear) in self.barriers.iter().zip(&mut *self.clear) {
                 clear[twin] =
@@ -29,9 +35,8 @@ impl<S: Simd> Watcher<'_, S> {
         }
     }
 
-    /// Under continuous monitoring, sees each bridge between steps and jumps.
     #[inline(always)]
-    pub fn bridge(&mut self, twin: usize, bridge: Bridge<S>) {
+    fn bridge(&mut self, twin: usize, bridge: Bridge<S>) {
         for (barrier, clear) in self.barriers.iter().zip(&mut *self.clear) {
             clear[twin] = bridge.clear_of(*barrier, clear[twin]);
         }

@@ -83,11 +83,11 @@ pub(crate) fn price(scene: &Scene) -> Result<Priced> {
         Payoff::VixOption { option_type, strike } => vix::option(scene, option_type, strike),
         // A future is settled daily, and so is not discounted.
         Payoff::VixFuture => return finite(vix::future(scene)),
-        Payoff::Vanilla { .. } | Payoff::Touch => {
+        Payoff::Vanilla { .. } | Payoff::Touch | Payoff::Asian { .. } => {
             Err(Error::Undefined("the trade has another engine"))
         }
     };
-    finite(found?.times(scene.discount()))
+    finite(found?.times(scene.market.discount_since(scene.now, scene.trade.maturity)))
 }
 
 fn finite(found: Priced) -> Result<Priced> {
@@ -99,19 +99,9 @@ fn finite(found: Priced) -> Result<Priced> {
 }
 
 impl Scene<'_> {
-    fn discount(&self) -> f64 {
-        let (rates, maturity) = (self.market.rates, self.trade.maturity);
-        (rates.forward_rate(0.0) * self.now - rates.rate(maturity) * maturity).exp()
-    }
-
-    /// ln(forward / spot). As time passes the forward drifts at the steady yield, as it does for a call.
+    /// ln(forward / spot).
     fn carry(&self, time: f64) -> f64 {
-        let market = &self.market;
-        let drift = || {
-            market.rates.forward_rate(0.0)
-                - market.steadied(self.trade.maturity).yields.forward_rate(0.0)
-        };
-        market.carry(time) - if self.now == 0.0 { 0.0 } else { drift() * self.now }
+        self.market.carry_since(self.now, time)
     }
 
     fn forward(&self, time: f64) -> f64 {

@@ -4,20 +4,20 @@ use super::chains::on_grid;
 use super::european::Block;
 use super::implied::implied_volatility;
 use super::integral;
+use super::paths::{as_released, by_simulation};
 use super::request::{Engine, Measure, Request};
 use super::route::{in_fast_lane, route};
 use super::table::{Rows, Valuations};
 use super::transforms::by_transform;
 use crate::analytic::{barrier_formula, barrier_tree};
-use crate::contract::{Barrier, Contract, Exercise};
-use crate::curves::{Position, timeline};
+use crate::contract::Exercise;
+use crate::curves::Position;
 use crate::error::{Error, Result};
 use crate::fourier::Method;
 use crate::memory::{self, unsupported};
 use crate::model::{Focus, MAY_VARY, Model, Param};
 use crate::note::Note;
 use crate::parallel::{self, Progress, report};
-use crate::simulate::Simulator;
 use crate::wording::rounded;
 
 const TREE_STEPS: u32 = 2000;
@@ -64,6 +64,11 @@ pub(crate) fn value_rows<'a>(
                 .iter_mut()
                 .find(|column| column.0 == Measure::PieceDerivative(param, piece));
             column.expect("it was wanted").1 = numbers;
+        }
+        for (row, measure, error) in found.std_errors {
+            if let Measure::Derivative(param) = measure {
+                table.put_std_error(row, Measure::PieceDerivative(param, piece), error)?;
+            }
         }
         found.failures.into_iter().for_each(|(row, error)| table.fail(row, error));
         table = table.finish()?;
@@ -150,23 +155,6 @@ struct Routed<'a> {
     spots: [f64; 2],
 }
 
-impl Routed<'_> {
-    /// The option as simulation and the closed forms take it. They are never given a touch.
-    fn option(&self) -> Result<(Contract, Option<Barrier>)> {
-        let contract = self.position.contract().ok_or(Error::Undefined("a touch is no option"))?;
-        Ok((contract, self.position.trade.barriers.and_then(|barriers| barriers.single())))
-    }
-
-    /// Whether two rows can be simulated on the same paths.
-    fn shares_paths_with(&self, other: &Self) -> bool {
-        let key = |Position { market, trade }: &Position| {
-            let periods = timeline(market, trade.maturity).ok()?;
-            Some((market.to(trade.maturity), trade.barriers.map(|own| own.monitoring), periods))
-        };
-        key(&self.position).is_some_and(|own| Some(own) == key(&other.position))
-    }
-}
-
 #[derive(Clone, Copy)]
 struct Book<'a> {
     model: &'a Model,
@@ -184,20 +172,18 @@ impl Book<'_> {
     ) -> Result<()> {
         rows.sort_unstable_by_key(|own| (own.engine as u8, own.row));
         let mut done = count - rows.len();
-        let together = |a: &Routed, b: &Routed| {
-            a.engine == b.engine && (a.engine != Engine::Simulation || a.shares_paths_with(b))
-        };
-        for rows in rows.chunk_by(together) {
+        for rows in rows.chunk_by(|a, b| a.engine == b.engine) {
             let progress =
                 &mut |own: f64| progress((done as f64 + own * rows.len() as f64) / count as f64);
             match rows[0].engine {
-                Engine::Simulation => self.simulate(rows, table, progress)?,
+                Engine::Simulation => {
+                    by_simulation(self.model, self.request, with_rows(rows)?, table, progress)?
+                }
                 Engine::Formula | Engine::Tree => self.black_scholes(rows, table, progress)?,
                 Engine::Integral => self.by_integral(rows, table, progress)?,
                 Engine::Grid => self.on_grid(rows, table, progress)?,
                 Engine::Fourier => {
-                    let rows = memory::collect(rows.iter().map(|own| (own.row, &own.position)))?;
-                    by_transform(self.model, self.request, &rows, table, progress)?
+                    by_transform(self.model, self.request, &with_rows(rows)?, table, progress)?
                 }
             }
             done += rows.len();
@@ -206,8 +192,7 @@ impl Book<'_> {
     }
 
     fn on_grid(self, rows: &[Routed], table: &mut Valuations, progress: Progress) -> Result<()> {
-        let rows = memory::collect(rows.iter().map(|own| (own.row, &own.position)))?;
-        on_grid(self.model, self.request, rows, table, progress)
+        on_grid(self.model, self.request, with_rows(rows)?, table, progress)
     }
 
     /// What the integral equation cannot do goes to the grid, in the second half of the progress.
@@ -226,43 +211,6 @@ impl Book<'_> {
         on_grid(self.model, self.request, left, table, &mut |done| progress(0.5 + 0.5 * done))
     }
 
-    /// The rows share their paths.
-    fn simulate(self, rows: &[Routed], table: &mut Valuations, progress: Progress) -> Result<()> {
-        let Request { simulator, paths, seed, steps, threads, backend, .. } = *self.request;
-        let Position { market, trade } = &rows[0].position;
-        let simulator = simulator.unwrap_or(Simulator::new(*self.model));
-        let simulator = paths.into_iter().fold(simulator, Simulator::with_paths);
-        let simulator = seed.into_iter().fold(simulator, Simulator::with_seed);
-        let simulator = steps.into_iter().fold(simulator, Simulator::with_steps);
-        let monitoring = trade.barriers.map(|barriers| barriers.monitoring);
-        let simulator = monitoring.into_iter().fold(simulator, Simulator::with_monitoring);
-        let simulator = simulator.with_threads(threads).with_backend(backend);
-
-        let options = memory::try_collect(rows.iter().map(Routed::option))?;
-        let estimates = match simulator.price_in(market, &options, progress) {
-            Err(Error::Cancelled) => return Err(Error::Cancelled),
-            Err(error) => {
-                rows.iter().for_each(|own| table.fail(own.row, error.clone()));
-                return Ok(());
-            }
-            Ok(estimates) => estimates,
-        };
-        table.estimates.try_reserve(rows.len())?;
-        for ((own, (_, barrier)), estimate) in rows.iter().zip(options).zip(estimates) {
-            table.estimates.push((own.row, estimate));
-            table.put(own.row, Ok(estimate), |estimate, measure| match measure {
-                Measure::Price => Some(estimate.price()),
-                Measure::StdError => Some(estimate.std_error()),
-                Measure::Steps => Some(estimate.steps().into()),
-                _ => None,
-            });
-            self.refuse_sensitivities(own.row, "simulation", table);
-            table.notes.try_reserve(1)?;
-            table.notes.extend(barrier.and_then(|barrier| estimate.bias_warning(barrier.level)));
-        }
-        Ok(())
-    }
-
     /// The closed form of a single barrier, or the tree.
     fn black_scholes(
         self,
@@ -272,8 +220,9 @@ impl Book<'_> {
     ) -> Result<()> {
         let volatility = self.model.params()[Param::V0].sqrt();
         let value = |index: usize| {
-            let (contract, barrier) = rows[index].option()?;
-            let barrier = barrier.ok_or(Error::Undefined("there is no barrier"))?;
+            let Some((contract, Some(barrier))) = as_released(&rows[index].position) else {
+                return Err(Error::Undefined("there is no single barrier"));
+            };
             if rows[index].engine == Engine::Formula {
                 return Ok((barrier_formula(&contract, &barrier, volatility)?, None));
             }
@@ -289,42 +238,17 @@ impl Book<'_> {
                 Measure::Steps => steps.map(f64::from),
                 _ => None,
             });
-            self.refuse_sensitivities(own.row, "the formula or the tree", table);
+            self.request.refuse_sensitivities(own.row, "the formula or the tree", table);
         }
         Ok(())
-    }
-
-    /// Fails a row of which more is wanted than its engine gives. The row keeps its price.
-    fn refuse_sensitivities(self, row: usize, engine: &str, table: &mut Valuations) {
-        use Measure::*;
-        let is_lacking = |measure: &&Measure| {
-            !matches!(
-                measure,
-                Price
-                    | Error
-                    | StdError
-                    | Steps
-                    | FairStrike
-                    | ExerciseBoundary
-                    | FarExerciseBoundary
-            )
-        };
-        if let Some(measure) = self
-            .request
-            .measures
-            .iter()
-            .find(is_lacking)
-            .filter(|_| !self.request.prefers_simulation)
-        {
-            table.fail(row, unsupported!("{engine} gives a price, but no {measure}"));
-        }
     }
 
     /// Warns of each setting that no engine of the book reads.
     fn tell_idle_settings(self, table: &mut Valuations) {
         use Engine::*;
-        let Request { method, tolerance, paths, seed, steps, .. } = *self.request;
-        let settings: [(&str, bool, &[Engine], &str); 5] = [
+        let Request { method, tolerance, paths, std_error, first_path, seed, steps, .. } =
+            *self.request;
+        let settings: [(&str, bool, &[Engine], &str); 7] = [
             ("method", method != Method::Automatic, &[Fourier], "priced by the Fourier engine"),
             (
                 "tolerance",
@@ -333,6 +257,8 @@ impl Book<'_> {
                 "priced by the Fourier engine or on the grid",
             ),
             ("paths", paths.is_some(), &[Simulation], "simulated"),
+            ("std-error", std_error.is_some(), &[Simulation], "simulated"),
+            ("first-path", first_path.is_some(), &[Simulation], "simulated"),
             ("seed", seed.is_some(), &[Simulation], "simulated"),
             ("steps", steps.is_some(), &[Simulation, Tree], "simulated or priced on the tree"),
         ];
@@ -347,6 +273,10 @@ impl Book<'_> {
             }
         }
     }
+}
+
+fn with_rows<'a>(rows: &'a [Routed]) -> Result<Vec<(usize, &'a Position<'a>)>> {
+    memory::collect(rows.iter().map(|own| (own.row, &own.position)))
 }
 
 fn spots(Position { market, trade }: &Position) -> [f64; 2] {

@@ -22,7 +22,7 @@
 //!
 //! In the source, `route.rs` chooses each trade's engine, and nothing else in the library does.
 //! `book.rs` hands the trades to their engines, `parts.rs` makes a trade of what the grid can
-//! solve, `integral.rs` gathers the options that share a boundary, and `table.rs` holds the results.
+//! solve, `integral.rs` and `paths.rs` gather the options that share a boundary or their paths, and `table.rs` holds the results.
 
 mod book;
 mod chains;
@@ -30,6 +30,7 @@ mod european;
 mod implied;
 mod integral;
 mod parts;
+mod paths;
 mod request;
 mod route;
 mod table;

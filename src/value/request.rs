@@ -15,7 +15,7 @@ pub enum Engine {
     Fourier,
     /// Finite differences, for early exercise, cash dividends and barriers.
     Grid,
-    /// Monte Carlo, for a single barrier under any model.
+    /// Monte Carlo on Sobol paths, for Asians, and for barriers and cash dividends under any model.
     Simulation,
     /// A closed form: that of a single barrier under Black-Scholes, or the rebate of a knock-out
     /// that has been hit.
@@ -143,6 +143,8 @@ pub struct Request {
     pub(super) method: Method,
     pub(super) backend: Backend,
     pub(super) paths: Option<u64>,
+    pub(super) std_error: Option<f64>,
+    pub(super) first_path: Option<u64>,
     pub(super) seed: Option<u64>,
     pub(super) steps: Option<u32>,
     pub(super) simulator: Option<Simulator>,
@@ -163,7 +165,7 @@ impl Request {
     /// Only these measures.
     pub(crate) fn of(measures: Vec<Measure>) -> Self {
         let (engine, prefers_simulation, tolerance, method, backend) = Default::default();
-        let (paths, seed, steps, simulator) = Default::default();
+        let (paths, std_error, first_path, seed, steps, simulator) = Default::default();
         Self {
             measures,
             engine,
@@ -174,6 +176,8 @@ impl Request {
             method,
             backend,
             paths,
+            std_error,
+            first_path,
             seed,
             steps,
             simulator,
@@ -199,7 +203,7 @@ impl Request {
     /// Allows a price this error, as a fraction of the trade's scale: the lesser of the discounted
     /// forward and the discounted strike, or a touch's rebate. It is from 1e-13 to 1e-2. By default
     /// it is 1e-12 for the Fourier engine and 1e-5 for the grid and the integral equation.
-    /// Simulation has no tolerance.
+    /// Simulation has [a standard error](Self::with_std_error) instead.
     ///
     /// A tolerance that is given is met or refused. Without one, a price on the grid may have an
     /// error of up to 1e-3, of which a [note](super::Valuations::notes) warns.
@@ -212,7 +216,19 @@ impl Request {
         Self { threads, ..self }
     }
 
-    /// The paths of a trade that is simulated. The default is 100,000.
+    /// Simulates each trade until its price has this standard error, in money, or refuses it. The default
+    /// is 1e-4 of the spot, or 2e-3 of a touch's rebate, and after some seconds that gives way to a warning.
+    pub fn with_std_error(self, std_error: impl Into<Option<f64>>) -> Self {
+        Self { std_error: std_error.into(), ..self }
+    }
+
+    /// Starts so many [paths](Self::with_paths) from this one, so that a run can be split into ranges whose
+    /// [estimates](super::Valuations::estimate) merge. They must be equal in size, or else have 262,144 paths or more.
+    pub fn with_first_path(self, first_path: impl Into<Option<u64>>) -> Self {
+        Self { first_path: first_path.into(), ..self }
+    }
+
+    /// Simulates so many paths instead, rounded up to whole scrambles.
     pub fn with_paths(self, paths: impl Into<Option<u64>>) -> Self {
         Self { paths: paths.into(), ..self }
     }
@@ -222,9 +238,19 @@ impl Request {
         Self { seed: seed.into(), ..self }
     }
 
-    /// The steps to expiry, as in [`Simulator::with_steps`]. For the tree it is the fewest, by default 2000.
+    /// The fewest steps to expiry. By default a simulation has enough to keep its bias below its error, and the tree 2000.
     pub fn with_steps(self, steps: impl Into<Option<u32>>) -> Self {
         Self { steps: steps.into(), ..self }
+    }
+
+    /// A simulator with these settings.
+    pub(crate) fn simulator(&self, model: &Model) -> Simulator {
+        let simulator = self.simulator.unwrap_or(Simulator::new(*model));
+        let simulator = self.paths.into_iter().fold(simulator, Simulator::with_paths);
+        let simulator = self.first_path.into_iter().fold(simulator, Simulator::with_first_path);
+        let simulator = self.seed.into_iter().fold(simulator, Simulator::with_seed);
+        let simulator = self.steps.into_iter().fold(simulator, Simulator::with_steps);
+        simulator.with_threads(self.threads).with_backend(self.backend)
     }
 
     pub(super) fn wants(&self, measure: Measure) -> bool {

@@ -3,6 +3,7 @@
 //! A trade is first made as simple as its market allows. Then each engine in turn is asked whether
 //! it supports what is left.
 
+use super::paths::as_released;
 use super::request::{Engine, Measure, Request};
 use crate::contract::{Contract, Exercise, Monitoring, Payoff};
 use crate::curves::{Position, timeline};
@@ -65,14 +66,7 @@ pub(super) fn route<'a>(
     use Engine::*;
     given.validate()?;
     if given.trade.payoff.is_exotic() {
-        let refusal = || {
-            unsupported!("only the Fourier engine prices the payoff {}", given.trade.payoff.name())
-        };
-        return if request.engine.is_none_or(|named| named == Fourier) {
-            Ok((Fourier, given))
-        } else {
-            Err(refusal())
-        };
+        return of_exotic(&given, request.engine).map(|engine| (engine, given));
     }
     let steady = given.steadied();
     steady.validate()?;
@@ -81,8 +75,10 @@ pub(super) fn route<'a>(
         Some(Integral) => &[Fourier, Integral],
         Some(named) => std::slice::from_ref(named),
         None if !request.prefers_simulation => &[Fourier, Integral, Grid, Simulation],
-        None if supports(Simulation, model, &steady, request).is_ok() => &[Simulation],
-        None => &[Grid],
+        None if as_released(&steady).is_some() && !steady.trade.exercise.is_early() => {
+            &[Simulation]
+        }
+        None => &[Grid, Simulation],
     };
     // These three value a barrier that has been hit like any other.
     let keeps_barriers = matches!(engines, [Simulation | Formula | Tree]);
@@ -109,6 +105,21 @@ pub(super) fn route<'a>(
         }
     }
     Err(refusal.unwrap_or(Error::OutOfMemory))
+}
+
+/// The engine of a payoff that is neither a call, a put nor a touch.
+fn of_exotic(position: &Position, named: Option<Engine>) -> Result<Engine> {
+    let payoff = position.trade.payoff;
+    let (has_transform, name) = (!matches!(payoff, Payoff::Asian { .. }), payoff.name());
+    match named {
+        Some(Engine::Simulation) if payoff.is_asian() => Ok(Engine::Simulation),
+        None if payoff.is_asian() && (!has_transform || position.has_cash_dividends()) => {
+            Ok(Engine::Simulation)
+        }
+        None | Some(Engine::Fourier) if has_transform => Ok(Engine::Fourier),
+        _ if has_transform => Err(unsupported!("the payoff {name} needs the Fourier engine")),
+        _ => Err(unsupported!("the payoff {name} needs simulation")),
+    }
 }
 
 /// The trade without early exercise that never pays, and without a knock-in that has happened.
@@ -157,8 +168,9 @@ fn supports(engine: Engine, model: &Model, position: &Position, request: &Reques
             Ok(())
         }
         (Engine::Grid, _) => pde::check_model(model).map_err(|error| unsupported!("{error}")),
+        (Engine::Simulation, _) if !trade.exercise.is_early() => Ok(()),
+        (Engine::Simulation, _) => Err(unsupported!("early exercise needs the grid")),
         (_, Some(term)) => Err(unsupported!("{term} needs the grid")),
-        (Engine::Simulation, None) => Ok(()),
         (Engine::Formula | Engine::Tree, None) => {
             let is_continuous =
                 trade.barriers.is_some_and(|own| own.monitoring == Monitoring::Continuous);

@@ -1,9 +1,9 @@
 //! A book's valuations, as a column for each measure.
 
-use super::request::{Engine, Measure};
+use super::request::{Engine, Measure, Request};
 use crate::curves::Position;
 use crate::error::{Error, Result};
-use crate::memory;
+use crate::memory::{self, unsupported};
 use crate::note::Note;
 use crate::simulate::Estimate;
 
@@ -21,6 +21,8 @@ pub struct Valuations {
     /// Once the table is whole: the first failure of each row that has one, in the rows' order.
     pub(crate) failures: Vec<(usize, Error)>,
     pub(super) estimates: Vec<(usize, Estimate)>,
+    /// Those of the simulated Greeks and derivatives. Once the table is whole, they are in the order of the rows.
+    pub(crate) std_errors: Vec<(usize, Measure, f64)>,
     pub(super) notes: Vec<Note>,
 }
 
@@ -63,8 +65,19 @@ impl Valuations {
         &self.notes
     }
 
-    /// For the released entry points: the whole estimate of a trade that was simulated.
-    #[doc(hidden)]
+    /// The standard error of a simulated trade's price, Greek or derivative.
+    pub fn std_error(&self, row: usize, measure: Measure) -> Option<f64> {
+        if measure == Measure::Price {
+            return Some(self.number(row, Measure::StdError)).filter(|error| !error.is_nan());
+        }
+        let of_row = self.std_errors[self.std_errors.partition_point(|own| own.0 < row)..].iter();
+        of_row
+            .take_while(|own| own.0 == row)
+            .find(|own| own.1 == measure && !own.2.is_nan())
+            .map(|own| own.2)
+    }
+
+    /// A simulated trade's price in the form that [merges](Estimate::merge).
     pub fn estimate(&self, row: usize) -> Option<&Estimate> {
         let index = self.estimates.binary_search_by_key(&row, |found| found.0).ok()?;
         Some(&self.estimates[index].1)
@@ -84,9 +97,16 @@ impl Valuations {
     /// NaN everywhere.
     pub(super) fn blank(measures: &[Measure], rows: usize) -> Result<Self> {
         let column = |&measure: &Measure| memory::filled(f64::NAN, rows).map(|all| (measure, all));
-        let (failures, estimates, notes) = Default::default();
+        let (failures, estimates, std_errors, notes) = Default::default();
         let columns = memory::try_collect(measures.iter().map(column))?;
-        Ok(Self { columns, engines: memory::filled(None, rows)?, failures, estimates, notes })
+        Ok(Self {
+            columns,
+            engines: memory::filled(None, rows)?,
+            failures,
+            estimates,
+            std_errors,
+            notes,
+        })
     }
 
     /// Writes the measures of a row that `measure_of` has, or else records the failure.
@@ -105,6 +125,12 @@ impl Valuations {
         }
     }
 
+    pub(super) fn put_std_error(&mut self, row: usize, measure: Measure, error: f64) -> Result<()> {
+        self.std_errors.try_reserve(1)?;
+        self.std_errors.push((row, measure, error));
+        Ok(())
+    }
+
     /// If there is no room for the failure, the row loses its engine, which `finish` notices.
     #[cold]
     pub(super) fn fail(&mut self, row: usize, error: Error) {
@@ -119,11 +145,36 @@ impl Valuations {
     pub(super) fn finish(mut self) -> Result<Self> {
         memory::check_room(size_of_val(&self.failures[..]))?;
         self.failures.sort_by_key(|failure| failure.0);
+        self.std_errors.sort_unstable_by_key(|own| own.0);
         self.failures.dedup_by_key(|failure| failure.0);
         let is_lost =
             |(row, engine): (usize, &Option<_>)| engine.is_none() && self.status(row).is_ok();
         let lacked_memory = self.failures.iter().any(|failure| failure.1 == Error::OutOfMemory)
             || self.engines.iter().enumerate().any(is_lost);
         if lacked_memory { Err(Error::OutOfMemory) } else { Ok(self) }
+    }
+}
+
+impl Request {
+    /// Fails a row of which more is wanted than a price, which is all that its engine gives. The row keeps the price.
+    pub(super) fn refuse_sensitivities(&self, row: usize, engine: &str, table: &mut Valuations) {
+        use Measure::*;
+        let is_lacking = |measure: &&Measure| {
+            !matches!(
+                measure,
+                Price
+                    | Error
+                    | StdError
+                    | Steps
+                    | FairStrike
+                    | ExerciseBoundary
+                    | FarExerciseBoundary
+            )
+        };
+        if let Some(measure) =
+            self.measures.iter().find(is_lacking).filter(|_| !self.prefers_simulation)
+        {
+            table.fail(row, unsupported!("{engine} gives a price, but no {measure}"));
+        }
     }
 }

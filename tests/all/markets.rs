@@ -27,7 +27,7 @@ fn the_reference_trades_hold() {
     let mut table = csv::Reader::from_path(project_file("tests/reference/trades.csv")).unwrap();
     let titles = table.headers().unwrap().clone();
     let rows: Vec<_> = table.records().map(Result::unwrap).collect();
-    assert_eq!(rows.len(), 230);
+    assert_eq!(rows.len(), 240);
     for row in rows {
         let cells = || titles.iter().zip(&row).filter(|cell| !cell.1.is_empty());
         let get = |title| cells().find(|cell| cell.0 == title).unwrap().1.parse::<f64>().unwrap();
@@ -47,7 +47,14 @@ fn the_reference_trades_hold() {
         let found = folder.run(&line, "").json();
         let error = found["error"].as_f64().unwrap_or(0.0);
         assert!(error <= 2e-5 * get("spot"), "{}", &row[0]);
-        assert_close(number(&found["price"]), get("price"), get("within") + error, &row[0]);
+        let scatter = found["std_error"].as_f64().unwrap_or(0.0);
+        assert!(scatter <= 1e-4 * get("spot"), "{}", &row[0]);
+        assert_close(
+            number(&found["price"]),
+            get("price"),
+            get("within") + error + 4.0 * scatter,
+            &row[0],
+        );
     }
 }
 

@@ -136,8 +136,9 @@ proptest! {
         const STEPS: usize = 240;
         let (market, paths, maturity) = (sloped(), 20_000, 0.5);
         let [mut spots, mut variances] = [(); 2].map(|()| vec![0.0; paths * (STEPS + 1)]);
-        let simulator = Simulator::new(model).with_steps(STEPS as u32).with_paths(paths as u64).with_antithetic(false);
-        simulator.fill_paths_in(&market, maturity, &mut spots, Some(&mut variances)).unwrap();
+        let simulator = Simulator::new(model).with_steps(STEPS as u32).with_paths(paths as u64);
+        let dates = Vec::from_iter((0..=STEPS).map(|step| maturity * step as f64 / STEPS as f64));
+        simulator.fill_paths_on(&market, &dates, &mut spots, Some(&mut variances)).unwrap();
         let discount = price(&model, &market, Trade::new(Payoff::Digital { option_type: CALL, strike: 1e-9 }, maturity));
         let check = |trade: Trade, bias, pays: &dyn Fn(&[f64]) -> f64| {
             check_mean(spots.chunks(STEPS + 1).map(|path| discount * pays(path)), price(&model, &market, trade.clone()), bias, &format!("{trade:?}"));

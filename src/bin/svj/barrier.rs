@@ -213,7 +213,7 @@ Example:
   svj barrier ... --json --paths 1000000 --first-path 1000000 > b.json
   svj merge a.json b.json")]
 pub struct MergeArguments {
-    /// What svj barrier --json wrote for each range of paths
+    /// What svj barrier --json, or svj price --json --first-path N, wrote for each range of paths
     #[arg(required = true)]
     files: Vec<PathBuf>,
     /// Writes JSON

@@ -42,5 +42,5 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let options = Options::read(file.as_deref(), &reading.reader(None)?, Reader::priced_book)?;
     let book = &options.book;
     let prices = if file.is_some() { book.prices() } else { price.as_slice() };
-    destination.write(&book.invert(prices, &mut output::progress())?, Some(prices), &options)
+    destination.write(&book.invert(prices, &mut output::progress())?, Some(prices), &options, false)
 }

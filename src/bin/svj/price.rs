@@ -83,19 +83,25 @@ struct Numerics {
     threads: usize,
     #[command(flatten)]
     paths: PathFlags,
+    /// Simulates until the price has this standard error, in money [default: 1e-4 of the spot, or 2e-3 of a touch's rebate]
+    #[arg(long, value_name = "AMOUNT", conflicts_with = "paths", help_heading = "The simulation")]
+    std_error: Option<f64>,
+    /// Where in the seed's paths to start, to split a run for svj merge. JSON then has each trade's state
+    #[arg(long, value_name = "N", requires = "paths", help_heading = "The simulation")]
+    first_path: Option<u64>,
 }
 
 /// The flags that svj barrier shares.
 #[derive(Args)]
 #[command(next_help_heading = "The simulation")]
 pub struct PathFlags {
-    /// The number of paths [default: 100000]
+    /// The number of paths [default: in svj barrier 100000, and in svj price as many as --std-error needs]
     #[arg(long, value_name = "N")]
     paths: Option<u64>,
     /// Seeds the paths [default: 0]
     #[arg(long, value_name = "N")]
     seed: Option<u64>,
-    /// The steps to expiry, rounded up to suit the dates or the tree [default: 252 a year, or more where a continuous barrier needs them; for the tree, 2000]
+    /// The steps to expiry, rounded up to suit the dates or the tree [default: enough to keep the bias small; for the tree, 2000]
     #[arg(long, value_name = "N")]
     steps: Option<u32>,
 }
@@ -148,6 +154,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let wanted = Wanted { greeks: *greeks, gradient: *gradient, implied_vol: *implied_vol, errors };
     let request = Request::only(wanted.measures(&options.book, &model, engine));
     let request = request.with_engine(engine).with_tolerance(numerics.tolerance);
+    let request = request.with_std_error(numerics.std_error).with_first_path(numerics.first_path);
     let request = numerics.paths.inform(request).with_method(method).with_threads(numerics.threads);
     let valuations = options.book.value(&model, &request, &mut output::progress())?;
     let mut rows = 0..options.book.contracts().len();
@@ -156,5 +163,5 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if method != Method::Automatic && rows.all(has_no_method) {
         bail!(Usage("--method does not apply to an option that is priced on the grid or by the integral equation".into()));
     }
-    destination.write(&valuations, None, &options)
+    destination.write(&valuations, None, &options, numerics.first_path.is_some())
 }

@@ -97,7 +97,7 @@ const GROUPS: [Group; 5] = [
             (
                 "payoff",
                 "PAYOFF",
-                "digital, asset-digital, forward-start, geometric-asian, variance-swap, volatility-swap or vix [default: vanilla]",
+                "digital, asset-digital, forward-start, asian, geometric-asian, variance-swap, volatility-swap or vix [default: vanilla]",
             ),
             (
                 "dates",

@@ -9,6 +9,7 @@ use clap::Args;
 use svj::files::front::{self, Cell, Format, Rows, Valued, some_lines};
 use svj::files::{Book, Reader};
 use svj::market::Note;
+use svj::simulate::Estimate;
 use svj::value::Valuations;
 
 use crate::output::tell;
@@ -76,11 +77,13 @@ impl Destination {
     }
 
     /// Writes what there is, beside the `prices` that were given. It is an error if anything is missing.
+    /// `with_states` adds to JSON what merging needs.
     pub fn write(
         &self,
         valuations: &Valuations,
         prices: Option<&[f64]>,
         options: &Options,
+        with_states: bool,
     ) -> Result<()> {
         let (Options { book, file }, format) = (options, self.format()?);
         let failures = valuations.failures();
@@ -97,6 +100,19 @@ impl Destination {
         }
         valuations.notes().iter().for_each(tell);
         disk::write(self.output.as_deref(), |out| match (file, format) {
+            (_, Format::Json) if with_states => {
+                let object = |row| {
+                    let mut object = rows.object(row);
+                    object["state"] =
+                        serde_json::json!(valuations.estimate(row).map(Estimate::state));
+                    object
+                };
+                writeln!(
+                    out,
+                    "{:#}",
+                    if file.is_some() { (0..rows.count).map(object).collect() } else { object(0) }
+                )
+            }
             (None, Format::Json) => writeln!(out, "{:#}", rows.object(0)),
             (None, Format::Table) => write_one(&valued, out),
             _ => rows.write(format, out),
