@@ -67,7 +67,9 @@ Trade = struct(
     "phi K T barrier upper rebate monitoring reset elapsed realised payoff:i exercise:i rest*15 dates:p date_count:p"
     " fixings:p*2"
 )
-Request = struct("tolerance paths:p seed:p steps:i engine:i greeks:i rest:i*31 pointers*6 knots:p knot_count:p more*2")
+Request = struct(
+    "tolerance std_error paths:p seed:p steps:i engine:i greeks:i rest:i*31 pointers*6 knots:p knot_count:p more*4"
+)
 Result = struct("price error std_error greeks*10 boundary rest*21 status:i engine:i")
 
 

@@ -146,6 +146,21 @@ def simulation() -> None:
         print(f"{label}: {1e9 * each / paths / steps:.2f} ns, {100 * theirs / each:.0f}x")
 
 
+def asian() -> None:
+    """The time to one standard error on a weekly Asian call. QuantLib's error falls as the root of its time."""
+    row = {**CALL, "T": 364 / 365, "payoff": 9, "date_count": 52}
+    theirs = peer.asian(row, 20_000)
+    (price, error), (spent,) = theirs(), seconds(theirs, rounds=2)
+    print(f"QuantLib: {price:.4f} +- {error:.5f} in {spent:.2f} s")
+    for wanted in (3e-3, 1e-3, 3e-4):
+        runs = [valuing(HESTON, [TYPICAL], [row], 1, std_error=wanted, seed=seed) for seed in range(8)]
+        ours, found = sum(seconds(*runs, rounds=3)) / len(runs), runs[0]()
+        ratio = spent * (error / wanted) ** 2 / ours
+        print(f"to {wanted:g}: {found.price:.4f} +- {found.std_error:.5f} in {1e3 * ours:.1f} ms, {ratio:.0f}x")
+    a, b = seconds(*(valuing(HESTON, [TYPICAL], [row], 1, greeks=greeks) for greeks in (0, 1)))
+    print(f"by default: {1e3 * a:.1f} ms, and with all Greeks {1e3 * b:.1f} ms")
+
+
 def schemes() -> None:
     """The bias in percent of a one-year call, where the Feller ratio is 0.5."""
     exact = c_double()
@@ -183,7 +198,7 @@ def accuracy() -> None:
 
 
 SECTIONS = [accuracy, single, settings, surface, scaling, calibration, models, contracts]
-SECTIONS += [simulation, schemes, grid, coverage]
+SECTIONS += [simulation, asian, schemes, grid, coverage]
 
 if __name__ == "__main__":
     print(f"svj on {lib.svj_backend().decode()}, QuantLib {version('QuantLib')}")

@@ -109,3 +109,19 @@ def simulation(row: Row, paths: int, steps: int) -> Callable[[], object]:
     engine = ql.MCEuropeanHestonEngine(process(row, False), "pr", timeSteps=steps, requiredSamples=paths, seed=1)
     work: Callable[[], object] = option(row, engine).recalculate
     return work
+
+
+def asian(row: Row, pairs: int) -> Callable[[], tuple[float, float]]:
+    """A weekly Asian call of 364 days in 208 steps, with antithetic paths and the control variate: price and error."""
+    dates, payoff = [TODAY + 7 * week for week in range(1, 53)], ql.PlainVanillaPayoff(ql.Option.Call, row["K"])
+    product = ql.DiscreteAveragingAsianOption(
+        ql.Average.Arithmetic, 0, 0, dates, payoff, ql.EuropeanExercise(dates[-1])
+    )
+    settings = dict(antitheticVariate=True, requiredSamples=pairs, seed=1, timeSteps=208, controlVariate=True)
+    product.setPricingEngine(ql.MCDiscreteArithmeticAPHestonEngine(process({**row, "T": 1}, False), "pr", **settings))
+
+    def run() -> tuple[float, float]:
+        product.recalculate()
+        return product.NPV(), product.errorEstimate()
+
+    return run

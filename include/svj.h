@@ -125,7 +125,9 @@ typedef enum SvjPayoff {
   /* sqrt(Q) - K, without dates. */
   SVJ_PAYOFF_VOLATILITY_SWAP = 7,
   /* A call or a put on the VIX, in points. With phi and K zero, the future. */
-  SVJ_PAYOFF_VIX = 8
+  SVJ_PAYOFF_VIX = 8,
+  /* As SVJ_PAYOFF_GEOMETRIC_ASIAN, on the arithmetic mean. */
+  SVJ_PAYOFF_ASIAN = 9
 } SvjPayoff;
 
 /* How Heston's variance is stepped. */
@@ -624,6 +626,92 @@ typedef struct SvjMarket {
   size_t forward_count;
 } SvjMarket;
 
+/*
+ One trade's valuation, with sensitivities as in SvjGreeks and SvjValuation. What was not asked
+ for, does not apply or could not be found is NaN.
+ */
+typedef struct SvjResult {
+  double price;
+  /* How far at most the price is from the true one, as far as the engine can tell. */
+  double error;
+  /* A simulated price has this instead. */
+  double std_error;
+  double implied_vol;
+  double delta;
+  double gamma;
+  double theta;
+  double vega;
+  double rho_rate;
+  double rho_dividend;
+  double p1;
+  double p2;
+  double rho_fixed_forward;
+  double exercise_boundary;
+  double far_exercise_boundary;
+  /* The strike at which a swap is worth nothing, as a volatility. */
+  double fair_strike;
+  /* The risk-neutral density of the spot at T, at K; the chance of ending at or below K; and Dupire's volatility there. */
+  double density;
+  double distribution;
+  double local_vol;
+  double reserved[16];
+  /* An SvjStatus: SVJ_OK if all that was asked of this trade was found. */
+  int32_t status;
+  /* The SvjEngine that valued it. */
+  int32_t engine;
+} SvjResult;
+
+/*
+ What is wanted beside the price, and how it is found. Zero in any field means its default, so
+ start from a struct of zeros.
+ */
+typedef struct SvjRequest {
+  /*
+   The error allowed, as a fraction of a trade's scale: the lesser of the discounted forward and the
+   discounted strike, or a touch's rebate. The default is 1e-12 by Fourier inversion, and else 1e-5.
+   */
+  double tolerance;
+  /*
+   A simulation runs until the price has this standard error, in money, or else for so many paths.
+   The default is 1e-4 of the spot, or 2e-3 of a touch's rebate.
+   */
+  double std_error;
+  uint64_t paths;
+  uint64_t seed;
+  /* The fewest steps to expiry. By default they keep the bias below the standard error. */
+  int32_t steps;
+  /* An SvjEngine. */
+  int32_t engine;
+  /* 1 to find the Greeks and the probabilities of exercise. */
+  int32_t greeks;
+  /* 1 to find the derivatives in the parameters. */
+  int32_t gradient;
+  /* 1 to find the implied volatility of the price. */
+  int32_t implied_vol;
+  /* 1 to find the density, the distribution and the local volatility at each European option's K and T. */
+  int32_t distribution;
+  /* The most threads to use, or -1 for all cores. The default is 1. */
+  int32_t threads;
+  /* An SvjBackend. */
+  int32_t backend;
+  /* These must be zero. */
+  int32_t reserved[26];
+  size_t reserved_pointers[6];
+  /* The years at which kappa, theta, sigmav, rho and lambda change, in order. See svj_value. */
+  const double *knots;
+  size_t knot_count;
+  /*
+   Unless they are NULL, these get the standard errors of the simulated numbers, in the places that
+   those numbers have in results and in gradients.
+   */
+  struct SvjResult *std_errors;
+  struct SvjParams *gradient_std_errors;
+  /* Called often, unless it is NULL. */
+  SvjProgress progress;
+  /* Passed to progress. */
+  void *context;
+} SvjRequest;
+
 /* What is paid, and when. Zero in any field means none, so start from a struct of zeros. */
 typedef struct SvjTrade {
   /* SVJ_CALL or SVJ_PUT, and the strike. A swap has no phi, and a touch has neither. */
@@ -659,81 +747,6 @@ typedef struct SvjTrade {
   const double *fixings;
   size_t fixing_count;
 } SvjTrade;
-
-/*
- What is wanted beside the price, and how it is found. Zero in any field means its default, so
- start from a struct of zeros.
- */
-typedef struct SvjRequest {
-  /*
-   The error allowed, as a fraction of a trade's scale: the lesser of the discounted forward and the
-   discounted strike, or a touch's rebate. The default is 1e-12 by Fourier inversion, and else 1e-5.
-   */
-  double tolerance;
-  /* For a trade that is simulated, as in SvjSimulation. */
-  uint64_t paths;
-  uint64_t seed;
-  int32_t steps;
-  /* An SvjEngine. */
-  int32_t engine;
-  /* 1 to find the Greeks and the probabilities of exercise. */
-  int32_t greeks;
-  /* 1 to find the derivatives in the parameters. */
-  int32_t gradient;
-  /* 1 to find the implied volatility of the price. */
-  int32_t implied_vol;
-  /* 1 to find the density, the distribution and the local volatility at each European option's K and T. */
-  int32_t distribution;
-  /* The most threads to use, or -1 for all cores. The default is 1. */
-  int32_t threads;
-  /* An SvjBackend. */
-  int32_t backend;
-  /* These must be zero. */
-  int32_t reserved[26];
-  size_t reserved_pointers[6];
-  /* The years at which kappa, theta, sigmav, rho and lambda change, in order. See svj_value. */
-  const double *knots;
-  size_t knot_count;
-  /* Called often, unless it is NULL. */
-  SvjProgress progress;
-  /* Passed to progress. */
-  void *context;
-} SvjRequest;
-
-/*
- One trade's valuation, with sensitivities as in SvjGreeks and SvjValuation. What was not asked
- for, does not apply or could not be found is NaN.
- */
-typedef struct SvjResult {
-  double price;
-  /* How far at most the price is from the true one, as far as the engine can tell. */
-  double error;
-  /* A simulated price has this instead. */
-  double std_error;
-  double implied_vol;
-  double delta;
-  double gamma;
-  double theta;
-  double vega;
-  double rho_rate;
-  double rho_dividend;
-  double p1;
-  double p2;
-  double rho_fixed_forward;
-  double exercise_boundary;
-  double far_exercise_boundary;
-  /* The strike at which a swap is worth nothing, as a volatility. */
-  double fair_strike;
-  /* The risk-neutral density of the spot at T, at K; the chance of ending at or below K; and Dupire's volatility there. */
-  double density;
-  double distribution;
-  double local_vol;
-  double reserved[16];
-  /* An SvjStatus: SVJ_OK if all that was asked of this trade was found. */
-  int32_t status;
-  /* The SvjEngine that valued it. */
-  int32_t engine;
-} SvjResult;
 
 #ifdef __cplusplus
 extern "C" {
@@ -936,12 +949,19 @@ int32_t svj_paths(int32_t model,
                   double *spots,
                   double *variances);
 
-/* svj_paths up to the maturity T, on a market's curves. Cash dividends by then are refused. */
+/*
+ Writes Sobol paths on any dates, which are years from today and in order. They follow the market's
+ curves and cash dividends. variances may be NULL.
+
+ The request gives the paths, and may give the seed, the steps, the threads and the knots. length must be
+ paths * date_count. Path p on date i is at [p * date_count + i].
+ */
 int32_t svj_market_paths(int32_t model,
                          const struct SvjParams *params,
                          const struct SvjMarket *market,
-                         double T,
-                         const struct SvjSimulation *settings,
+                         const double *dates,
+                         size_t date_count,
+                         const struct SvjRequest *request,
                          size_t length,
                          double *spots,
                          double *variances);

@@ -54,6 +54,7 @@ Public Const SVJ_PAYOFF_GEOMETRIC_ASIAN As Long = 5
 Public Const SVJ_PAYOFF_VARIANCE_SWAP As Long = 6
 Public Const SVJ_PAYOFF_VOLATILITY_SWAP As Long = 7
 Public Const SVJ_PAYOFF_VIX As Long = 8
+Public Const SVJ_PAYOFF_ASIAN As Long = 9
 Public Const SVJ_SCHEME_QE As Long = 0
 Public Const SVJ_SCHEME_EULER_FULL_TRUNCATION As Long = 1
 Public Const SVJ_SCHEME_EULER_ABSORPTION As Long = 2
@@ -288,6 +289,7 @@ End Type
 
 Public Type SvjRequest
     tolerance As Double
+    std_error As Double
     paths As Long
     paths_high As Long
     seed As Long
@@ -304,6 +306,8 @@ Public Type SvjRequest
     reserved_pointers(0 To 5) As LongPtr
     knots As LongPtr
     knot_count As LongPtr
+    std_errors As LongPtr
+    gradient_std_errors As LongPtr
     progress As LongPtr
     context As LongPtr
 End Type
@@ -450,8 +454,8 @@ Public Declare PtrSafe Function svj_last_error Lib "svj.dll" Alias "svj_stdcall_
 Public Declare PtrSafe Function svj_last_notes Lib "svj.dll" Alias "svj_stdcall_svj_last_notes" _
     () As LongPtr
 Public Declare PtrSafe Function svj_market_paths Lib "svj.dll" Alias "svj_stdcall_svj_market_paths" _
-    (ByVal model As Long, ByRef params As SvjParams, ByRef market As SvjMarket, ByVal T As Double, _
-    ByRef settings As SvjSimulation, ByVal length As LongPtr, ByRef spots As Double, _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef market As SvjMarket, ByRef dates As Double, _
+    ByVal date_count As LongPtr, ByRef request As SvjRequest, ByVal length As LongPtr, ByRef spots As Double, _
     ByRef variances As Double) As Long
 Public Declare PtrSafe Function svj_merge Lib "svj.dll" Alias "svj_stdcall_svj_merge" _
     (ByRef parts As SvjEstimate, ByVal count As LongPtr, ByRef merged As SvjEstimate) As Long

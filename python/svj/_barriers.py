@@ -118,7 +118,108 @@ class Estimate:
         return self._field("bias")
 
     @property
-    def paths(
+    def paths(self) -> Any:
+        """The number of paths."""
+        return self._field("paths")
+
+    @property
+    def steps(self) -> Any:
+        """The number of steps to expiry."""
+        return self._field("steps")
+
+    def to_json(self) -> str:
+        """The JSON of `svj barrier`, which `svj merge` reads."""
+        return self._text
+
+    @classmethod
+    def from_json(cls, text: str | bytes) -> Estimate:
+        """What `to_json` or `svj barrier --json` of any release wrote. Several options come as one row."""
+        read, _ = _native.merge([json.dumps(json.loads(json_text(text)))])
+        count = len(json.loads(read))
+        return cls(read, (count,) if count > 1 else ())
+
+    def __reduce__(self) -> tuple[type[Estimate], tuple[str, tuple[int, ...]]]:
+        return Estimate, (self._text, self._shape)
+
+    def __repr__(self) -> str:
+        return f"Estimate(price={self.price!r}, std_error={self.std_error!r})"
+
+
+def simulator(model: Model, scheme: str, threads: int, **settings: Any) -> _native.Simulator:
+    counts = {name: whole(name, settings[name]) for name in ("paths", "first_path", "seed")}
+    steps = None if settings["steps"] is None else whole("steps", settings["steps"], 2**32 - 1)
+    switches = {name: switch(name, settings.get(name)) for name in ("antithetic", "control_variate")}
+    others = dict(scheme=word("scheme", scheme), threads=thread_count(threads), steps=steps)
+    return _native.Simulator(native(model), counts | switches | others)
+
+
+def simulate(
+    model: Model,
+    type: ArrayLike,
+    spot: float | Market,
+    strike: ArrayLike,
+    maturity: float,
+    rate: float = 0.0,
+    dividend: float = 0.0,
+    *,
+    kind: str | None = None,
+    barrier: ArrayLike | None = None,
+    monitoring: Monitoring = "continuous",
+    paths: int = 100_000,
+    steps: int | None = None,
+    first_path: int = 0,
+    seed: int = 0,
+    scheme: str = "qe",
+    antithetic: bool = True,
+    control_variate: bool = True,
+    threads: int = 1,
+) -> Estimate:
+    """Prices options with one barrier, or none, on one set of paths. This covers every model.
+
+    The types, strikes and barriers broadcast. If one option is bad, none is priced.
+
+    Args:
+        steps: those to expiry. The default is 252 a year, or more where a continuous barrier needs them.
+        first_path: where in the seed's paths to start, to split a run for `merge`.
+        scheme: "qe", "euler-full-truncation", "euler-absorption", "euler-reflection", "milstein" or "exact".
+        control_variate: whether to regress each payoff on the vanilla's. Without a barrier, the result is then the
+            Fourier price itself with an error of 0, and no check of that price.
+    """
+    if (kind is None) != (barrier is None):
+        raise ValueError("give both kind and barrier, or for a vanilla neither")
+    kind = None if kind is None else word("kind", kind)
+    given: dict[str, Any] = dict(type=type, spot=spot, strike=strike, maturity=maturity, rate=rate, dividend=dividend)
+    book = Book(given if barrier is None else given | {"barrier": barrier}, (), kind, monitoring)
+    raise_first(book.failure, book.shape, "raise")
+    counts = dict(paths=paths, steps=steps, first_path=first_path, seed=seed)
+    source = simulator(model, scheme, threads, antithetic=antithetic, control_variate=control_variate, **counts)
+    text, failure, notes = source.price(book)
+    raise_first(failure, book.shape, "raise")
+    tell(notes)
+    return Estimate(text, book.shape)
+
+
+def merge(parts: Iterable[Estimate]) -> Estimate:
+    """Joins the estimates from ranges of one run's paths. Ranges that overlap, or differ in any input, are refused."""
+    if not is_several(parts):
+        raise refusal("parts", "a list of estimates", parts)
+    parts = list(parts)
+    if not all(isinstance(part, Estimate) for part in parts):
+        raise TypeError("each part must be an svj.Estimate: Estimate.from_json reads a saved one")
+    text, notes = _native.merge([part.to_json() for part in parts])
+    tell(notes)
+    return Estimate(text, parts[0]._shape)
+
+
+class Paths(NamedTuple):
+    """A row for each path, and a column for each of the times."""
+
+    times: Array
+    spots: Array
+    variances: Array
+
+
+def paths(
     model: Model,
     spot: float | Market,
     maturity: float | None = None,

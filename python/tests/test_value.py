@@ -140,3 +140,18 @@ def test_lists_of_dates_stay_lists():
         once, counted, listed = svj.value(BLACK, market, trades).price
         assert once == pytest.approx(svj.price(BLACK, "call", market, 100, 2)) and counted == listed < once
     assert svj.value(BLACK, market, [asian], dates=[2]).price[0] == once
+
+
+def test_an_asian_and_its_paths_agree():
+    model = svj.Model("heston", V0=0.03, kappa=2, theta=0.06, sigmav=1.3, rho=-0.8)
+    market, dates = svj.Market(spot=100, rate=0.03, cash_dividends=[(0.3, 2)]), [0.2, 0.3, 0.5]
+    asian = {"payoff": "asian", "type": "put", "strike": 100, "maturity": 0.5, "dates": dates}
+    found = svj.value(model, market, [asian], std_error=0.002, greeks=True).iloc[0]
+    assert found.engine == "simulation" and found.std_error <= 0.002 and 0 < found.delta_std_error < 0.002
+    times, spots, _ = svj.paths(model, market, dates=dates, paths=100_000)
+    assert list(times) == dates
+    assert np.maximum(100 - spots.mean(axis=1), 0).mean() * market.discount(0.5) == pytest.approx(found.price, abs=0.03)
+    even = svj.paths(model, market, 0.5, paths=50_000, steps=10).spots
+    assert even.shape == (50_000, 11) and even[:, -1].mean() == pytest.approx(market.forward(0.5), abs=0.1)
+    with pytest.raises(ValueError, match="either dates"):
+        svj.paths(model, market, 0.5, dates=dates, paths=10)

@@ -176,8 +176,8 @@ pub(super) unsafe fn read_pieces(
     let first = unsafe { read_model(model, params) }?;
     let (kind, count) = (first.kind(), knots.len() + 1);
     first.with_pieces(knots, &[])?;
-    // SAFETY: the caller's promise.
     let read = |piece| {
+        // SAFETY: the caller's promise.
         unsafe { Input::new("params", params.add(piece), 1) }.map(|own| SvjParams::read(&own, kind))
     };
     let pieces =

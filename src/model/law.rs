@@ -8,7 +8,9 @@ use super::heston::Heston;
 use super::jump_part::{JumpDerivatives, Outline};
 use super::jumps::Jumps;
 use super::lognormal::LogNormal;
-use super::path::Path;
+use super::params::Param;
+use super::path::{Path, Stage};
+use super::pieces::Span;
 use super::variance::{Diffusion, Variance};
 use crate::simd::{Complex, Simd, kernel};
 
@@ -142,5 +144,44 @@ impl Law<'_> {
         let outline = Outline { diffusion: self.diffusion(), count, drift };
         let of_diffusion = outline.diffusion.max_tilt(ray.direction, ray.moneyness + drift);
         of_diffusion.min(self.jumps.max_tilt(&outline, ray))
+    }
+}
+
+impl<'a> Path<'a> {
+    /// The law of the sum of the weighted returns, less `drift`. That must be the cumulant at u = 1.
+    ///
+    /// The law's own parts only outline it, for the planning of a contour. They have about its
+    /// variance and its jumps, and its transform's decay far from the real axis.
+    pub fn law(mut self, drift: f64) -> Law<'a> {
+        self.drift = drift;
+        let mut params = self.model.params;
+        let mut mean = params[Param::V0];
+        let (mut time, mut variance, mut count, mut far, mut at_start) =
+            (0.0, 0.0, 0.0, [0.0; 2], mean);
+        for (start, Stage { end, weight, .. }) in self.stages() {
+            for Span { length, process, lambda, .. } in self.model.spans(start, end) {
+                let average = Heston { v0: mean, ..process }.mean(length);
+                mean -= process.kappa * length * (average - process.theta);
+                (time, count) = (time + weight * length, count + weight * length * lambda);
+                variance += weight * weight * length * average;
+                let (drift, decay) =
+                    Heston { v0: at_start, sigma: process.sigma.max(1e-8), ..process }
+                        .asymptote(length);
+                (far, at_start, mean) =
+                    ([far[0] + weight * drift, far[1] + weight * decay], 0.0, mean.max(0.0));
+            }
+        }
+        let (v0, size) = (variance / time.max(1e-300), far[0].hypot(far[1]).max(1e-30));
+        params[Param::Lambda] = count / time.max(1e-300);
+        let (own, jumps) = self.model.kind.parts(&params);
+        let outline = match own {
+            Variance::Constant(_) => Variance::Constant(v0),
+            Variance::Heston(_) => Variance::Heston(Heston {
+                sigma: v0 / size,
+                rho: -far[0] / size,
+                ..Heston::constant(v0)
+            }),
+        };
+        Law { path: Some(self), ..Law::new(time, outline, jumps) }
     }
 }

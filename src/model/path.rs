@@ -10,8 +10,7 @@ use super::jump_part::{JumpDerivatives, Loadings};
 use super::jumps::Jumps;
 use super::pieces::{Focus, Span};
 use super::riccati::Riccati;
-use super::variance::Variance;
-use super::{Law, Model, Param};
+use super::{Model, Param};
 use crate::simd::{Complex, Simd, kernel};
 
 /// Keeps each u_i off 0 and 1, where the derivatives of the Riccati solution are 0 / 0.
@@ -33,7 +32,7 @@ impl Stage {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Path<'a> {
-    model: &'a Model,
+    pub(super) model: &'a Model,
     /// When the first stage starts, on the knots' clock.
     start: f64,
     earlier: &'a [Stage],
@@ -67,50 +66,14 @@ impl Model {
 impl<'a> Path<'a> {
     /// Each stage with its start.
     #[inline]
-    fn stages(&self) -> impl DoubleEndedIterator<Item = (f64, Stage)> {
+    pub(super) fn stages(&self) -> impl DoubleEndedIterator<Item = (f64, Stage)> {
         (0..self.earlier.len() + 1).map(|number| {
             let start = number.checked_sub(1).map_or(self.start, |before| self.earlier[before].end);
             (start, self.earlier.get(number).copied().unwrap_or(self.last))
         })
     }
 
-    /// The law of the sum of the weighted returns, less `drift`. That must be the cumulant at u = 1.
-    ///
-    /// The law's own parts only outline it, for the planning of a contour. They have about its
-    /// variance and its jumps, and its transform's decay far from the real axis.
-    pub fn law(self, drift: f64) -> Law<'a> {
-        let mut params = self.model.params;
-        let mut mean = params[Param::V0];
-        let (mut time, mut variance, mut count, mut far, mut at_start) =
-            (0.0, 0.0, 0.0, [0.0; 2], mean);
-        for (start, Stage { end, weight, .. }) in self.stages() {
-            for Span { length, process, lambda, .. } in self.model.spans(start, end) {
-                let average = Heston { v0: mean, ..process }.mean(length);
-                mean -= process.kappa * length * (average - process.theta);
-                (time, count) = (time + weight * length, count + weight * length * lambda);
-                variance += weight * weight * length * average;
-                let (drift, decay) =
-                    Heston { v0: at_start, sigma: process.sigma.max(1e-8), ..process }
-                        .asymptote(length);
-                (far, at_start, mean) =
-                    ([far[0] + weight * drift, far[1] + weight * decay], 0.0, mean.max(0.0));
-            }
-        }
-        let (v0, size) = (variance / time.max(1e-300), far[0].hypot(far[1]).max(1e-30));
-        params[Param::Lambda] = count / time.max(1e-300);
-        let (own, jumps) = self.model.kind.parts(&params);
-        let outline = match own {
-            Variance::Constant(_) => Variance::Constant(v0),
-            Variance::Heston(_) => Variance::Heston(Heston {
-                sigma: v0 / size,
-                rho: -far[0] / size,
-                ..Heston::constant(v0)
-            }),
-        };
-        Law { path: Some(Self { drift, ..self }), ..Law::new(time, outline, jumps) }
-    }
-
-    /// As [`Law::cumulant`]. Only a path of one stage under a model with pieces has derivatives.
+    /// As [`Law::cumulant`](super::Law::cumulant). Only a path of one stage under a model with pieces has derivatives.
     #[inline(never)]
     pub(super) fn cumulant<S: Simd, const DERIVATIVES: bool>(
         &self,

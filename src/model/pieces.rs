@@ -141,8 +141,7 @@ impl Model {
     ) -> Result<Self> {
         let count = (knots.len() + 1).min(MAX_PIECES);
         let mut table = [[0.0; MAX_PIECES]; Param::ALL.len()];
-        for number in 0..count {
-            let params = piece(number);
+        for (number, params) in (0..count).map(&piece).enumerate() {
             varying.iter().for_each(|&param| table[param as usize][number] = params[param]);
         }
         let values: arrayvec::ArrayVec<_, { Param::ALL.len() }> = Param::ALL

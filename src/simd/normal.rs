@@ -51,33 +51,77 @@ fn lesser_tail<S: Simd>(d: Lanes<S>, density: Lanes<S>) -> Lanes<S> {
     density * inverse * inverse.mul_add(-10.0, 1.0).polynomial(&MILLS)
 }
 
-/// z / x in powers of 0.53277 sqrt(1 - ln(1 - x²)) - 1.53277, where Φ(z) = (1 + x) / 2: a Chebyshev interpolant.
-const QUANTILE: [f64; 19] = [
-    3.579642649359065,
-    2.811324336983802,
-    -0.008884343260641775,
-    -0.12781890053133083,
-    0.2602502229143238,
-    -0.29202532861703234,
-    0.13258341997714157,
-    0.14715490210896498,
-    -0.31454547192210586,
-    0.17789996875736558,
-    0.1763065137143521,
-    -0.3388189012668208,
-    0.05271087780812723,
-    0.25974325041668067,
-    -0.13576362908229628,
-    -0.10455901175124668,
-    0.07868233625317533,
-    0.018074304015547233,
-    -0.016693882343947496,
+/// Let Φ(z) = (1 + x) / 2. This is z / x in powers of 0.61962 sqrt(3 - ln(1 - x²)) - 2.07321: a Chebyshev interpolant.
+const QUANTILE: [f32; 16] = [
+    3.8122928,
+    2.6638527,
+    -0.1680339,
+    0.033779807,
+    0.080668196,
+    -0.16168827,
+    0.17015447,
+    -0.08167187,
+    -0.074953504,
+    0.16276866,
+    -0.065961204,
+    -0.07425254,
+    0.06842906,
+    0.0041512037,
+    -0.018307488,
+    0.004035131,
+];
+/// ln(1 + m) / m in powers of m, for |m| <= 1/3, likewise.
+const LOGARITHM: [f32; 8] = [
+    0.9999998,
+    -0.49999982,
+    0.33337924,
+    -0.25004146,
+    0.19796592,
+    -0.16483018,
+    0.1710181,
+    -0.15040763,
 ];
 
-/// The z at which Φ(z) is `chance`, to 1e-7. The chance is at least 2^-33 from 0 and from 1.
+/// The z at which Φ(z) is (`bits` + 1/2) / 2^32, to 3e-6.
+///
+/// It has no branch and no call, so that a loop over it fills a register with single-precision numbers.
 #[inline(always)]
-pub(crate) fn quantile<S: Simd>(chance: Lanes<S>) -> Lanes<S> {
-    let root = (1.0 - (chance * (1.0 - chance) * 4.0).ln()).sqrt();
-    root.mul_sub(0.532_772_752_740_915_3, 1.532_772_752_740_915_2).polynomial(&QUANTILE)
-        * chance.mul_sub(2.0, 1.0)
+pub(crate) fn quantile(bits: u32) -> f32 {
+    #[inline(always)]
+    fn polynomial<const N: usize>(coefficients: &[f32; N], x: f32) -> f32 {
+        // Two chains, of the even and of the odd powers, wait less than one.
+        let (mut even, mut odd) = (coefficients[N - 2], coefficients[N - 1]);
+        for pair in (0..N / 2 - 1).rev() {
+            (even, odd) = (
+                even * (x * x) + coefficients[2 * pair],
+                odd * (x * x) + coefficients[2 * pair + 1],
+            );
+        }
+        even + odd * x
+    }
+    // Twice the lesser tail is 1 - |x|, and 1 - x² is 2^exponent (1 + m).
+    let tails = (bits.min(!bits) as i32 as f32 + 0.5) / 2_147_483_648.0;
+    let rest = (tails * (2.0 - tails)).to_bits() as i32;
+    let exponent = (rest - (2.0_f32 / 3.0).to_bits() as i32) >> 23;
+    let m = f32::from_bits((rest - (exponent << 23)) as u32) - 1.0;
+    let root =
+        (3.0 - exponent as f32 * std::f32::consts::LN_2 - m * polynomial(&LOGARITHM, m)).sqrt();
+    let size = (1.0 - tails) * polynomial(&QUANTILE, 0.619_619_4 * root - 2.073_212_3);
+    f32::from_bits(size.to_bits() ^ (!bits & 1 << 31))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_quantile_is_the_normal_s() {
+        for bits in (0..32)
+            .map(|power| 1 << power)
+            .chain((0..u32::MAX).step_by(1_000_003))
+            .flat_map(|own| [own - own.min(1), !own])
+        {
+            let want =
+                crate::analytic::inverse_normal_cdf((f64::from(bits) + 0.5) / 4_294_967_296.0);
+            assert!((f64::from(super::quantile(bits)) - want).abs() < 3e-6, "{bits}");
+        }
+    }
 }

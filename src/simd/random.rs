@@ -53,6 +53,12 @@ impl<S: Simd> Stream<S> {
         a.add(d).rotate_left(23).add(a)
     }
 
+    /// Two sets of 32 random bits for each lane.
+    #[inline(always)]
+    pub fn halves(&mut self) -> [[u32; LANES]; 2] {
+        bytemuck::cast(self.words().to_lanes().to_array())
+    }
+
     /// A seed for a scalar generator.
     #[inline(always)]
     pub fn seed(&mut self) -> u64 {

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::Scheme;
-use super::claim::{Bookkeeper, Claim, Event, Ledger, Terms, Timetable, events};
+use super::claim::{Bookkeeper, Claim, Discounts, Event, Ledger, Terms, events};
 use super::course::{Course, World};
-use super::scatter::{Powers, Regression};
+use super::scatter::{Events, Powers, Regression};
 use super::sobol::{Construction, Replay};
 use super::stencil::{self, Moves, Output, SHORTER, SPOTS, STEP};
 use super::walk::Walk;
@@ -19,8 +19,7 @@ pub(super) struct Channel {
     weights: Vec<(usize, f64)>,
     /// The same output of the two controls, from their Fourier prices.
     pub controls: [f64; 2],
-    /// About how much a path changes the output if it pays while few others do.
-    pub usual_event: f64,
+    pub events: Events,
 }
 
 pub(super) struct Member {
@@ -42,7 +41,7 @@ pub(super) struct Batch<'a> {
     /// The number of spots in the unmoved world.
     spots: usize,
     /// The unmoved world comes first, and then two for each of the moves.
-    walks: Vec<(Walk, Timetable)>,
+    walks: Vec<(Walk, Discounts)>,
 }
 
 /// The members that still need paths, with their events.
@@ -79,7 +78,7 @@ impl<'a> Batch<'a> {
         let mut walks = memory::list(1 + 2 * moves.len())?;
         for own in [Ok(world)].into_iter().chain(moved(world, &moves, 1.0)) {
             let own = own?;
-            walks.push((course.walk(&own, scheme, is_continuous)?, Timetable::new(&course, &own)?));
+            walks.push((course.walk(&own, scheme, is_continuous)?, Discounts::new(&course, &own)?));
         }
         let spots = if outputs.contains(&Output::Delta) || outputs.contains(&Output::Gamma) {
             SPOTS.len()
@@ -135,6 +134,15 @@ impl<'a> Batch<'a> {
         let rebate =
             terms.live_barriers().filter(|_| deviation > 0.0).map_or(0.0, |own| own.rebate);
         let usual_event = rebate.max(0.5 * deviation * terms.strike);
+        let levels = terms
+            .live_barriers()
+            .filter(|_| deviation > 0.0)
+            .into_iter()
+            .flat_map(|own| [own.lower, own.upper]);
+        let barrier_event = levels
+            .flatten()
+            .map(|level| terms.gain_at(level, deviation).max(usual_event))
+            .fold(0.0, f64::max);
         let channel = |&output: &Output| -> Result<_> {
             let mut weights = memory::list(SPOTS.len())?;
             weights.extend(stencil::weights(output, self.spots, spot_step, &self.moves));
@@ -149,8 +157,14 @@ impl<'a> Batch<'a> {
                     .sum::<f64>()
                     / SHORTER.powi(order)
             };
-            let usual_event = usual_event * if order == 0 { 1.0 } else { 2.0 * STEP * size };
-            Ok(Channel { controls: [of_control(0), of_control(1)], usual_event, weights })
+            let usual = usual_event * if order == 0 { 1.0 } else { 2.0 * STEP * size };
+            let at_barrier =
+                barrier_event * weights.iter().map(|own| own.1.abs()).fold(0.0, f64::max);
+            Ok(Channel {
+                controls: [of_control(0), of_control(1)],
+                events: Events { usual, at_barrier },
+                weights,
+            })
         };
         let channels = memory::try_collect(self.outputs.iter().map(channel))?;
         Ok(Member { terms, claims, channels, multiples: [0.0; 2], has_controls })
@@ -206,7 +220,7 @@ impl<'a> Batch<'a> {
             noise.draw(simd, group);
             ledgers.copy_from_slice(&blank);
             let mut rest = &mut ledgers[..];
-            for (world, (walk, timetable)) in walks.iter().enumerate() {
+            for (world, (walk, discounts)) in walks.iter().enumerate() {
                 let ledgers =
                     rest.split_off_mut(..members.len() * of_world(world).len()).unwrap_or_default();
                 noise.rewind();
@@ -215,7 +229,7 @@ impl<'a> Batch<'a> {
                     &mut noise,
                     &mut Bookkeeper {
                         course: &self.course,
-                        timetable,
+                        discounts,
                         trades: terms,
                         events,
                         ledgers,

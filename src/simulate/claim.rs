@@ -5,7 +5,7 @@
 //!
 //! Let x_i be ln(spot / forward) on the i-th date without any cash dividends, and w_i that date's share of
 //! the forwards. The first *control* is the same option on a multiple of G = exp(sum of w_i x_i), which has
-//! a Fourier price. The second is that multiple of (sum of w_i exp(x_i)) - G, whose mean is known too.
+//! a Fourier price. The second is what the dates to come add to the arithmetic mean, less that multiple of G.
 
 use super::bridge::Bridge;
 use super::course::{Course, World};
@@ -80,6 +80,11 @@ impl Terms {
         self.barriers.filter(|own| !own.are_hit_at(self.spot))
     }
 
+    /// What the option gains at this level, or five deviations above the spot if that is less.
+    pub fn gain_at(&self, level: f64, deviation: f64) -> f64 {
+        self.option_type.sign() * (level.min(self.spot * (5.0 * deviation).exp()) - self.strike)
+    }
+
     pub fn is_continuous(&self) -> bool {
         self.live_barriers().is_some_and(|own| own.monitoring == Monitoring::Continuous)
     }
@@ -94,8 +99,9 @@ impl Terms {
                 .map(|paid| paid.amount * (-carry(paid.time)).exp())
                 .sum::<f64>()
         };
-        let forwards =
-            self.dates.iter().map(|&date| left(date).max(1e-9 * spot) * carry(date).exp());
+        let forwards = self.dates.iter().map(|&date| left(date) * carry(date).exp());
+        let mean = forwards.clone().sum::<f64>() / self.count;
+        let forwards = forwards.map(|forward| forward.max(1e-9 * spot));
         let mut to_come: f64 = self.shares.iter().sum();
         let stage = |(&date, share): (&f64, &f64)| {
             to_come -= share;
@@ -123,6 +129,7 @@ impl Terms {
             strike,
             convexity,
             carried,
+            mean,
             stages,
         })
     }
@@ -134,7 +141,7 @@ impl Terms {
         claim: &Claim,
         pricer: &Pricer,
     ) -> Result<[f64; 2]> {
-        let Claim { discount, multiple, strike, convexity, ref stages, .. } = *claim;
+        let Claim { discount, multiple, strike, convexity, mean, ref stages, .. } = *claim;
         let forward = multiple * convexity.exp();
         let option = if strike < 1e-50 || self.horizon() == 0.0 {
             (self.option_type.sign() * (forward - strike)).max(0.0)
@@ -149,7 +156,7 @@ impl Terms {
             };
             pricer.under(law, &contract)?
         };
-        Ok([discount * option, discount * (multiple * self.shares.iter().sum::<f64>() - forward)])
+        Ok([discount * option, discount * (mean - forward)])
     }
 }
 
@@ -163,6 +170,8 @@ pub(super) struct Claim {
     convexity: f64,
     /// The sum of w_i ln(the forward's growth to the i-th date).
     carried: f64,
+    /// What the forwards add to the arithmetic mean.
+    mean: f64,
     stages: Vec<Stage>,
 }
 
@@ -192,7 +201,7 @@ pub(super) fn events(course: &Course, trades: &[&Terms]) -> Result<Vec<Event>> {
     Ok(events)
 }
 
-/// One claim on a group of paths, so far. Its spot is `factor` times the exponential of the walk.
+/// One claim on a group of paths, so far. Its spot is `factor` times the exponential of the walk, or else zero.
 #[derive(Clone, Copy)]
 pub(super) struct Ledger<S: Simd> {
     trade: usize,
@@ -201,7 +210,7 @@ pub(super) struct Ledger<S: Simd> {
     /// The chance of being clear of the barriers, and the discounted chance of having hit them.
     clear: Lanes<S>,
     hit: Lanes<S>,
-    /// The sums of the mean's terms, of w_i x_i and of w_i exp(x_i).
+    /// The sums of the mean's terms, of w_i x_i, and of the spots as they would be if a dividend could take them below zero.
     sums: [Lanes<S>; 3],
     /// In the logarithm of the spot.
     levels: [Option<LogBarrier>; 2],
@@ -247,7 +256,7 @@ impl<S: Simd> Ledger<S> {
     /// What the paths pay, and then the two controls, all discounted. Last comes the chance of a hit.
     #[inline(always)]
     pub fn paid(&self, terms: &Terms, claim: &Claim) -> [Lanes<S>; 4] {
-        let ([sum, weighted, growths], sign) = (self.sums, terms.option_type.sign());
+        let ([sum, weighted, spots], sign) = (self.sums, terms.option_type.sign());
         let mean = if terms.is_geometric { (sum / terms.count).exp() } else { sum / terms.count };
         let gain = (mean - terms.strike) * sign;
         // Written so that a NaN from a scheme survives, and becomes an error.
@@ -263,27 +272,27 @@ impl<S: Simd> Ledger<S> {
         [
             paid,
             control * claim.discount,
-            growths.mul_sub(claim.multiple, geometric) * claim.discount,
+            spots.mul_sub(1.0 / terms.count, geometric) * claim.discount,
             1.0 - self.clear,
         ]
     }
 }
 
-/// One world's numbers along a course.
-pub(super) struct Timetable {
-    /// At each node: the discount factor, and 1 over the forward's growth.
-    nodes: Vec<[f64; 2]>,
+/// One world's discount factors along a course.
+pub(super) struct Discounts {
+    /// The discount factor at each node.
+    nodes: Vec<f64>,
     /// The discount factor at the middle of each step, which is about when a bridge is hit.
     middles: Vec<f64>,
 }
 
-impl Timetable {
+impl Discounts {
     pub fn new(course: &Course, World { market, now, .. }: &World) -> Result<Self> {
         let (mut nodes, mut middles) =
             (memory::list(course.steps_to.len())?, memory::list(course.steps() as usize)?);
-        nodes.push([1.0; 2]);
+        nodes.push(1.0);
         for (period, count) in course.counted() {
-            let (start, end) = (nodes[nodes.len() - 1][0], market.discount_since(*now, period.end));
+            let (start, end) = (nodes[nodes.len() - 1], market.discount_since(*now, period.end));
             let half_step = (end / start).powf(0.5 / f64::from(count));
             middles.extend(
                 std::iter::successors(Some(start * half_step), |last| {
@@ -291,7 +300,7 @@ impl Timetable {
                 })
                 .take(count as usize),
             );
-            nodes.push([end, (-market.carry_since(*now, period.end)).exp()]);
+            nodes.push(end);
         }
         Ok(Self { nodes, middles })
     }
@@ -300,7 +309,7 @@ impl Timetable {
 /// Keeps the ledgers of a group of paths in one world. Each trade has the same number of them, in a row.
 pub(super) struct Bookkeeper<'a, S: Simd> {
     pub course: &'a Course,
-    pub timetable: &'a Timetable,
+    pub discounts: &'a Discounts,
     pub trades: &'a [&'a Terms],
     /// Those that are still to come.
     pub events: &'a [Event],
@@ -315,13 +324,13 @@ impl<S: Simd> Bookkeeper<'_, S> {
     fn at_node(&mut self, log_price: Lanes<S>) {
         kernel!(log_price.simd(), {
             let (node, each) = (self.node, self.ledgers.len() / self.trades.len());
-            let [discount, inverse_growth] = self.timetable.nodes[node];
+            let discount = self.discounts.nodes[node];
             let dividend = self.course.dividend_at(node);
             if dividend > 0.0 {
                 let per_factor = (-log_price).exp() * dividend;
                 for ledger in &mut *self.ledgers {
-                    ledger.factor = (ledger.factor - per_factor).max(1e-300);
-                    ledger.log_factor = ledger.factor.ln();
+                    ledger.factor = ledger.factor - per_factor;
+                    ledger.log_factor = ledger.factor.max(1e-300).ln();
                     if node <= ledger.watched_to {
                         ledger.check(log_price, discount);
                     }
@@ -341,17 +350,13 @@ impl<S: Simd> Bookkeeper<'_, S> {
                         Some(known) => known,
                         None => *growth.insert(log_price.exp()),
                     };
-                    let [sum, weighted, growths] = ledger.sums;
+                    let ([sum, weighted, spots], spot) = (ledger.sums, own * ledger.factor);
                     let sum = if self.trades[ledger.trade].is_geometric {
                         sum + log_price + ledger.log_factor
                     } else {
-                        own.mul_add(ledger.factor, sum)
+                        sum + spot.max(0.0)
                     };
-                    ledger.sums = [
-                        sum,
-                        log_price.mul_add(share, weighted),
-                        own.mul_add(share * inverse_growth, growths),
-                    ];
+                    ledger.sums = [sum, log_price.mul_add(share, weighted), spots + spot];
                 }
             }
             self.node += 1;
@@ -371,7 +376,7 @@ impl<S: Simd> Watch<S> for Bookkeeper<'_, S> {
     /// Two barriers are taken to be hit independently, since a step is short beside the way between them.
     #[inline(always)]
     fn bridge(&mut self, _: usize, bridge: Bridge<S>) {
-        let discount = self.timetable.middles[self.points as usize - 1];
+        let discount = self.discounts.middles[self.points as usize - 1];
         for ledger in &mut *self.ledgers {
             if self.node <= ledger.watched_to {
                 let own = Bridge {

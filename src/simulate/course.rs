@@ -8,7 +8,7 @@ use crate::error::{Result, check_range};
 use crate::memory;
 use crate::model::{Model, Param};
 
-/// The noise of a group takes 256 bytes a step, and 768 a jump.
+/// The noise of a group takes 512 bytes a step, and 768 a jump.
 pub(super) const MOST_STEPS: f64 = 2e5;
 const MOST_JUMPS: f64 = 1e4;
 
@@ -111,12 +111,16 @@ impl Course {
     }
 }
 
-/// The steps a year that keep QE's own bias out of sight, for a trade with this horizon.
-pub(super) fn usual_steps_a_year(model: &Model, horizon: f64) -> f64 {
+/// The steps a year that keep QE's own bias of an Asian within about 3e-6 of the spot, up to this horizon,
+/// or else so many times `finer`.
+pub(super) fn usual_steps_a_year(model: &Model, horizon: f64, finer: f64) -> f64 {
     if !model.kind().params().contains(&Param::SigmaV) {
         // Steps of any length are exact, but for the time at which a rebate is paid.
         return 26.0;
     }
     let sigma = model.widest(horizon).params()[Param::SigmaV];
-    (100.0 * sigma.clamp(1.0, 10.0)).max(24.0 / horizon)
+    (16.0 * sigma.min(10.0).powi(2) * finer.powf(0.7))
+        .max(50.0)
+        .max(12.0 / horizon)
+        .max(20.0 * finer.sqrt())
 }

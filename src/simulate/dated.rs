@@ -23,7 +23,7 @@ impl Simulator {
     ///
     /// The paths follow the market's curves, and a spot on an ex-dividend date is after the drop. They
     /// come from scrambled Sobol points, and have no antithetic twins. Unless the steps are set, there are
-    /// 200 a year or more.
+    /// 150 a year or more, unless the variance is constant.
     pub fn fill_paths_on(
         &self,
         market: &Market,
@@ -60,7 +60,7 @@ impl Simulator {
             return Err(invalid!("length is {length}, but must be paths * dates = {needed}"));
         }
         let steps = self.steps.map_or(
-            (2.0 * usual_steps_a_year(&self.model, horizon) * horizon).min(MOST_STEPS),
+            (3.0 * usual_steps_a_year(&self.model, horizon, 1.0) * horizon).min(MOST_STEPS),
             f64::from,
         );
         self.steps.map_or(Ok(()), |_| check_range("steps", steps, 1.0, MOST_STEPS))?;

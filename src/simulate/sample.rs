@@ -1,7 +1,7 @@
 //! Trades on Sobol paths: how many steps and paths they need, and what those give.
 //!
 //! A run has 32 scrambles, and doubles their points until each trade's standard error is small enough.
-//! Once they have all their points, it adds scrambles. A short pilot of its own gives the multiples of the
+//! Once they have all their points, or the aim is near, it adds scrambles. A short pilot of its own gives the multiples of the
 //! controls, so that the estimate has no bias from them.
 
 use std::ops::Range;
@@ -31,8 +31,8 @@ const FIRST_POINTS: [u64; 2] = [256, 64];
 const MOST_EFFORT: [f64; 2] = [2e9, 1e12];
 /// The pilot's scramble, which no run reaches, and its groups.
 const PILOT: (u64, u64) = (1 << 50, 32);
-/// The most by which a barrier's bias multiplies the steps.
-const MOST_MULTIPLE: f64 = 32.0;
+/// The most by which a barrier's bias multiplies the usual steps.
+const MOST_MULTIPLE: f64 = 150.0;
 
 /// When a run ends.
 #[derive(Clone, Copy, PartialEq)]
@@ -70,7 +70,7 @@ impl Entry {
     fn output(&self, number: usize) -> [f64; 2] {
         let (channel, multiples) = (&self.member.channels[number], self.member.multiples);
         let [mean, error] =
-            self.scatters[number].result(self.extent.0, self.extent.1, channel.usual_event);
+            self.scatters[number].result(self.extent.0, self.extent.1, channel.events);
         [mean + multiples[0] * channel.controls[0] + multiples[1] * channel.controls[1], error]
     }
 
@@ -111,8 +111,10 @@ impl Simulator {
             memory::list(terms.iter().map(|own| own.dates.len() + own.checks.len()).sum())?;
         dates.extend(terms.iter().flat_map(|own| own.dates.iter().chain(&own.checks)));
         let horizon = dates.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        // The steps must not depend on a count of paths, or its ranges could not merge.
+        let margin = if aim == Aim::Paths { 2.0 } else { 1.0 };
         let needed = |(own, terms): (&&Position, &Terms)| {
-            self.steps_a_year(own, terms, wanted_error(own), usual_error(own))
+            margin * self.steps_a_year(own, terms, wanted_error(own), usual_error(own))
         };
         let steps_a_year = match self.steps {
             Some(steps) => check_range("steps", steps.into(), 1.0, MOST_STEPS)
@@ -213,13 +215,17 @@ impl Simulator {
         if terms.horizon() == 0.0 {
             return 0.0;
         }
-        let usual = usual_steps_a_year(&self.model, terms.horizon());
         if position.trade.payoff.is_asian() {
-            return usual * (0.1 * usual_error / wanted_error).sqrt().max(1.0);
+            return usual_steps_a_year(
+                &self.model,
+                terms.horizon(),
+                (0.1 * usual_error / wanted_error).max(1.0),
+            );
         }
-        let mut steps = (2.0 * usual * (usual_error / wanted_error).sqrt().max(1.0))
+        let usual = usual_steps_a_year(&self.model, terms.horizon(), 1.0);
+        let mut steps = (3.0 * usual * (usual_error / wanted_error).sqrt().max(1.0))
             .max(bias::least_steps_a_year(&self.model, position));
-        while steps < MOST_MULTIPLE * 2.0 * usual
+        while steps < MOST_MULTIPLE * usual
             && bias::of_trade(&self.model, position, steps) > wanted_error
         {
             steps *= 1.25;
@@ -277,14 +283,15 @@ impl Simulator {
                 return report(progress, 1.0);
             }
             (done, expected) = (paths, (paths * shortfall).min(most_paths));
-            (scrambles, points) = match points.end < 1 << POINT_BITS {
-                true => (scrambles, points.end..2 * points.end),
-                false => (
-                    scrambles.end
-                        ..(scrambles.end as f64 * (1.1 * shortfall).clamp(1.2, 2.0)) as u64,
-                    0..points.end,
-                ),
-            };
+            (scrambles, points) =
+                match points.end < 1 << POINT_BITS && scrambles.start == 0 && shortfall > 1.5 {
+                    true => (scrambles, points.end..2 * points.end),
+                    false => (
+                        scrambles.end
+                            ..(scrambles.end as f64 * (1.05 * shortfall).clamp(1.1, 2.0)) as u64,
+                        0..points.end,
+                    ),
+                };
         }
     }
 

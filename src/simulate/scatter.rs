@@ -9,6 +9,15 @@ const UNSEEN_EVENTS: f64 = 3.0;
 /// The sums of the first four powers of what some paths pay.
 pub(super) type Powers = [f64; 4];
 
+/// By how much one path may differ from the rest.
+#[derive(Clone, Copy)]
+pub(super) struct Events {
+    /// If it pays while few others do. This counts until some have been seen.
+    pub usual: f64,
+    /// If it just hits a barrier. That can be rare even where many paths differ a little.
+    pub at_barrier: f64,
+}
+
 #[derive(Clone, Copy, Default)]
 pub(super) struct Scatter {
     /// The sum of each scramble that may still get points.
@@ -36,14 +45,19 @@ impl Scatter {
 
     /// The mean and its standard error, after so many scrambles of so many points.
     ///
-    /// The error is widened by Student's factor, so that 1.96 of it is a 95% interval. Where only a few
-    /// paths differ from the rest, their scatter says too little, and some more such events are allowed
-    /// for. Until any has been seen, an event is taken to be of the `usual` size.
-    pub fn result(&self, scrambles: u64, points: u64, usual: f64) -> [f64; 2] {
+    /// The error is widened by a tenth for 32 scrambles, for Student's factor and their skew, so that 1.96
+    /// of it is a 95% interval. Where only a few paths differ from the rest, their scatter says too little, and
+    /// some more such events are allowed for.
+    pub fn result(
+        &self,
+        scrambles: u64,
+        points: u64,
+        Events { usual, at_barrier }: Events,
+    ) -> [f64; 2] {
         let open = self.open.iter().take(scrambles.min(SCRAMBLES) as usize);
         let ([count, mean, squares], points) =
             (open.fold(self.closed, |all, sum| with_sum(all, *sum)), points as f64);
-        let seen = (squares / (count - 1.0) / count).sqrt() / points * (1.0 + 1.24 / (count - 1.0));
+        let seen = (squares / (count - 1.0) / count).sqrt() / points * (1.0 + 3.1 / (count - 1.0));
 
         let (paths, [first, second, third, fourth]) = (count * points, self.powers);
         let centre = first / paths;
@@ -58,8 +72,12 @@ impl Scatter {
             0.0
         };
         let events = if is_seen { variance / square } else { 0.0 };
-        let square = square.max(usual * usual * (1.0 - events / 5.0));
-        let unseen = UNSEEN_EVENTS * (1.0 - events / ENOUGH_EVENTS).max(0.0) * square;
+        let allowance = |square: f64, events: f64| {
+            UNSEEN_EVENTS * square * (1.0 - events / ENOUGH_EVENTS).max(0.0)
+        };
+        let unseen = allowance(square.max(usual * usual * (1.0 - events / 5.0)), events);
+        let unseen =
+            unseen.max(allowance(at_barrier * at_barrier, variance / (at_barrier * at_barrier)));
         [mean / points, seen.hypot(unseen.sqrt() / paths)]
     }
 }

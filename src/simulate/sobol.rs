@@ -22,7 +22,7 @@ use crate::simd::{LANES, Lanes, Mask, Noise, Simd, Stream, kernel};
 /// A scramble has at most 2 to this power of points.
 pub(super) const POINT_BITS: usize = 13;
 /// The coordinates that are Sobol's. Under a model with jumps, these go to the first two jumps.
-const COORDINATES: usize = 64;
+const COORDINATES: usize = 128;
 const OF_JUMPS: std::ops::Range<usize> = 4..12;
 
 /// How one point of a Brownian motion follows from the two around it that are known.
@@ -117,7 +117,11 @@ type JumpRow = [[f64; LANES]; 6];
 pub(super) struct Replay<'a, S: Simd> {
     construction: &'a Construction,
     scramble: u64,
-    keys: [u32; COORDINATES],
+    /// Each coordinate's key of the scramble, in every lane.
+    keys: Vec<[u32; LANES]>,
+    /// Each coordinate's random bits, and its normals.
+    bits: Vec<[u32; LANES]>,
+    draws: Vec<[f32; LANES]>,
     /// The two normals of each step, after one row that is spare.
     normals: Vec<[Lanes<S>; 2]>,
     jumps: Vec<JumpRow>,
@@ -135,13 +139,19 @@ impl<'a, S: Simd> Replay<'a, S> {
         scramble: u64,
         jump_count: f64,
     ) -> Result<Self> {
+        let of_steps =
+            construction.midpoints.len() * (1 + usize::from(construction.has_variance_noise));
+        let coordinates =
+            (of_steps + if construction.has_jumps { OF_JUMPS.end } else { 0 }).next_multiple_of(2);
         let first = SplitMix64::seed_from_u64(construction.seed).next_u64();
         let mut source =
             SplitMix64::seed_from_u64(SplitMix64::seed_from_u64(first ^ scramble).next_u64());
         Ok(Self {
             construction,
             scramble,
-            keys: std::array::from_fn(|_| source.next_u32()),
+            keys: memory::collect((0..COORDINATES).map(|_| [source.next_u32(); LANES]))?,
+            bits: memory::filled([0; LANES], coordinates)?,
+            draws: memory::filled([0.0; LANES], coordinates)?,
             normals: memory::filled(
                 [Lanes::splat(simd, 0.0); 2],
                 construction.midpoints.len() + 2,
@@ -168,37 +178,36 @@ impl<'a, S: Simd> Replay<'a, S> {
             }
             let number = 3 * (self.scramble << directions.len() | group);
             let mut details = Stream::new(simd, !seed, number);
-            let (mut uniforms, mut free) = ([[0.0; LANES]; COORDINATES], 0);
-            for (coordinate, uniforms) in uniforms.iter_mut().enumerate() {
-                for (uniform, point) in uniforms.iter_mut().zip(first_points[coordinate]) {
-                    let bits = owen_scramble_rev(point ^ shifts[coordinate], self.keys[coordinate])
-                        .reverse_bits();
-                    *uniform = (f64::from(bits) + 0.5) / 4_294_967_296.0;
-                }
+            for ((bits, points), shift) in self.bits.iter_mut().zip(first_points).zip(shifts) {
+                *bits = points.map(|point| point ^ shift);
+            }
+            for (bits, key) in self.bits.as_flattened_mut().iter_mut().zip(self.keys.as_flattened())
+            {
+                *bits = owen_scramble_rev(*bits, *key).reverse_bits();
+            }
+            for pair in self.bits.chunks_exact_mut(2).skip(COORDINATES / 2) {
+                pair.copy_from_slice(&details.halves());
+            }
+            for (normal, bits) in
+                self.draws.as_flattened_mut().iter_mut().zip(self.bits.as_flattened())
+            {
+                *normal = quantile(*bits);
             }
 
             self.normals[0] = [Lanes::splat(simd, 0.0); 2];
+            let mut free = 0;
             for &Midpoint { left, own, right, share, deviation } in midpoints {
                 free = if self.construction.has_jumps && free == OF_JUMPS.start {
                     OF_JUMPS.end
                 } else {
                     free
                 };
-                let normals = if free >= COORDINATES {
-                    details.noise().normals
-                } else {
-                    let [first, second] =
-                        [free, free + usize::from(self.construction.has_variance_noise)];
-                    free = second + 1;
-                    [
-                        quantile(Lanes::load(simd, &uniforms[first])),
-                        quantile(Lanes::load(simd, &uniforms[second])),
-                    ]
-                };
-                for (motion, normal) in normals.into_iter().enumerate() {
+                let coordinates = [free, free + usize::from(self.construction.has_variance_noise)];
+                free = coordinates[1] + 1;
+                for (motion, coordinate) in coordinates.into_iter().enumerate() {
                     let (start, end) = (self.normals[left][motion], self.normals[right][motion]);
-                    self.normals[own][motion] =
-                        normal.mul_add(deviation, (end - start).mul_add(share, start));
+                    self.normals[own][motion] = widened(simd, &self.draws[coordinate])
+                        .mul_add(deviation, (end - start).mul_add(share, start));
                 }
             }
             for (step, &factor) in inverse_deviations.iter().enumerate().rev() {
@@ -210,19 +219,22 @@ impl<'a, S: Simd> Replay<'a, S> {
             self.jumps.clear();
             if self.construction.has_jumps {
                 self.streams[0] = Stream::new(simd, !seed, number + 1);
-                for own in uniforms[OF_JUMPS].chunks(4) {
-                    let row = self.jump_row();
-                    let [wait, exponential] = [
-                        (-Lanes::load(simd, &own[0]).ln()).to_array(),
-                        (-Lanes::load(simd, &own[2]).ln()).to_array(),
-                    ];
+                for first in OF_JUMPS.step_by(4) {
+                    let uniform = |place: usize| {
+                        self.bits[first + place]
+                            .map(|bits| (f64::from(bits) + 0.5) / 4_294_967_296.0)
+                    };
+                    let [wait, size, side] = [0, 2, 3].map(uniform);
+                    let [wait, size] =
+                        [-Lanes::load(simd, &wait).ln(), -Lanes::load(simd, &size).ln()];
+                    let (normal, row) = (widened(simd, &self.draws[first + 1]), self.jump_row());
                     self.jumps.push([
-                        wait,
+                        wait.to_array(),
                         row[1],
                         row[2],
-                        quantile(Lanes::load(simd, &own[1])).to_array(),
-                        own[3],
-                        exponential,
+                        normal.to_array(),
+                        side,
+                        size.to_array(),
                     ]);
                 }
             }
@@ -301,6 +313,15 @@ impl<S: Simd> Source<S> for Replay<'_, S> {
     fn stream(&mut self) -> &mut Stream<S> {
         &mut self.streams[2]
     }
+}
+
+#[inline(always)]
+fn widened<S: Simd>(simd: S, singles: &[f32; LANES]) -> Lanes<S> {
+    let mut doubles = [0.0; LANES];
+    for (double, single) in doubles.iter_mut().zip(singles) {
+        *double = f64::from(*single);
+    }
+    Lanes::load(simd, &doubles)
 }
 
 /// The points of each scramble in a run of so many paths: a power of two that leaves 32 scrambles or more.

@@ -124,7 +124,10 @@ fn every_front_gives_the_same_bits() {
             bates,
             "fourier fourier grid grid grid grid grid formula fourier  grid fourier fourier fourier fourier",
         ),
-        (svjj, "fourier fourier   simulation   formula fourier   fourier fourier fourier fourier"),
+        (
+            svjj,
+            "fourier fourier   simulation simulation simulation formula fourier   fourier fourier fourier fourier",
+        ),
     ] {
         let want = in_rust(&model);
         assert_eq!(want.iter().map(|row| &row.1[..]).collect::<Vec<_>>().join(" "), engines);

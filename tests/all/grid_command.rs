@@ -102,8 +102,13 @@ fn the_barrier_command_takes_the_grid_where_simulation_cannot_go() {
             && found.get("barrier").is_none()
             && found["gamma"].is_f64()
     );
-    run(&format!("{double} 80:120 --method simulation"), "")
-        .fails(2, "a double barrier needs --method grid");
+    let simulated = run(&format!("{double} 80:120 --method simulation"), "").json();
+    assert_close(
+        number(&simulated["price"]),
+        2.6387,
+        4.0 * number(&simulated["std_error"]),
+        "its simulation",
+    );
     run(&format!("{double} 80"), "").fails(2, "LOWER:UPPER");
 
     let market =

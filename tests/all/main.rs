@@ -42,6 +42,7 @@ mod router;
 mod sense;
 mod simulation;
 mod simulation_errors;
+mod sobol;
 #[cfg(feature = "cli")]
 mod terms;
 mod wings;

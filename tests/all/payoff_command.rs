@@ -101,3 +101,24 @@ fn a_fit_in_pieces_is_better_and_prices_its_own_quotes() {
         .run("calibrate dax.csv --model heston --knots 3m", "")
         .fails(1, "--knots and --vary go together");
 }
+
+#[test]
+fn an_asian_s_run_is_split_and_merged() {
+    let price = format!(
+        "price {HESTON} --spot 100 --rate 3% --payoff asian --type call --strike 100 --maturity 1 --dates 4 --json"
+    );
+    let folder = Folder::new();
+    let parts = [0, 5000]
+        .map(|first| folder.run(&format!("{price} --paths 5000 --first-path {first}"), "").json());
+    let folder = folder.with("a.json", parts[0].to_string()).with("b.json", parts[1].to_string());
+    let (merged, whole) =
+        (folder.run("merge a.json b.json --json", "").json(), folder.run(&price, "").json());
+    assert!(number(&merged["paths"]) >= 10_000.0 && whole.get("state").is_none());
+    assert_close(
+        number(&merged["price"]),
+        number(&whole["price"]),
+        6.0 * number(&merged["std_error"]),
+        "the merged price",
+    );
+    folder.run("merge a.json a.json", "").fails(1, "overlap");
+}

@@ -72,9 +72,9 @@ fn each_trade_gets_the_first_engine_that_supports_it() {
         (american(call.clone()), [Some(Fourier); 2]),
         (american(Trade::put(110.0, 0.0)), [Some(Fourier); 2]),
         (american(Trade::put(100.0, 0.25)), [Some(Grid), None]),
-        (Trade::call(100.0, 1.0), [Some(Grid), None]),
+        (Trade::call(100.0, 1.0), [Some(Grid), Some(Simulation)]),
         (barred(down(90.0)), [Some(Grid), Some(Simulation)]),
-        (barred(down(90.0).with_rebate(1.0)), [Some(Grid), None]),
+        (barred(down(90.0).with_rebate(1.0)), [Some(Grid), Some(Simulation)]),
         (barred(down(100.0).with_rebate(1.0)), [Some(Formula); 2]),
         (barred(Barriers::knock_in(Some(100.0), Some(120.0))), [Some(Fourier); 2]),
     ]
@@ -112,11 +112,16 @@ fn a_trade_keeps_its_price_where_another_measure_fails() {
     let request =
         Request::new().with_engine(Engine::Simulation).with_paths(1000).with_tolerance(1e-3);
     let trade = Trade::call(100.0, 0.5).with_barriers(Barriers::knock_out(Some(90.0), None));
-    let found = one(&fitted_heston(), &sloped(), trade, request.with_measures([Measure::Delta]));
+    let found = one(
+        &fitted_heston(),
+        &sloped(),
+        trade,
+        request.with_measures([Measure::ImpliedVolatility]),
+    );
     assert!(found.get(0, Measure::Price).is_ok() && found.get(0, Measure::StdError).is_ok());
     assert_eq!(
-        found.get(0, Measure::Delta).unwrap_err().to_string(),
-        "simulation gives a price, but no delta"
+        found.get(0, Measure::ImpliedVolatility).unwrap_err().to_string(),
+        "simulation gives a price, but no implied_vol"
     );
     assert!(
         found
@@ -188,20 +193,17 @@ fn theta_and_the_rhos_are_those_of_the_curves() {
 #[test]
 fn paths_without_variance_follow_the_forward() {
     let still = Simulator::new(Model::black_scholes(0.0).unwrap()).with_paths(1);
+    let paying = sloped().with_cash_dividends([CashDividend::new(1.0, 1.0)]);
     for steps in [1, 2, 7, 20, 250] {
-        let mut spots = vec![0.0; steps + 1];
-        still.with_steps(steps as u32).fill_paths_in(&sloped(), 2.0, &mut spots, None).unwrap();
-        for (step, spot) in spots.iter().enumerate() {
-            assert_close(*spot, sloped().forward(2.0 * step as f64 / steps as f64), 1e-10, step);
-        }
+        let (dates, mut spots) = ([0.0, 0.3, 0.999, 1.0, 2.0], [0.0; 5]);
+        still.with_steps(steps).fill_paths_on(&paying, &dates, &mut spots, None).unwrap();
+        dates
+            .into_iter()
+            .zip(spots)
+            .for_each(|(date, spot)| assert_close(spot, paying.forward(date), 1e-10, date));
     }
     // The zero rates to one year: 0.5 of 5% and 0.5 of the forward rate of 0.5%, less a yield of 4%.
     assert_close(sloped().forward(1.0), 100.0 * (0.0275_f64 - 0.04).exp(), 1e-12, "the forward");
-    let paying = sloped().with_cash_dividends([CashDividend::new(1.0, 1.0)]);
-    assert!(matches!(
-        still.with_steps(1).fill_paths_in(&paying, 2.0, &mut [0.0; 2], None),
-        Err(Error::Unsupported(_))
-    ));
 }
 
 #[test]

@@ -98,6 +98,7 @@ static int call(int number)
     static const SvjCashDividend paid = {0.2, 1};
     static const double quoted[] = {5, 7};
     SvjFitSettings global = {.max_iterations = 3};
+    static const double dates[] = {0.25, 1};
     SvjRequest simulated = {.paths = PATHS, .steps = 2, .engine = SVJ_ENGINE_SIMULATION};
 
     memset(&out, 0, sizeof out);
@@ -133,7 +134,7 @@ static int call(int number)
     CALL(24, svj_value(SVJ_HESTMERT, &in.params, &in.fitted, in.trades, STRIKES, &in.request, out.value.results,
                        out.value.gradients));
     CALL(25, svj_value(SVJ_HESTMERT, &in.params, &in.market, in.trades + 2, 2, &simulated, out.value.results, NULL));
-    CALL(26, svj_market_paths(SVJ_HESTMERT, &in.params, &in.market, 1, &in.simulation, PATHS * (STEPS + 1), out.numbers, NULL));
+    CALL(26, svj_market_paths(SVJ_HESTMERT, &in.params, &in.fitted, dates, 2, &simulated, 2 * PATHS, out.numbers, NULL));
     CALL(27, svj_barrier_formula(in.barriers, NAN, out.numbers));
     CALL(28, svj_price(99, &in.params, in.options, STRIKES, NULL, out.numbers));
     CALL(29, svj_implied_volatility(in.options, in.prices + 300, 3, out.numbers));

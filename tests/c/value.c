@@ -57,13 +57,31 @@ static void pieces(void)
                   "V0 cannot change");
 }
 
+/* The mean of one fixing is the spot at expiry. */
+static void simulated(void)
+{
+    const SvjCashDividend paid = {0.5, 2};
+    const SvjMarket market = {.St0 = 100, .cash_dividends = &paid, .dividend_count = 1};
+    const SvjTrade book[] = {{.payoff = SVJ_PAYOFF_ASIAN, .phi = SVJ_CALL, .K = 100, .T = 1, .date_count = 1}, {.phi = SVJ_CALL, .K = 100, .T = 1}};
+    SvjResult found[2], errors[2];
+    SvjParams gradients[2], gradient_errors[2];
+    SvjRequest request = {.std_error = 0.002, .greeks = 1, .gradient = 1};
+
+    request.std_errors = errors, request.gradient_std_errors = gradient_errors;
+    CHECK(svj_value(0, &black, &market, book, 2, &request, found, gradients) == SVJ_OK);
+    CHECK(found[0].engine == SVJ_ENGINE_SIMULATION && errors[0].price == found[0].std_error && errors[0].price <= 0.002);
+    CHECK(fabs(found[0].delta - found[1].delta) < 4 * errors[0].delta + 1e-4 && isnan(errors[1].delta));
+    CHECK(fabs(gradients[0].V0 - gradients[1].V0) < 4 * gradient_errors[0].V0 + 0.1 && gradient_errors[0].V0 > 0);
+}
+
 /* Quotes from a known market, fitted without their yields, give that market back between their expiries. */
 static void from_a_fit(void)
 {
     const SvjCashDividend paid = {0.6, 3};
     const SvjMarket truth = {.St0 = 100, .r = 0.06, .divid = 0.01, .cash_dividends = &paid, .dividend_count = 1};
     const SvjTrade book[] = {{.phi = SVJ_CALL, .K = 85, .T = 0.65, .exercise = SVJ_AMERICAN}, {.phi = SVJ_CALL, .K = 85, .T = 0.55}};
-    SvjSimulation one_step = {.paths = 1, .steps = 1};
+    const SvjRequest one_path = {.paths = 1};
+    const double dates[] = {0.55, 1};
     const SvjParams still = {.V0 = 0};
     SvjQuote quotes[QUOTES];
     SvjForward forwards[QUOTES];
@@ -86,15 +104,17 @@ static void from_a_fit(void)
     CHECK(svj_value(0, &black, &truth, book, 2, NULL, want, NULL) == SVJ_OK);
     for (i = 0; i < 2; i++) CHECK_CLOSE(found[i].price, want[i].price, 0.005);
 
-    CHECK(svj_market_paths(0, &still, &fitted, 0.55, &one_step, 2, spots, NULL) == SVJ_OK);
-    CHECK_CLOSE(spots[1], 100 * exp(0.05 * 0.55), 0.005);
-    CHECK_REFUSED(svj_market_paths(0, &still, &fitted, 1, &one_step, 2, spots, NULL), SVJ_ERROR_INVALID_INPUT, "cash dividends");
+    CHECK(svj_market_paths(0, &still, &fitted, dates, 2, &one_path, 2, spots, NULL) == SVJ_OK);
+    CHECK_CLOSE(spots[0], 100 * exp(0.05 * 0.55), 0.005);
+    CHECK_CLOSE(spots[1], 100 * exp(0.05) - 3 * exp(0.05 * 0.4), 0.005);
+    CHECK_REFUSED(svj_market_paths(0, &still, &fitted, dates, 1, &one_path, 2, spots, NULL), SVJ_ERROR_INVALID_INPUT, "paths * dates");
 }
 
 int main(void)
 {
     refusals();
     pieces();
+    simulated();
     from_a_fit();
     return 0;
 }

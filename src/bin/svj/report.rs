@@ -43,7 +43,9 @@ impl Report<'_> {
             Cell::Number(match column {
                 0 => piece as f64 + 1.0,
                 1 => piece.checked_sub(1).map_or(0.0, |before| model.knots()[before]),
-                _ if column % 2 == 0 => model.piece(piece).params()[*varying[column / 2 - 1]],
+                _ if column.is_multiple_of(2) => {
+                    model.piece(piece).params()[*varying[column / 2 - 1]]
+                }
                 _ => piece_std_errors[piece][*varying[column / 2 - 1]],
             })
         };
