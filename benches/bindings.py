@@ -36,7 +36,7 @@ def struct(fields: str) -> Any:
     for field in fields.split():
         name, _, count = field.partition("*")
         name, _, letter = name.partition(":")
-        kind = {"i": c_int32, "p": ctypes.c_size_t, "": c_double}[letter]
+        kind: Any = {"i": c_int32, "p": ctypes.c_size_t, "": c_double}[letter]
         members.append((name, kind * int(count) if count else kind))
     return type("Struct", (ctypes.Structure,), {"_fields_": members})
 

@@ -112,7 +112,11 @@ def models() -> None:
 
 def contracts() -> None:
     """Three pieces beside one, and the time of each further payoff."""
-    three = [TYPICAL, {**TYPICAL, "theta": 0.09, "sigmav": 1.5}, {**TYPICAL, "kappa": 3, "rho": -0.9, "lambda": 1}]
+    three: list[Row] = [
+        TYPICAL,
+        {**TYPICAL, "theta": 0.09, "sigmav": 1.5},
+        {**TYPICAL, "kappa": 3, "rho": -0.9, "lambda": 1},
+    ]
     for name in ("Heston", "Bates"):
         for label, rows, each in (("one a call", book([1], 100), 1), ("10 by 100", book(EXPIRIES, 100), 1000)):
             a, b = seconds(*(valuing(MODELS[name], own, rows, each) for own in (three[:1], three)))
