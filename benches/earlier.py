@@ -42,8 +42,15 @@ def whole_book(function: str, model: int, rows: Callable[[], list[Row]], toleran
     return loop(getattr(library, "svj_" + function), model, *inputs, *outputs)
 
 
+def inverting(library: CDLL) -> Work:
+    options, prices = array(Option, book(EXPIRIES, 100)), (c_double * 1000)()
+    loop(lib.svj_price, HESTON, array(Params, [TYPICAL]), options, c_size_t(1000), None, prices)()
+    return loop(library.svj_implied_volatility, options, prices, c_size_t(1000), (c_double * 1000)())
+
+
 def cases() -> Iterator[Case]:
     shapes = {
+        "10 by 10": (EXPIRIES, 10),
         "10 by 100": (EXPIRIES, 100),
         "10 by 10000": (EXPIRIES, 10_000),
         "no shared expiry": ([0.05 + index / 400 for index in range(2000)], 1),
@@ -56,6 +63,7 @@ def cases() -> Iterator[Case]:
             for function, tolerance in [*((function, 0.0) for function in OUTPUTS), ("price", 1e-6)]:
                 label = f"{name}, {shape}, {function}" + (f" at {tolerance:g}" if tolerance else "")
                 yield label, len(maturities) * each, partial(made, of_book, function, tolerance)
+    yield "implied volatilities of 1000 prices", 1000, inverting
     for name, model in (("Heston", HESTON), ("Bates", BATES)):
         yield f"{name}, global fit", 1, partial(fitting, model, volatility_quotes(), None, 0)
     yield "Heston, QE step", 20_000 * 252, partial(simulating, HESTON, CALL, paths=20_000, steps=252, threads=1)

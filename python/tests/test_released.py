@@ -48,7 +48,10 @@ def broken(released, function):
             now = places[place] if place < len(places) else None
         # An argument may come to be allowed both by its place and by its name.
         kinds = was.kind, Parameter.POSITIONAL_OR_KEYWORD
-        return now is not None and now.kind in kinds and (now.name, repr(now.default)) == (was.name, repr(was.default))
+        if now is None or now.kind not in kinds or now.name != was.name:
+            return False
+        # A call that had to give an argument does not notice that it has gained a default.
+        return was.default is was.empty or repr(now.default) == repr(was.default)
 
     changed = [was.name for place, was in enumerate(old.values()) if not is_kept(place, was)]
     added = [each for each in places if each.name not in old]

@@ -9,6 +9,8 @@ use implied_vol::{
 use crate::contract::{Contract, call_is_out};
 use crate::error::{Error, Result};
 
+pub(crate) const LOST: Error =
+    Error::Undefined("the price is too near a bound to give an implied volatility");
 /// The least moneyness, other than zero, that is inverted as it is.
 const NEAREST: f64 = 1e-24;
 
@@ -20,8 +22,7 @@ pub fn implied_volatility(contract: &Contract, price: f64) -> Result<f64> {
     contract.validate()?;
     let (legs, root_time) = (contract.legs(), contract.root_time()?);
     let black = Black::implied(legs.moneyness, legs.time_value(price)?);
-    let lost = Error::Undefined("the price is too near a bound to give an implied volatility");
-    black.map(|black| black.stdev / root_time).ok_or(lost)
+    black.map(|black| black.stdev / root_time).ok_or(LOST)
 }
 
 /// The standard normal distribution function.

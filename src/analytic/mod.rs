@@ -2,9 +2,11 @@
 
 mod barrier;
 mod black;
+mod inverse;
 mod tree;
 
 pub use barrier::barrier_formula;
 pub use black::implied_volatility;
 pub(crate) use black::{Black, inverse_normal_cdf, normal_cdf};
+pub(crate) use inverse::{Inverted, Inverter, invert};
 pub use tree::barrier_tree;

@@ -10,6 +10,10 @@ use crate::fourier::{Need, Surface, TimeValue, by_maturity};
 use crate::memory::{self, invalid};
 use crate::model::{Model, Params};
 
+/// About the most quotes of a [sketch](Objective::sketch), and the fewest expiries that it keeps.
+const SKETCHED_QUOTES: usize = 40;
+const SKETCHED_EXPIRIES: usize = 4;
+
 /// How finely an objective is computed and minimised.
 #[derive(Clone, Copy)]
 pub(super) struct Precision {
@@ -20,17 +24,13 @@ pub(super) struct Precision {
     /// A descent ends when a step promises less than this fraction of the cost. The parameters are
     /// then right to about its square root, in standard errors.
     pub converged: f64,
-    /// Whether a small error in volatility is taken from a series.
-    is_rough: bool,
 }
 
 impl Precision {
     /// For the fit itself.
-    const FINE: Self =
-        Self { tolerance: 1e-12, negligible: 1e-10, converged: 1e-10, is_rough: false };
+    const FINE: Self = Self { tolerance: 1e-12, negligible: 1e-10, converged: 1e-10 };
     /// For the search of the valley in which that starts.
-    pub const ROUGH: Self =
-        Self { tolerance: 1e-6, negligible: 1e-7, converged: 1e-6, is_rough: true };
+    pub const ROUGH: Self = Self { tolerance: 1e-6, negligible: 1e-7, converged: 1e-6 };
     /// For the first steps from scattered starts, which have only to find the way down.
     pub const COARSE: Self = Self { tolerance: 5e-4, converged: 1e-3, ..Self::ROUGH };
 }
@@ -177,6 +177,31 @@ impl Objective {
         Ok(Self { precision, ..Self::new(picked, self.norm, self.penalty)? })
     }
 
+    /// A rough likeness of the objective, for the first steps from scattered starts. An expiry costs as
+    /// much as a dozen strikes, so only a few are kept, among them the first and the last. Few quotes need no sketch.
+    pub fn sketch(&self) -> Result<Option<Self>> {
+        if self.targets.len() <= 3 * SKETCHED_QUOTES / 2 {
+            return Ok(None);
+        }
+        let expiries = by_maturity(self.targets.iter().map(|target| target.maturity))?;
+        let mut groups = expiries.groups().collect::<Vec<_>>();
+        groups.sort_unstable_by(|a, b| {
+            self.targets[a[0]].maturity.total_cmp(&self.targets[b[0]].maturity)
+        });
+        let count = SKETCHED_EXPIRIES
+            .max(SKETCHED_QUOTES * groups.len() / self.targets.len())
+            .min(groups.len());
+        let kept =
+            (0..count).flat_map(|number| groups[number * (groups.len() - 1) / (count - 1).max(1)]);
+        let mut targets: Vec<_> = kept.map(|&index| self.targets[index]).collect();
+        let [all, own] = [&self.targets, &targets]
+            .map(|each| each.iter().map(|target| target.weight).sum::<f64>());
+        targets.iter_mut().for_each(|target| target.weight *= all / own);
+        Self::new(targets, self.norm, self.penalty)?
+            .thinned(SKETCHED_QUOTES, Precision::COARSE)
+            .map(Some)
+    }
+
     /// A cost so small that the quotes are matched to about the accuracy of the prices.
     pub fn negligible(&self) -> f64 {
         let size =
@@ -199,6 +224,7 @@ impl Objective {
             tolerance: self.precision.tolerance,
             wings: self.norm != Norm::Price,
             gradient: with_jacobian,
+            volatility: self.norm == Norm::Volatility,
             after: f64::MIN,
         };
         let (squares, mut gradient, mut hessian) = if model.knots().is_empty() {
@@ -261,7 +287,7 @@ impl Objective {
                 (Norm::Volatility, Some(flat)) => {
                     ((flat - target.volatility, 0.5 / flat), &[1.0][..])
                 }
-                _ => (self.residual(target, found, need.gradient), derivatives),
+                _ => (self.residual(target, found), derivatives),
             };
             let row = rows.push(error, target.weight);
             for ((entry, axis), stretch) in row.zip(axes).zip(&stretch) {
@@ -273,17 +299,11 @@ impl Objective {
 
     /// A quote's error, and the error's derivative in the model's time value.
     #[inline(always)]
-    pub fn residual(&self, target: &Target, found: TimeValue, with_jacobian: bool) -> (f64, f64) {
+    pub fn residual(&self, target: &Target, found: TimeValue) -> (f64, f64) {
         if self.norm != Norm::Volatility {
             let factor = self.norm.per_time_value(target, target.volatility);
             return (factor * (found.value - target.time_value), factor);
         }
-        let rough = self.precision.is_rough.then(|| target.rough_volatility_error(found));
-        rough.flatten().unwrap_or_else(|| match target.volatility_error(found) {
-            (error, true) if with_jacobian => {
-                (error, self.norm.per_time_value(target, target.volatility + error))
-            }
-            (error, _) => (error, 0.0),
-        })
+        target.volatility_error(found)
     }
 }

@@ -35,7 +35,7 @@ impl Objective {
                 Need { after, ..need },
                 &mut |index, found, derivatives| {
                     let (target, root) = (&self.targets[index], self.targets[index].weight.sqrt());
-                    let (error, factor) = self.residual(target, found, need.gradient);
+                    let (error, factor) = self.residual(target, found);
                     if piece == 0 {
                         residuals[index] = root * error;
                     }

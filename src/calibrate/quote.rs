@@ -1,7 +1,5 @@
 //! Market quotes.
 
-use std::cmp::Ordering;
-
 use crate::analytic::Black;
 use crate::contract::{Contract, Exercise, Legs};
 use crate::error::{Result, Shown, check_range};
@@ -80,19 +78,6 @@ pub(super) struct Target {
     /// The bid and the ask as prices.
     pub spread: Option<(f64, f64)>,
     pub weight: f64,
-    /// For [`rough_volatility_error`](Self::rough_volatility_error).
-    pub series: [f64; 3],
-}
-
-/// The change of s over s, in powers of t = `[0]` times the change of ln b: t + `[1]` t² + `[2]` t³.
-fn inverse_series(black: Black, time_value: f64) -> [f64; 3] {
-    // The derivatives of ln b in s, and of ln vega, each times its power of s.
-    let first = black.stdev * black.vega() / time_value;
-    let (away, quarter) = ((black.moneyness / black.stdev).powi(2), 0.25 * black.stdev.powi(2));
-    let (of_vega, of_that) = (away - quarter, -3.0 * away - quarter);
-    let second = of_vega - first;
-    let third = second * (second - first) + of_that;
-    [1.0 / first, -0.5 * second, 0.5 * second * second - third / 6.0]
 }
 
 impl Target {
@@ -131,10 +116,6 @@ impl Target {
             volatility,
             spread,
             weight,
-            series: inverse_series(
-                Black { moneyness: legs.moneyness, stdev: volatility * root_time },
-                time_value,
-            ),
         })
     }
 
@@ -144,36 +125,22 @@ impl Target {
             * self.root_time
     }
 
-    /// The same as [`volatility_error`](Self::volatility_error) to about 1% of itself, with its
-    /// derivative in the time value, if it is small. This needs no inversion of Black's formula.
-    ///
-    /// With b for the time value and s for the deviation, ln b is a smooth function of s, whose
-    /// derivatives at the market's follow from the vega alone. This is its inverse series.
-    pub fn rough_volatility_error(&self, model: TimeValue) -> Option<(f64, f64)> {
-        let [first, second, third] = self.series;
-        let step = first * (model.value / self.time_value).ln();
-        let error = step * (1.0 + step * (second + step * third));
-        let slope = first * (1.0 + step * (2.0 * second + 3.0 * step * third)) / model.value;
-        let is_small = step.abs() * (1.0 + second.abs() + third.abs().sqrt()) < 0.6
-            && model.error < 0.1 * model.value;
-        is_small.then_some((self.volatility * error, self.volatility * slope))
-    }
-
-    /// The model's volatility less the market's, as a search sees it, and whether that is exact.
+    /// The model's volatility less the market's, as a search sees it, and its derivative in the time value.
     ///
     /// A time value that is lost in its error, or lies on the upper bound, has no volatility. All
     /// that is known is that it lies beyond the volatility of the nearest value that has one, so
     /// the result is the least error that this allows. It steers a search, and is never reported.
-    pub fn volatility_error(&self, model: TimeValue) -> (f64, bool) {
+    #[inline]
+    pub fn volatility_error(&self, model: TimeValue) -> (f64, f64) {
         let nearest = model.value.max(model.error).clamp(1e-250, 1.0 - 1e-9);
-        let Some(black) = Black::implied(self.legs.moneyness, nearest) else {
-            return (-self.volatility, false);
-        };
-        let error = black.stdev / self.root_time - self.volatility;
-        match nearest.total_cmp(&model.value) {
-            Ordering::Equal => (error, true),
-            Ordering::Greater => (error.min(0.0), false),
-            Ordering::Less => (error.max(0.0), false),
+        let error = |stdev: f64| stdev / self.root_time - self.volatility;
+        match model.inverted.filter(|own| nearest == model.value && own.vega > 1e-300) {
+            Some(own) => (error(own.stdev), 1.0 / (own.vega * self.root_time)),
+            None => {
+                let least = Black::implied(self.legs.moneyness, nearest)
+                    .map_or(-self.volatility, |own| error(own.stdev));
+                (if nearest < model.value { least.max(0.0) } else { least.min(0.0) }, 0.0)
+            }
         }
     }
 }

@@ -131,7 +131,13 @@ impl Fit {
     ) -> Result<Self> {
         let model = space.model(&best.point)?;
         let mut quotes = memory::filled(FittedQuote::default(), targets.len())?;
-        let need = Need { tolerance: 1e-12, wings: true, gradient: false, after: f64::MIN };
+        let need = Need {
+            tolerance: 1e-12,
+            wings: true,
+            gradient: false,
+            volatility: true,
+            after: f64::MIN,
+        };
         let converged = surface(targets)?.evaluate(&model, need, &mut |index, found, _| {
             let target = &targets[index];
             let model_price = target.legs.price(found.value);

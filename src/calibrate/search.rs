@@ -14,7 +14,7 @@ use super::quote::Target;
 use super::random::uniform;
 use super::space::Space;
 use crate::error::{Error, Result};
-use crate::model::{Group, Params};
+use crate::model::{Group, Param, Params};
 use crate::parallel::{share, thread_count};
 
 /// A search explores on at most this many quotes, and then polishes on all. Fewer would be
@@ -24,6 +24,9 @@ const EXPLORED_QUOTES: usize = 250;
 /// Shorter rounds save time, and drop more starts that are on their way to the deepest minimum. To
 /// tune them, count the misses over many seeds, as `docs/figures.md` does.
 const ROUNDS: [(f64, u32); 3] = [(1.0, 10), (0.35, 20), (0.12, 60)];
+/// With many quotes, the first round has instead so many steps on a sketch, and then so many on the quotes.
+/// More on the sketch would lead all runners into its own deepest valley.
+const SKETCHED_STEPS: [u32; 2] = [4, 3];
 /// How many chains annealing runs, and how many starts the staged search has. Their time is in
 /// proportion.
 const CHAINS: usize = 8;
@@ -39,7 +42,7 @@ const HOPELESS: f64 = 2.0;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Search {
-    /// Local fits race from many starts, and the leaders go on. It is the most reliable.
+    /// Local fits race from many starts, and the leaders go on. It is fast, and seldom misses.
     #[default]
     Global,
     /// One local fit, from the start.
@@ -48,6 +51,26 @@ pub enum Search {
     Annealing,
     /// Frees one group of parameters at a time, and alternates the relative and volatility norms.
     Staged,
+}
+
+/// A start in which many small jumps carry most of today's variance, if the model has log-normal jumps and
+/// a variance that moves. Such jumps can fit better than a few large ones, and no descent leads from those to these.
+fn with_small_jumps(space: &Space, start: &DVector<f64>) -> DVector<f64> {
+    use Param::*;
+    let mut params = space.params(start);
+    if ![SigmaV, V].iter().all(|param| space.kind.params().contains(param)) {
+        return start.clone();
+    }
+    let (lambda, variance) = (Lambda.default_bounds().1, params[V0]);
+    for (param, value) in [
+        (Lambda, lambda),
+        (M0, 0.02 * params[M0]),
+        (V, (variance / lambda).sqrt()),
+        (V0, 0.05 * variance),
+    ] {
+        params[param] = value.clamp(space.lower[param], space.upper[param]);
+    }
+    space.point(&params)
 }
 
 /// One start of a race.
@@ -189,7 +212,13 @@ impl<'a> Searcher<'a> {
     fn race_starts(&mut self, objective: &Objective) -> Result<Vec<DVector<f64>>> {
         let (space, count) = (self.space, 4 + self.space.axes.len().pow(2));
         let Some(simpler) = space.kind.extends().map(|kind| space.for_kind(kind)) else {
-            return Ok(self.scatter(count));
+            let mut starts = self.scatter(count);
+            starts
+                .iter_mut()
+                .skip(1)
+                .step_by(5)
+                .for_each(|start| *start = with_small_jumps(space, start));
+            return Ok(starts);
         };
         let (unknown, mut progress) =
             (Params::filled(f64::NAN), |done| (self.progress)(SIMPLER_SHARE * done));
@@ -247,6 +276,7 @@ impl<'a> Searcher<'a> {
             .collect();
         let (negligible, coarse) =
             (objective.negligible(), objective.thinned(EXPLORED_QUOTES, Precision::COARSE)?);
+        let sketch = objective.sketch()?;
         for (round, (fraction, iterations)) in ROUNDS.into_iter().enumerate() {
             runners.truncate(((fraction * count) as usize).max(FINALISTS));
             // The first runner that matches the quotes wins, whichever thread gets there first.
@@ -256,11 +286,25 @@ impl<'a> Searcher<'a> {
                     return Ok(());
                 }
                 runner.descent = match (round, runner.descent.take()) {
-                    (0, _) => Descent::new(&coarse, space, runner.point.clone()),
+                    (0, _) => match &sketch {
+                        None => Descent::new(&coarse, space, runner.point.clone()),
+                        Some(sketch) => {
+                            runner.descent = Descent::new(sketch, space, runner.point.clone());
+                            runner.run(sketch, space, SKETCHED_STEPS[0]);
+                            runner
+                                .descent
+                                .take()
+                                .and_then(|descent| descent.refined(&coarse, space))
+                        }
+                    },
                     (1, descent) => descent.and_then(|descent| descent.refined(objective, space)),
                     (_, descent) => descent,
                 };
-                runner.run(if round == 0 { &coarse } else { objective }, space, iterations);
+                runner.run(
+                    if round == 0 { &coarse } else { objective },
+                    space,
+                    if round == 0 && sketch.is_some() { SKETCHED_STEPS[1] } else { iterations },
+                );
                 if runner.cost() <= negligible {
                     winner.fetch_min(index, Ordering::Relaxed);
                 }

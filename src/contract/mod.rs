@@ -106,7 +106,13 @@ impl Contract {
     /// The present values of what changes hands on exercise.
     #[inline]
     pub(crate) fn legs(&self) -> Legs {
-        self.legs_given(self.discounts(), (self.spot / self.strike).ln() + self.carry())
+        self.legs_given(self.discounts(), self.moneyness())
+    }
+
+    /// ln(forward / strike).
+    #[inline]
+    pub(crate) fn moneyness(&self) -> f64 {
+        (self.spot / self.strike).ln() + self.carry()
     }
 
     /// ln(forward / spot).
@@ -179,6 +185,7 @@ impl Legs {
 
     /// The time value in a price, which must lie within the no-arbitrage bounds. A price that is
     /// below the lower bound only by rounding has a time value of zero.
+    #[inline]
     pub fn time_value(&self, price: f64) -> Result<f64> {
         let bounds = self.bounds();
         let rounding = if self.in_the_money() { 4.0 * f64::EPSILON * bounds.upper } else { 0.0 };

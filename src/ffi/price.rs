@@ -4,8 +4,10 @@ use super::model::{SvjOption, SvjParams, read_model};
 use super::pointer::{Input, Output};
 use super::settings::SvjSettings;
 use super::status::{Outcome, guard};
-use super::tally::{Tally, for_each_item};
-use crate::fourier::{Gradient, Greeks, Pricer, Quantity, Volatility};
+use super::tally::Tally;
+use crate::analytic::Inverter;
+use crate::fourier::{Gradient, Greeks, Pricer, Quantity};
+use crate::simd::LANES;
 
 /// A price with its sensitivities. Each is for a change of one whole unit, not of one percent.
 #[repr(C)]
@@ -170,7 +172,17 @@ pub unsafe extern "C" fn svj_model_volatility(
     guard(|| unsafe {
         let book = Book::new(model, params, options, count, settings);
         let mut volatilities = Output::new("volatilities", volatilities, count, f64::NAN)?;
-        book?.each(|index, Volatility(volatility)| volatilities.set(index, volatility))
+        let (Book { pricer, options }, mut tally) = (book?, Tally::new("options", count));
+        pricer.each_volatility(
+            count,
+            #[inline(always)]
+            |index| options.get(index).contract(),
+            |index, found| match found {
+                Ok(volatility) => volatilities.set(index, volatility),
+                Err(error) => tally.fail(index, error),
+            },
+        )?;
+        tally.outcome()
     })
 }
 
@@ -184,13 +196,27 @@ pub unsafe extern "C" fn svj_implied_volatility(
 ) -> i32 {
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
     guard(|| unsafe {
-        let results = Output::unfilled("volatilities", volatilities, count)?;
-        let inputs = Input::new("options", options, count).and_then(|options| {
-            let prices = Input::new("prices", prices, count)?;
-            Ok(move |index| {
-                crate::implied_volatility(&options.get(index).contract()?, prices.get(index))
-            })
-        });
-        for_each_item("options", results, prices < volatilities, f64::NAN, inputs)
+        let mut results = Output::unfilled("volatilities", volatilities, count)?;
+        let inputs = Input::new("options", options, count)
+            .and_then(|options| Ok((options, Input::new("prices", prices, count)?)));
+        let (options, given) = inputs.inspect_err(|_| results.fill(f64::NAN))?;
+        let (mut inverter, mut tally, blocks) =
+            (Inverter::new(), Tally::new("options", count), count.div_ceil(LANES));
+        // If the prices start below the results, going backwards reads each before it is overwritten.
+        for first in (0..blocks)
+            .map(|block| LANES * if prices < volatilities { blocks - 1 - block } else { block })
+        {
+            inverter.block(
+                LANES.min(count - first),
+                |lane| Ok((options.get(first + lane).contract()?, given.get(first + lane))),
+                |lane, found| {
+                    results.set(
+                        first + lane,
+                        found.map_err(|error| tally.fail(first + lane, error)).unwrap_or(f64::NAN),
+                    )
+                },
+            );
+        }
+        tally.outcome()
     })
 }

@@ -6,12 +6,15 @@ use std::ops::Range;
 use super::book_index::{BookIndex, Expiry};
 use super::chunk::Entry;
 use super::interpolant::{Interpolant, Lookup};
+use super::quantity::Uninverted;
 use super::strike::{ALL_GROUPS, Integrals, Place, Request, Strike};
-use super::{Method, Pricer, Quantity};
+use super::{Method, Pricer, Quantity, TimeValue};
+use crate::analytic::invert;
 use crate::contract::Contract;
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::parallel::{share, thread_count};
+use crate::simd::LANES;
 
 /// The most options that are grouped at a time. More would share a little more work, but this
 /// bounds the memory that a book of any size needs.
@@ -21,6 +24,10 @@ const BATCH: usize = 1 << 17;
 const RUN: usize = 32;
 /// The fewest interpolants that repay the start of a thread.
 const PER_THREAD: usize = 8;
+
+const TOO_NEAR: Error = Error::Undefined(
+    "the model's price is too near a no-arbitrage bound to give an implied volatility",
+);
 
 impl Pricer {
     pub(super) fn all<Q: Quantity>(&self, book: &[Contract]) -> Vec<Result<Q>> {
@@ -48,6 +55,44 @@ impl Pricer {
         (0..count)
             .step_by(BATCH)
             .try_for_each(|first| self.batch(first..count.min(first + BATCH), &contract, &mut sink))
+    }
+
+    /// [`each`](Self::each) for the implied volatilities, whose time values are inverted a block at a time.
+    pub(crate) fn each_volatility(
+        &self,
+        count: usize,
+        contract: impl Fn(usize) -> Result<Contract>,
+        mut sink: impl FnMut(usize, Result<f64>),
+    ) -> Result<()> {
+        let mut waiting = arrayvec::ArrayVec::<(usize, TimeValue, f64), LANES>::new();
+        let flush = |waiting: &[(usize, TimeValue, f64)],
+                     sink: &mut dyn FnMut(usize, Result<f64>)| {
+            let column = |number: fn(&TimeValue) -> f64| -> [f64; LANES] {
+                std::array::from_fn(|lane| waiting.get(lane).map_or(0.01, |own| number(&own.1)))
+            };
+            let found =
+                invert(&column(|own| own.moneyness), &column(|own| own.value), self.backend);
+            for (&(index, value, maturity), inverted) in waiting.iter().zip(found) {
+                let value = TimeValue { inverted: Some(inverted), ..value };
+                sink(
+                    index,
+                    value.volatility(&self.model, maturity, self.tolerance).ok_or(TOO_NEAR),
+                );
+            }
+        };
+        self.each(count, contract, |index, found| match found {
+            Ok(Uninverted::Value(value, maturity)) => {
+                waiting.push((index, value, maturity));
+                if waiting.is_full() {
+                    flush(&waiting, &mut sink);
+                    waiting.clear();
+                }
+            }
+            Ok(Uninverted::Known(volatility)) => sink(index, Ok(volatility)),
+            Err(error) => sink(index, Err(error)),
+        })?;
+        flush(&waiting, &mut sink);
+        Ok(())
     }
 
     fn batch<Q: Quantity>(

@@ -37,7 +37,7 @@ mod surface;
 
 pub(crate) use grouping::by_maturity;
 pub use method::Method;
-pub(crate) use quantity::{Distribution, PriceAndDelta, Quantity, TimeValue, Volatility};
+pub(crate) use quantity::{Distribution, PriceAndDelta, Quantity, TimeValue};
 pub use quantity::{Gradient, Greeks};
 pub(crate) use surface::{Need, Surface};
 
@@ -119,7 +119,8 @@ impl Pricer {
 
     /// The volatility at which Black-Scholes gives this model's price.
     pub fn implied_volatility(&self, contract: &Contract) -> Result<f64> {
-        self.one(contract).map(|Volatility(volatility)| volatility)
+        let mut result = Err(Error::OutOfMemory);
+        self.each_volatility(1, |_| Ok(*contract), |_, found| result = found).and(result)
     }
 
     /// [`price`](Self::price) for a book.
@@ -139,8 +140,14 @@ impl Pricer {
 
     /// [`implied_volatility`](Self::implied_volatility) for a book.
     pub fn implied_volatility_all(&self, book: &[Contract]) -> Vec<Result<f64>> {
-        let results = self.all(book).into_iter();
-        results.map(|result| result.map(|Volatility(volatility)| volatility)).collect()
+        // Only a lack of memory leaves an option without a result of its own.
+        let mut results: Vec<_> = book.iter().map(|_| Err(Error::OutOfMemory)).collect();
+        let _ = self.each_volatility(
+            book.len(),
+            |index| Ok(book[index]),
+            |index, found| results[index] = found,
+        );
+        results
     }
 
     #[inline]
@@ -200,7 +207,6 @@ impl Pricer {
         if !strike.is_solved() {
             return Err(Error::NoConvergence(self.method.failure()));
         }
-        let Self { model, tolerance, .. } = self;
-        Q::from_solved(&Solved { model, tolerance: *tolerance, contract, legs, strike })
+        Q::from_solved(&Solved { model: &self.model, contract, legs, strike })
     }
 }

@@ -1,10 +1,11 @@
 //! From a strike's channels to what users ask for.
 
 use super::strike::{Channels, DELTA, FIRST_PARAM, GAMMA, PRICE, Strike, TIME, Tolerance};
-use crate::analytic::Black;
+use crate::analytic::{Black, Inverted, invert};
 use crate::contract::{Contract, Legs, call_is_out};
 use crate::error::{Error, Result};
 use crate::model::{Model, ModelKind, Param, Params};
+use crate::simd::{Backend, LANES};
 
 /// A price with its derivative in each parameter.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -50,8 +51,11 @@ pub(crate) struct PriceAndDelta {
     pub delta: f64,
 }
 
-/// The implied volatility of a model's price.
-pub(crate) struct Volatility(pub f64);
+/// The implied volatility of a model's price, or the time value and the maturity that will give it.
+pub(super) enum Uninverted {
+    Known(f64),
+    Value(TimeValue, f64),
+}
 
 /// A model's time value of one option: see [`Legs`].
 #[derive(Clone, Copy)]
@@ -59,11 +63,45 @@ pub(crate) struct TimeValue {
     pub moneyness: f64,
     pub value: f64,
     pub error: f64,
+    /// Its inverse under Black's formula, if that has been found with others.
+    pub inverted: Option<Inverted>,
 }
 
 impl TimeValue {
     pub(super) fn of(strike: &Strike) -> Self {
-        Self { moneyness: strike.moneyness, value: strike.value(PRICE), error: strike.error }
+        Self {
+            moneyness: strike.moneyness,
+            value: strike.value(PRICE),
+            error: strike.error,
+            inverted: None,
+        }
+    }
+
+    /// Gives `sink` each strike with its time value, which is inverted if that is `wanted`.
+    pub(super) fn of_each(
+        strikes: &[Strike],
+        wanted: bool,
+        backend: Backend,
+        mut sink: impl FnMut(&Strike, Self),
+    ) {
+        for block in strikes.chunks(LANES) {
+            let column = |number: fn(&Strike) -> f64| -> [f64; LANES] {
+                std::array::from_fn(|lane| block.get(lane).map_or(0.0, number))
+            };
+            let found = wanted.then(|| {
+                invert(
+                    &column(|own| own.moneyness)[..block.len()],
+                    &column(|own| own.value(PRICE))[..block.len()],
+                    backend,
+                )
+            });
+            for (lane, strike) in block.iter().enumerate() {
+                sink(
+                    strike,
+                    Self { inverted: found.as_ref().map(|all| all[lane]), ..Self::of(strike) },
+                );
+            }
+        }
     }
 
     /// The implied volatility, if the value's error leaves it within 1e6 tolerances of itself.
@@ -76,18 +114,22 @@ impl TimeValue {
             // A normal law has one volatility, even where its prices underflow.
             return Some((variance / maturity).sqrt());
         }
-        let black = Black::implied(self.moneyness, self.value)?;
+        let stdev_and_vega = self.inverted.or_else(|| {
+            Black::implied(self.moneyness, self.value)
+                .map(|own| Inverted { stdev: own.stdev, vega: own.vega() })
+        });
+        let black = stdev_and_vega?;
         // Below the floor a method's estimate of its error means nothing.
         let error = self.error.max(Tolerance::UNDERFLOW);
         let allowed = (1e6 * tolerance).min(0.1) * black.stdev;
-        (error < allowed * black.vega()).then(|| black.stdev / maturity.sqrt())
+        (error < allowed * black.vega).then(|| black.stdev / maturity.sqrt())
     }
 }
 
 /// A solved strike, with the option that it stands for.
 pub(crate) struct Solved<'a> {
     pub(super) model: &'a Model,
-    pub(super) tolerance: f64,
+
     pub(super) contract: &'a Contract,
     pub(super) legs: &'a Legs,
     pub(super) strike: &'a Strike<'a>,
@@ -152,19 +194,13 @@ impl Quantity for PriceAndDelta {
     }
 }
 
-impl Quantity for Volatility {
+impl Quantity for Uninverted {
     const FLOOR: f64 = Tolerance::UNDERFLOW;
-    const OF_VOLATILITY: Option<fn(f64) -> Self> = Some(Self);
+    const OF_VOLATILITY: Option<fn(f64) -> Self> = Some(Self::Known);
 
     #[inline]
-    fn from_solved(solved: &Solved) -> Result<Self> {
-        let Solved { model, contract, strike, tolerance, .. } = *solved;
-        contract.root_time()?;
-        TimeValue::of(strike).volatility(model, contract.maturity, tolerance).map(Self).ok_or(
-            Error::Undefined(
-                "the model's price is too near a no-arbitrage bound to give an implied volatility",
-            ),
-        )
+    fn from_solved(&Solved { contract, strike, .. }: &Solved) -> Result<Self> {
+        contract.root_time().map(|_| Self::Value(TimeValue::of(strike), contract.maturity))
     }
 }
 

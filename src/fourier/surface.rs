@@ -16,6 +16,8 @@ pub(crate) struct Need {
     pub wings: bool,
     /// Whether the derivatives in the parameters are wanted.
     pub gradient: bool,
+    /// Whether the time values are to be inverted.
+    pub volatility: bool,
     /// Options that expire by this time are left out.
     pub after: f64,
 }
@@ -73,10 +75,9 @@ impl Surface {
             let mut strikes: Vec<_> =
                 Strike::each(places, channels.groups(), &mut storage).collect();
             let solved = pricer.solve(chunk[0].maturity, &request, &mut strikes).is_ok();
-            for strike in &strikes {
-                let position = chunk[strike.number].position;
-                sink(position, TimeValue::of(strike), &strike.values()[FIRST_PARAM..]);
-            }
+            TimeValue::of_each(&strikes, need.volatility, pricer.backend, |strike, found| {
+                sink(chunk[strike.number].position, found, &strike.values()[FIRST_PARAM..])
+            });
             solved && strikes.iter().all(Strike::is_solved)
         })
     }

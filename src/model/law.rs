@@ -136,10 +136,9 @@ impl Law<'_> {
     ///
     /// This is an estimate. It decides how fast a method converges, not what it converges to.
     pub fn max_tilt(&self, ray: &Ray) -> f64 {
-        let ray = &Ray {
-            moneyness: ray.moneyness - self.path.as_ref().map_or(0.0, |path| path.drift),
-            ..*ray
-        };
+        let shifted =
+            self.path.as_ref().map(|path| Ray { moneyness: ray.moneyness - path.drift, ..*ray });
+        let ray = shifted.as_ref().unwrap_or(ray);
         let (count, drift) = (self.jumps.count(self.maturity), self.jumps.drift(self.maturity));
         let outline = Outline { diffusion: self.diffusion(), count, drift };
         let of_diffusion = outline.diffusion.max_tilt(ray.direction, ray.moneyness + drift);

@@ -181,6 +181,11 @@ impl Model {
 
     /// The model with a step added to a parameter, in the pieces that are in [`Focus`].
     pub(crate) fn moved(&self, param: Param, step: f64) -> Result<Self> {
+        if self.pieces.is_none() {
+            let mut params = self.params;
+            params[param] += step;
+            return Self::new(self.kind, &params);
+        }
         let varying: arrayvec::ArrayVec<_, { MAY_VARY.len() }> =
             MAY_VARY.into_iter().filter(|own| self.varies(*own)).collect();
         let moved = |piece: usize| {

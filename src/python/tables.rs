@@ -71,8 +71,12 @@ impl Fitting {
             .map(|knot| front::years(knot))
             .collect::<anyhow::Result<Vec<_>>>()
             .context("`knots`")?;
-        let varying =
-            self.vary.iter().map(|name| front::param(name)).collect::<anyhow::Result<Vec<_>>>()?;
+        let varying = self
+            .vary
+            .iter()
+            .map(|name| front::param(name))
+            .collect::<anyhow::Result<Vec<_>>>()
+            .context("`vary`")?;
         let calibrator =
             front::confined(kind, &start, &front::named(self.fix)?, front::named(self.bounds)?)?
                 .with_weights(choose("weights", &self.weights)?)

@@ -6,10 +6,10 @@ use super::implied::implied_volatility;
 use super::integral;
 use super::paths::{as_released, by_simulation};
 use super::request::{Engine, Measure, Request};
-use super::route::{in_fast_lane, route};
+use super::route::{as_european, in_fast_lane, route};
 use super::table::{Rows, Valuations};
 use super::transforms::by_transform;
-use crate::analytic::{barrier_formula, barrier_tree};
+use crate::analytic::{Inverter, barrier_formula, barrier_tree};
 use crate::contract::Exercise;
 use crate::curves::Position;
 use crate::error::{Error, Result};
@@ -18,6 +18,7 @@ use crate::memory::{self, unsupported};
 use crate::model::{Focus, MAY_VARY, Model, Param};
 use crate::note::Note;
 use crate::parallel::{self, Progress, report};
+use crate::simd::LANES;
 use crate::wording::rounded;
 
 const TREE_STEPS: u32 = 2000;
@@ -138,9 +139,29 @@ pub(crate) fn implied_volatilities<'a>(
     progress: Progress,
 ) -> Result<Valuations> {
     let mut table = Valuations::blank(&[Measure::ImpliedVolatility], count)?;
-    let invert = |row| implied_volatility(&position(row)?, price(row));
-    for (row, found) in parallel::map(threads, count, &invert, progress)?.into_iter().enumerate() {
-        table.engines[row] = Some(Engine::Formula);
+    table.engines.fill(Some(Engine::Formula));
+    let (mut inverter, mut others) = (Inverter::new(), Vec::new());
+    for first in (0..count).step_by(LANES) {
+        // The rows that are no plain European options fail here at once.
+        let european = |lane: usize| {
+            let contract = position(first + lane).ok().and_then(|own| as_european(&own));
+            contract.map(|own| (own, price(first + lane))).ok_or(Error::Cancelled)
+        };
+        others.try_reserve(LANES)?;
+        inverter.block(LANES.min(count - first), european, |lane, found| match found {
+            Err(Error::Cancelled) => others.push(first + lane),
+            found => table.put(first + lane, found, |volatility, _| Some(*volatility)),
+        });
+        if first.is_multiple_of(1 << 16) {
+            report(progress, first.saturating_sub(others.len()) as f64 / count as f64)?;
+        }
+    }
+    let invert =
+        |number: usize| implied_volatility(&position(others[number])?, price(others[number]));
+    let progress =
+        &mut |done| progress(1.0 - (1.0 - done) * others.len() as f64 / count.max(1) as f64);
+    for (&row, found) in others.iter().zip(parallel::map(threads, others.len(), &invert, progress)?)
+    {
         table.put(row, found, |volatility, _| Some(*volatility));
     }
     table.finish()

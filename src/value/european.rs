@@ -4,7 +4,7 @@ use super::request::{Measure, Request};
 use super::table::{Rows, Valuations};
 use crate::contract::Contract;
 use crate::error::{Error, Result};
-use crate::fourier::{Distribution, Gradient, Greeks, Pricer, Quantity, Volatility};
+use crate::fourier::{Distribution, Gradient, Greeks, Pricer, Quantity};
 use crate::memory;
 use crate::model::{Focus, Model};
 
@@ -58,9 +58,15 @@ impl<'a> Block<'a> {
             })?;
         }
         if request.wants(Measure::ImpliedVolatility) {
-            self.fill(table, |_, found: &Volatility, measure| {
-                (measure == Measure::ImpliedVolatility).then_some(found.0)
-            })?;
+            self.pricer.each_volatility(
+                rows.len(),
+                |index| Ok(self.contracts[index]),
+                |index, found| {
+                    table.put(rows[index], found, |found, measure| {
+                        (measure == Measure::ImpliedVolatility).then_some(*found)
+                    })
+                },
+            )?;
         }
         if Measure::GREEKS.iter().any(|&greek| request.wants(greek)) {
             self.fill(table, |index, greeks: &Greeks, measure| match measure {

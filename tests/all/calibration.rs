@@ -299,3 +299,13 @@ fn threads_do_not_change_a_fit() {
     };
     assert_eq!([fit(0), fit(5)], [fit(1); 2]);
 }
+
+/// Annealing finds this minimum too. Descents from a few large jumps end at 0.8624.
+#[test]
+fn the_global_search_finds_many_small_jumps() {
+    let quotes = crate::common::quotes(&crate::common::project_file("data/pcln_2014-02-24.csv"));
+    let finds = |seed: &u64| {
+        Calibrator::new(ModelKind::Bates).with_seed(*seed).fit(&quotes).unwrap().objective < 0.8105
+    };
+    assert!((0..10).filter(finds).count() >= 8);
+}

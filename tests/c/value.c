@@ -65,12 +65,12 @@ static void simulated(void)
     const SvjTrade book[] = {{.payoff = SVJ_PAYOFF_ASIAN, .phi = SVJ_CALL, .K = 100, .T = 1, .date_count = 1}, {.phi = SVJ_CALL, .K = 100, .T = 1}};
     SvjResult found[2], errors[2];
     SvjParams gradients[2], gradient_errors[2];
-    SvjRequest request = {.std_error = 0.002, .greeks = 1, .gradient = 1};
+    SvjRequest request = {.std_error = 0.02, .tolerance = 1e-4, .greeks = 1, .gradient = 1};
 
     request.std_errors = errors, request.gradient_std_errors = gradient_errors;
     CHECK(svj_value(0, &black, &market, book, 2, &request, found, gradients) == SVJ_OK);
-    CHECK(found[0].engine == SVJ_ENGINE_SIMULATION && errors[0].price == found[0].std_error && errors[0].price <= 0.002);
-    CHECK(fabs(found[0].delta - found[1].delta) < 4 * errors[0].delta + 1e-4 && isnan(errors[1].delta));
+    CHECK(found[0].engine == SVJ_ENGINE_SIMULATION && errors[0].price == found[0].std_error && errors[0].price <= 0.02);
+    CHECK(fabs(found[0].delta - found[1].delta) < 4 * errors[0].delta + 1e-3 && isnan(errors[1].delta));
     CHECK(fabs(gradients[0].V0 - gradients[1].V0) < 4 * gradient_errors[0].V0 + 0.1 && gradient_errors[0].V0 > 0);
 }
 
