@@ -305,7 +305,8 @@ fn threads_do_not_change_a_fit() {
 fn the_global_search_finds_many_small_jumps() {
     let quotes = crate::common::quotes(&crate::common::project_file("data/pcln_2014-02-24.csv"));
     let finds = |seed: &u64| {
-        Calibrator::new(ModelKind::Bates).with_seed(*seed).fit(&quotes).unwrap().objective < 0.8105
+        Calibrator::new(svj::ModelKind::Bates).with_seed(*seed).fit(&quotes).unwrap().objective
+            < 0.8105
     };
     assert!((0..10).filter(finds).count() >= 8);
 }
