@@ -2,13 +2,32 @@
 
 import glob
 import os
+import random
+import subprocess
 import sys
+import tempfile
 from ctypes import byref, c_double, c_size_t
 from functools import partial
 from importlib.metadata import version
+from pathlib import Path
 
 import peer
-from bindings import BATES, HESTON, MERTON, Option, Original, Params, Row, Settings, array, checked, lib, loops, table
+from bindings import (
+    BATES,
+    BUILT,
+    HESTON,
+    MERTON,
+    Option,
+    Original,
+    Params,
+    Row,
+    Settings,
+    array,
+    checked,
+    lib,
+    loops,
+    table,
+)
 from meshes import coverage, grid
 from works import (
     CALL,
@@ -134,6 +153,36 @@ def contracts() -> None:
         print(f"{label}: {1e6 * seconds(valuing(HESTON, [TYPICAL], [{**CALL, **terms}], 1))[0]:.0f} us")
 
 
+def risk() -> None:
+    """The command's total of 200 mixed trades, on a fit of the DAX quotes."""
+    draw = random.Random(1)
+    kinds = {
+        "{side},{strike},{years},,,,,,,": 100,
+        "put,{strike},{years},american,,,,,,": 30,
+        "put,{strike},{years},,down-in,4700,12,,,": 20,
+        "call,{strike},{years},,up-out,9000,,,,": 20,
+        "{side},{strike},{years},,,,,digital,,": 10,
+        "{side},1,{years},,,,,forward-start,,0.1": 5,
+        ",0.3,{years},,,,,variance-swap,60,": 5,
+        "{side},{strike},{years},,,,,asian,12,": 10,
+    }
+    lines = ["quantity,type,strike,maturity,exercise,kind,barrier,monitoring,payoff,dates,reset"]
+    for row in (row for row, count in kinds.items() for _ in range(count)):
+        side, strike, years = draw.choice(["call", "put"]), draw.randrange(6000, 7500, 50), draw.choice([0.25, 0.5, 1])
+        lines.append(f"{draw.randint(-50, 50)}," + row.format(side=side, strike=strike, years=years))
+    with tempfile.TemporaryDirectory() as folder:
+        trades, fit = Path(folder, "book.csv"), Path(folder, "fit.json")
+        trades.write_text("\n".join(lines))
+
+        def run(*words: str | Path) -> None:
+            subprocess.run([BUILT / "svj", *words], capture_output=True, check=True)
+
+        run("calibrate", "data/dax_2008-03-03.csv", "--model", "heston", "--fix", "kappa=1", "--output", fit)
+        for flags in ([], ["--greeks"], ["--greeks", "--market-vega"]):
+            total = partial(run, "price", trades, "--params", fit, "--use-market", "--total", *flags)
+            print(f"the total of 200 trades on all cores {' '.join(flags)}: {seconds(total, rounds=1)[0]:.1f} s")
+
+
 def simulation() -> None:
     paths, steps = 100_000, 252
     run = partial(simulating, paths=paths, steps=steps, threads=1)
@@ -201,7 +250,7 @@ def accuracy() -> None:
     print(f"{len(rows)} rows: " + "; ".join(f"{name} {max(each):.1e}" for name, each in errors.items()))
 
 
-SECTIONS = [accuracy, single, settings, surface, scaling, calibration, models, contracts]
+SECTIONS = [accuracy, single, settings, surface, scaling, calibration, models, contracts, risk]
 SECTIONS += [simulation, asian, schemes, grid, coverage]
 
 if __name__ == "__main__":

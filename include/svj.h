@@ -654,7 +654,10 @@ typedef struct SvjResult {
   double density;
   double distribution;
   double local_vol;
-  double reserved[16];
+  /* The derivatives of vega in the spot, and in the square root of V0. */
+  double vanna;
+  double volga;
+  double reserved[14];
   /* An SvjStatus: SVJ_OK if all that was asked of this trade was found. */
   int32_t status;
   /* The SvjEngine that valued it. */
@@ -795,6 +798,28 @@ int32_t svj_calibrate_chain(int32_t model,
                             struct SvjFit *fit,
                             struct SvjFittedQuote *fitted,
                             struct SvjForward *forwards);
+
+/*
+ svj_calibrate for a desk's daily fit, which stays near the last and tells how it depends on its quotes.
+
+ penalties may be NULL. Each that is not NaN replaces the penalty of the settings for its parameter.
+ moves may be NULL. For each quote it gets the fitted parameters' derivatives in that quote's volatility.
+ So a trade's market vega to a quote is the sum over the parameters of gradient times move.
+ Each quote's divid comes on top of the cash dividends, and svj_last_notes tells any doubt about the moves.
+ */
+int32_t svj_recalibrate(int32_t model,
+                        const struct SvjQuote *quotes,
+                        size_t count,
+                        const struct SvjCashDividend *cash_dividends,
+                        size_t dividend_count,
+                        const struct SvjParams *start,
+                        const struct SvjParams *penalties,
+                        const struct SvjParams *lower,
+                        const struct SvjParams *upper,
+                        const struct SvjFitSettings *settings,
+                        struct SvjFit *fit,
+                        struct SvjFittedQuote *fitted,
+                        struct SvjParams *moves);
 
 /*
  Gives E[exp(i u ln(S_T / F))] at count complex points u, where F is the forward to T.

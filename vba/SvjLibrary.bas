@@ -332,7 +332,9 @@ Public Type SvjResult
     density As Double
     distribution As Double
     local_vol As Double
-    reserved(0 To 15) As Double
+    vanna As Double
+    volga As Double
+    reserved(0 To 13) As Double
     status As Long
     engine As Long
 End Type
@@ -474,6 +476,11 @@ Public Declare PtrSafe Function svj_paths Lib "svj.dll" Alias "svj_stdcall_svj_p
 Public Declare PtrSafe Function svj_price Lib "svj.dll" Alias "svj_stdcall_svj_price" _
     (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjOption, ByVal count As LongPtr, _
     ByRef settings As SvjSettings, ByRef prices As Double) As Long
+Public Declare PtrSafe Function svj_recalibrate Lib "svj.dll" Alias "svj_stdcall_svj_recalibrate" _
+    (ByVal model As Long, ByRef quotes As SvjQuote, ByVal count As LongPtr, ByRef cash_dividends As SvjCashDividend, _
+    ByVal dividend_count As LongPtr, ByRef start As SvjParams, ByRef penalties As SvjParams, ByRef lower As SvjParams, _
+    ByRef upper As SvjParams, ByRef settings As SvjFitSettings, ByRef fit As SvjFit, ByRef fitted As SvjFittedQuote, _
+    ByRef moves As SvjParams) As Long
 Public Declare PtrSafe Function svj_simulate Lib "svj.dll" Alias "svj_stdcall_svj_simulate" _
     (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjBarrierOption, ByVal count As LongPtr, _
     ByRef settings As SvjSimulation, ByRef estimates As SvjEstimate) As Long

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import json
 import math
 import os
@@ -9,7 +10,7 @@ import secrets
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from . import _native
 from ._inputs import is_several, number, plain, refusal, switch, thread_count, whole, word
@@ -24,6 +25,10 @@ if TYPE_CHECKING:
 
 def or_nan(value: float | None) -> float:
     return math.nan if value is None else value
+
+
+def numbers_by_name(saved: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: tuple(map(or_nan, own)) if isinstance(own, list) else or_nan(own) for name, own in saved.items()}
 
 
 def as_path(path: str | os.PathLike[str]) -> Path:
@@ -120,8 +125,22 @@ class Fit:
     @property
     def std_errors(self) -> dict[str, Any]:
         """Each parameter's standard error, or NaN if it was held. A parameter with pieces has a tuple."""
-        errors = self._saved["std_errors"].items()
-        return {name: tuple(map(or_nan, own)) if isinstance(own, list) else or_nan(own) for name, own in errors}
+        return numbers_by_name(self._saved["std_errors"])
+
+    @property
+    def record(self) -> dict[str, Any] | None:
+        """svj's version, the hash of the quotes' file, and every setting. A fit from an earlier svj has none."""
+        return copy.deepcopy(self._saved.get("record"))
+
+    def repeat(self, source: Any, *, threads: int = 1) -> Fit:
+        """Makes this fit again from its record and the same table of quotes. Any other table draws a warning."""
+        text, notes = _native.repeat(table("source", source, None, {}), self.to_json(), thread_count(threads))
+        return Fit(text, tell(notes))
+
+    @property
+    def moves(self) -> dict[str, Any]:
+        """Each parameter less its `start`, or NaN if it had none. It is empty for a fit without a start."""
+        return numbers_by_name(self._saved.get("moves") or {})
 
     @property
     def stop(self) -> str:
@@ -135,7 +154,7 @@ class Fit:
 
     @property
     def expiries(self) -> Any:
-        """The same for each expiry, with its forward, its rate and its volatility at the money."""
+        """The same for each expiry, with its forward, its rate, its volatility at the money and its RMSE."""
         return of_rows(self._saved.get("market", {}).get("expiries", []))
 
     @cached_property
@@ -184,7 +203,7 @@ def calibrate(
     fix: Mapping[str, float] | None = None,
     bounds: Mapping[str, tuple[float, float]] | None = None,
     feller: bool = False,
-    penalty: float = 0.0,
+    penalty: float | Mapping[str, float] = 0.0,
     knots: Any = (),
     vary: str | Sequence[str] = (),
     smoothing: float = 0.0,
@@ -206,13 +225,14 @@ def calibrate(
         search: "global", "local", "annealing" or "staged".
         start, fix, bounds: by the parameters' names, as in `fix={"kappa": 1}` and `bounds={"rho": (-1, 0)}`.
         feller: whether to require 2 kappa theta >= sigmav**2.
-        penalty: times each parameter's squared move from `start`, it is added to the objective.
+        penalty: times each parameter's squared move from `start`, it is added to the objective. As a mapping it gives
+            each parameter its own, and those that it does not name move freely.
         knots, vary: years or tenors that cut time into pieces, and the parameters that are fitted for each piece.
         smoothing: times each squared step from one piece to the next, it is added to the objective.
         rate_curve: a table of maturities with rates or discount factors, or pairs as for `Market`.
         settings: the command's flags for what a table does not say, with `_` for `-`: `spot=450.8`, `rate=0.056`,
             `date="2023-09-14"`, `exercise="american"`, `cash_dividends=[("2023-12-15", 1.9)]`,
-            `dividend_curve=...`, `moneyness=(0.8, 1.2)`, `column={"strike": "Basispreis"}` and so on.
+            `dividend_curve=...`, `expiries=("7d", "2y")`, `min_delta=0.05`, `column={"strike": "Basis"}` and so on.
 
     Raises:
         ValueError: if the table cannot be read, makes no sense, or has too few quotes.
@@ -224,6 +244,7 @@ def calibrate(
     name = start.name if model is None and isinstance(start, Model) else model
     if not isinstance(plain(name), str):
         raise TypeError('model must be the name of a family, such as "heston". A Model or a Fit can be the start')
+    is_by_name = hasattr(penalty, "items")
     choices = dict(model=name, weights=weights, search=search)
     text, notes = _native.calibrate(
         table("source", source, None, settings | {"rate_curve": rate_curve}),
@@ -231,7 +252,8 @@ def calibrate(
             **{argument: word(argument, choice) for argument, choice in choices.items()},
             "norm": None if norm is None else word("norm", norm),
             "feller": switch("feller", feller),
-            "penalty": number("penalty", penalty),
+            "penalty": 0.0 if is_by_name else number("penalty", penalty),
+            "penalties": by_name("penalty", cast(Any, penalty), number) if is_by_name else [],
             "start": by_name("start", start.params if isinstance(start, Model) else start, by_piece),
             "start_is_saved": isinstance(start, Model),
             "fix": by_name("fix", fix, number),
@@ -241,7 +263,7 @@ def calibrate(
             "smoothing": number("smoothing", smoothing),
             "seed": whole("seed", seed),
             "max_iterations": whole("max_iterations", max_iterations, 2**32 - 1),
-            "threads": thread_count(threads),
         },
+        thread_count(threads),
     )
     return Fit(text, tell(notes))

@@ -13,6 +13,8 @@ from ._inputs import is_duration, is_frame, is_number, is_several, number, numbe
 
 # Pairs of a maturity and its rate, or else the bytes of a table.
 CurveSource = tuple[list[tuple[float, float]] | None, bytes | None]
+# The settings that may be a pair, which the command writes as LOW:HIGH.
+RANGES = ("moneyness", "expiries", "barrier")
 
 
 class Settings(NamedTuple):
@@ -42,7 +44,7 @@ def flags(settings: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
             yield from (("cash-dividend", text) for text in dividends(name, value))
         elif name in ("dates", "fixings") and is_several(value):
             yield name, as_text(name, [typed(name, each) for each in value])
-        elif name in ("moneyness", "barrier") and isinstance(value, tuple | list | np.ndarray) and is_several(value):
+        elif name in RANGES and isinstance(value, tuple | list | np.ndarray) and is_several(value):
             yield name, ":".join(typed(name, end) for end in value)
         else:
             yield (

@@ -30,6 +30,8 @@ def value(
     greeks: bool = False,
     gradient: bool = False,
     implied_vol: bool = False,
+    market_vega: Fit | None = None,
+    total: bool = False,
     engine: str = "automatic",
     tolerance: float | None = None,
     std_error: float | None = None,
@@ -48,8 +50,12 @@ def value(
         market: a `Market`, or a `Fit` for its market. A column outweighs it. With None, the trades have their own.
         trades: a path, a frame, a dict of columns, or a list of dicts or dataclasses. The columns are `type`,
             `strike` and `maturity`, and where they are needed `exercise`, `kind`, `barrier`, `rebate`,
-            `monitoring`, `payoff`, `dates`, `reset`, `fixings`, `elapsed` and `realised`.
+            `monitoring`, `payoff`, `dates`, `reset`, `fixings`, `elapsed`, `realised` and `quantity`.
         greeks, gradient, implied_vol: whether to find those too.
+        market_vega: the fit that gave `model`. Each trade then has its derivative in the fit's quoted volatilities,
+            in total and by expiry.
+        total: whether to give only the book's sum, as one row. Each trade counts by its `quantity`, and a trade
+            that fails is a ValueError.
         engine: "automatic", "fourier", "grid", "simulation", "formula", "tree" or "integral".
         tolerance: as for `price`.
         std_error: a simulation runs until the price has this standard error, by default 1e-4 of the spot. A simulated
@@ -63,11 +69,17 @@ def value(
     simulation = dict(std_error=std_error, paths=paths, seed=seed, steps=steps)
     how = How.of(engine=engine, tolerance=tolerance, threads=threads, **simulation)
     source = table("trades", trades, native_market(market), settings)
-    wanted = switch("greeks", greeks), switch("gradient", gradient), switch("implied_vol", implied_vol)
-    columns, notes = _native.value(native(model), source, *wanted, how)
+    switches = dict(greeks=greeks, gradient=gradient, implied_vol=implied_vol, total=total)
+    asked = {name: switch(name, own) for name, own in switches.items()}
+    if not isinstance(market_vega, Fit | None):
+        raise TypeError("market_vega must be the svj.Fit that gave the model")
+    if total and implied_vol:
+        raise ValueError("a total has no implied_vol")
+    saved = None if market_vega is None else market_vega.to_json()
+    columns, notes = _native.value(native(model), source, asked | {"market_vega": saved}, how)
     tell(notes)
     found = frame(dict(columns))
-    if is_pandas_frame(trades) and is_pandas_frame(found) and len(found) == len(trades):
+    if not total and is_pandas_frame(trades) and is_pandas_frame(found) and len(found) == len(trades):
         # The frame's index and its other columns came through as text.
         passed = [
             title for title, cells in columns if isinstance(cells, list) and title not in ("type", "engine", "status")

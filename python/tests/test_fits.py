@@ -133,3 +133,31 @@ def test_pandas_and_matplotlib_are_optional():
         assert len(svj.read_book(quotes[["strike", "maturity"]], type="call", spot=330)["strike"]) == 15
     """
     subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def test_a_fit_is_repeated_from_its_record_and_moves_as_its_penalties_allow():
+    chain = ROOT / "data/invented_chain.csv"
+    start = dict(V0=0.02, kappa=1)
+    fit = svj.calibrate(chain, "heston", start=start, penalty={"kappa": 1e9}, expiries=("2m", 1), min_delta=0.1)
+    assert abs(fit.moves["kappa"]) < 1e-4 and fit.moves["V0"] > 0.01 and np.isnan(fit.moves["rho"])
+    assert fit.record["reading"] == {"expiries": "2m:1", "min-delta": "0.1"}
+    assert (
+        fit.expiries.days.min() > 60 and (fit.expiries.rmse_vol > 0).all()
+    assert (fit.quotes.bid < fit.quotes.ask).all()
+    )
+    assert pickle.loads(pickle.dumps(fit)).repeat(chain).to_json() == fit.to_json()
+    with pytest.warns(svj.SvjWarning, match="not the file"):
+        fit.repeat(io.BytesIO(chain.read_bytes() + b"\n"))
+
+
+def test_a_frame_is_totalled_with_its_market_vega():
+    fit = svj.calibrate(ROOT / "data/invented_chain.csv", "heston", norm="vol")
+    book = pd.DataFrame({"type": ["put", "call"], "strike": [4800, 5200], "maturity": 0.5, "quantity": [2, -3]})
+    rows = svj.value(fit.model, fit, book, greeks=True, market_vega=fit)
+    total = svj.value(fit.model, fit, book, greeks=True, market_vega=fit, total=True)
+    for title in ("price", "volga", "market_vega"):
+        assert total[title].tolist() == pytest.approx([rows[title] @ book.quantity])
+    with pytest.raises(ValueError, match="no total.*line 3"):
+        svj.value(fit.model, fit, book.assign(strike=[4800, -1]), total=True)
+    with pytest.raises(ValueError, match="own model"):
+        svj.value(TRUTH, fit, book, market_vega=fit)

@@ -53,6 +53,11 @@ pub(crate) struct Black {
 }
 
 impl Black {
+    /// The size of the forward delta, N(d1) or N(-d1), of the side that has the lesser.
+    pub fn lesser_delta(self) -> f64 {
+        normal_cdf(-(self.moneyness / self.stdev + 0.5 * self.stdev).abs())
+    }
+
     /// The model that has this time value, by Jaeckel's "Let's Be Rational".
     pub fn implied(moneyness: f64, time_value: f64) -> Option<Self> {
         if time_value == 0.0 {

@@ -10,13 +10,13 @@
 //! The first guess inverts Bachelier's formula, which is the limit of small t. Steps of the fourth order on
 //! the logarithm follow, usually one or two. A lane that they leave goes to [`Black::implied`].
 
-use std::f64::consts::TAU;
-
 use super::black::{Black, LOST};
 use crate::contract::{Contract, Legs};
 use crate::error::Result;
 use crate::simd::{Backend, LANES, Lanes, Simd, dispatch, kernel};
 
+/// 1 / sqrt(2 pi), rounded once.
+const PER_ROOT_TAU: f64 = 0.398_942_280_401_432_7;
 /// (d + 5) R(d) in powers of 8 / (d + 5) - 1: a Chebyshev interpolant for -1 <= d <= 40.
 const MILLS: [f64; 26] = [
     2.4367223896808263,
@@ -125,7 +125,7 @@ fn in_lanes<S: Simd>(
         let mut s = least_away / (log * u * u.polynomial(&GUESS));
         s = (s * s * s).mul_add(u.polynomial(&CORRECTION), s);
 
-        let (nan, per_value) = (Lanes::splat(simd, f64::NAN), 1.0 / (value * TAU.sqrt()));
+        let (nan, per_value) = (Lanes::splat(simd, f64::NAN), PER_ROOT_TAU / value);
         let mut found = [nan; 2];
         for _ in 0..5 {
             let (h, t) = (away / s, s * 0.5);
@@ -245,7 +245,7 @@ mod tests {
             }
             assert!(
                 worst[0] < 1.5e-15 && worst[0] < 2.0 * worst[1] && left < 20,
-                "{worst:?}, {left}"
+                "{backend:?}: {worst:?}, {left}"
             );
         }
     }

@@ -28,6 +28,7 @@ mod quadratic;
 mod quote;
 mod random;
 mod report;
+mod response;
 mod search;
 mod space;
 mod uncertainty;
@@ -43,6 +44,7 @@ use std::ops::ControlFlow;
 
 use local::Descent;
 use objective::{Objective, Penalty};
+use report::Basis;
 use search::Searcher;
 use space::{Pieces, Space};
 
@@ -57,18 +59,20 @@ use crate::parallel::Progress;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Calibrator {
-    kind: ModelKind,
-    norm: Option<Norm>,
+    pub(crate) kind: ModelKind,
+    pub(crate) norm: Option<Norm>,
     pub(crate) weights: Weights,
-    search: Search,
-    start: Vec<(Param, f64)>,
-    bounds: Vec<(Param, f64, f64)>,
-    feller: bool,
+    pub(crate) search: Search,
+    pub(crate) start: Vec<(Param, f64)>,
+    pub(crate) bounds: Vec<(Param, f64, f64)>,
+    pub(crate) feller: bool,
     penalty: f64,
-    pieces: Pieces,
-    smoothing: f64,
-    seed: u64,
-    max_iterations: u32,
+    /// These replace `penalty`.
+    penalties: Vec<(Param, f64)>,
+    pub(crate) pieces: Pieces,
+    pub(crate) smoothing: f64,
+    pub(crate) seed: u64,
+    pub(crate) max_iterations: u32,
     threads: usize,
     pub(crate) cash_dividends: Vec<CashDividend>,
 }
@@ -87,6 +91,7 @@ impl Calibrator {
             bounds,
             feller,
             penalty,
+            penalties: Vec::new(),
             pieces: Pieces::default(),
             smoothing: 0.0,
             seed,
@@ -134,6 +139,17 @@ impl Calibrator {
     /// positive parameter is that of its logarithm.
     pub fn with_penalty(self, penalty: f64) -> Self {
         Self { penalty, ..self }
+    }
+
+    /// Replaces that [penalty](Self::with_penalty) for one parameter. With 0 the parameter moves freely.
+    pub fn with_penalty_on(mut self, param: Param, penalty: f64) -> Self {
+        self.penalties.push((param, penalty));
+        self
+    }
+
+    /// What multiplies a parameter's squared move, if the parameter has a start.
+    pub(crate) fn penalty_on(&self, param: Param) -> f64 {
+        self.penalties.iter().rfind(|own| own.0 == param).map_or(self.penalty, |own| own.1)
     }
 
     /// Gives the `varying` parameters a value for each [piece](Model::with_pieces) between the knots. The
@@ -221,14 +237,14 @@ impl Calibrator {
                 self.kind
             ));
         }
-        let penalty = Penalty { weight: self.penalty, towards: start, smoothing: self.smoothing };
-        let mut objective = Objective::new(counted, norm, penalty)?;
+        let mut objective = Objective::new(counted, norm, self.penalty_towards(start))?;
+        let basis = Basis { calibrator: self.clone(), targets };
         let mut searcher = Searcher::new(&objective, &space, self.seed, self.threads, progress);
         let Some(in_pieces) = in_pieces else {
             let (search, start) =
                 near.map_or((self.search, start), |near| (Search::Local, *near.params()));
             let (best, stop) = searcher.run(search, &start, self.max_iterations)?;
-            return Fit::new(&objective, &space, &targets, [&best; 2], searcher.iterations, stop);
+            return Fit::new(&objective, &space, basis, [&best; 2], searcher.iterations, stop);
         };
         let near = match near {
             Some(near) => near,
@@ -250,11 +266,17 @@ impl Calibrator {
         Fit::new(
             &objective,
             &in_pieces,
-            &targets,
+            basis,
             [&best, &assessed],
             iterations,
             stop.unwrap_or(Stop::IterationLimit),
         )
+    }
+
+    fn penalty_towards(&self, towards: Params) -> Penalty {
+        let weights =
+            self.kind.params().iter().map(|&param| (param, self.penalty_on(param))).collect();
+        Penalty { weights, towards, smoothing: self.smoothing }
     }
 
     /// The space with the pieces, if there are any.
@@ -318,6 +340,15 @@ impl Calibrator {
             check_range(param.name(), value, space.lower[param], space.upper[param])
                 .map_err(|error| invalid!("the start is outside the bounds: {error}"))?;
             start[param] = value;
+        }
+        for &(param, penalty) in &self.penalties {
+            self.check_used(param)?;
+            check_range("penalty", penalty, 0.0, 1e100)?;
+            if penalty > 0.0 && start[param].is_nan() && space.lower[param] < space.upper[param] {
+                return Err(invalid!(
+                    "the penalty on {param} needs a start for {param} to pull towards"
+                ));
+            }
         }
         Ok(start)
     }

@@ -121,7 +121,8 @@ pub(super) fn surface(targets: &[Target]) -> Result<Surface> {
 /// A pull towards earlier parameters.
 #[derive(Clone, Copy)]
 pub(super) struct Penalty {
-    pub weight: f64,
+    /// What multiplies each squared move.
+    pub weights: Params,
     /// NaN for a parameter that is not pulled.
     pub towards: Params,
     /// What multiplies each squared step from one piece to the next.
@@ -158,7 +159,7 @@ impl Objective {
         let targets = memory::collect(self.targets.iter().copied())?;
         Ok(Self {
             precision: self.precision,
-            ..Self::new(targets, norm, Penalty { weight: 0.0, ..self.penalty })?
+            ..Self::new(targets, norm, Penalty { weights: Params::default(), ..self.penalty })?
         })
     }
 
@@ -232,10 +233,11 @@ impl Objective {
         } else {
             self.by_pieces(space, &model, need)
         }?;
-        let (Penalty { weight, towards, smoothing }, mut penalty) = (self.penalty, 0.0);
+        let (Penalty { weights, towards, smoothing }, mut penalty) = (self.penalty, 0.0);
         for (column, axis) in
             space.axes.iter().enumerate().filter(|(_, axis)| !towards[axis.param].is_nan())
         {
+            let weight = weights[axis.param];
             let moved = point[column] - axis.coordinate(towards[axis.param]);
             penalty += weight * moved * moved;
             if with_jacobian {

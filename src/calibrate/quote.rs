@@ -119,6 +119,15 @@ impl Target {
         })
     }
 
+    /// The same quote at a volatility that is higher by this much.
+    pub fn shifted(&self, shift: f64) -> Self {
+        let volatility = self.volatility + shift;
+        let time_value =
+            Black { moneyness: self.legs.moneyness, stdev: volatility * self.root_time }
+                .time_value();
+        Self { volatility, time_value, price: self.legs.price(time_value), ..*self }
+    }
+
     /// The time value's derivative in the volatility, at this volatility.
     pub fn vega(&self, volatility: f64) -> f64 {
         Black { moneyness: self.legs.moneyness, stdev: volatility * self.root_time }.vega()

@@ -1,5 +1,6 @@
 //! What a fit found.
 
+use super::Calibrator;
 use super::local::Stop;
 use super::objective::{Evaluation, Norm, Objective, surface};
 use super::quote::Target;
@@ -49,6 +50,20 @@ pub struct Fit {
     pub iterations: u64,
     /// Why the last local fit ended.
     pub stop: Stop,
+    pub(crate) basis: Basis,
+}
+
+/// What a model was fitted to, and how.
+#[derive(Clone)]
+pub(crate) struct Basis {
+    pub calibrator: Calibrator,
+    pub(super) targets: Vec<Target>,
+}
+
+impl std::fmt::Debug for Basis {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.calibrator.fmt(f)
+    }
 }
 
 /// One quote beside the model's value.
@@ -66,6 +81,8 @@ pub struct FittedQuote {
     pub model_volatility: f64,
     /// Whether the model lies between the bid and the ask, if the quote has them.
     pub inside_spread: Option<bool>,
+    /// What multiplies the squared error in the objective.
+    pub weight: f64,
 }
 
 impl FittedQuote {
@@ -124,12 +141,12 @@ impl Fit {
     pub(super) fn new(
         objective: &Objective,
         space: &Space,
-        targets: &[Target],
+        basis: Basis,
         [best, assessed]: [&Evaluation; 2],
         iterations: u64,
         stop: Stop,
     ) -> Result<Self> {
-        let model = space.model(&best.point)?;
+        let (model, targets) = (space.model(&best.point)?, &basis.targets[..]);
         let mut quotes = memory::filled(FittedQuote::default(), targets.len())?;
         let need = Need {
             tolerance: 1e-12,
@@ -149,6 +166,7 @@ impl Fit {
                     .volatility(&model, target.maturity, need.tolerance)
                     .unwrap_or(f64::NAN),
                 inside_spread: target.spread.map(|(bid, ask)| (bid..=ask).contains(&model_price)),
+                weight: target.weight,
             };
         });
         if !converged {
@@ -190,6 +208,7 @@ impl Fit {
             piece_std_errors: if model.knots().is_empty() { Vec::new() } else { std_errors },
             iterations,
             stop,
+            basis,
         })
     }
 }

@@ -59,7 +59,7 @@ impl Constraint {
 
 /// The knots, and the parameters that have a value for each piece between them.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Pieces {
+pub(crate) struct Pieces {
     pub knots: Vec<f64>,
     pub varying: Vec<Param>,
 }

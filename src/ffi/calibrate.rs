@@ -308,71 +308,195 @@ pub unsafe extern "C" fn svj_calibrate_chain(
     fitted: *mut SvjFittedQuote,
     forwards: *mut SvjForward,
 ) -> i32 {
-    let host = Mode::current();
+    let [penalties, moves] = [null_mut(); 2];
+    let call = Call {
+        model,
+        quotes,
+        count,
+        cash_dividends,
+        dividend_count,
+        from_parity,
+        start,
+        penalties,
+        lower,
+        upper,
+        settings,
+        fit,
+        fitted,
+        forwards,
+        moves,
+    };
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
-    guard(|| unsafe {
-        record_notes(&[]);
-        let settings = Input::or_default(settings);
-        let calibrator = model_kind(model).and_then(|kind| {
-            let [start, lower, upper] =
-                [start, lower, upper].map(|params| match Input::optional(params) {
-                    given if given.len() > 0 => SvjParams::read(&given, kind),
-                    _ => Params::filled(f64::NAN),
-                });
-            memory::check_spare()?;
-            let given = |value: f64| (!value.is_nan()).then_some(value);
-            let mut calibrator = settings.calibrator(kind)?;
-            for &param in kind.params() {
-                let (low, high) = param.default_bounds();
-                let (low, high) =
-                    (given(lower[param]).unwrap_or(low), given(upper[param]).unwrap_or(high));
-                calibrator = calibrator.with_bounds(param, low, high);
-                if let Some(value) = given(start[param]) {
-                    calibrator = calibrator.with_start(param, value);
-                }
-            }
-            Ok(calibrator)
-        });
-        let fitted = Output::optional("fitted", fitted, count, SvjFittedQuote::new(None));
-        let forwards = Output::optional(
-            "forwards",
-            forwards,
-            if from_parity == 1 { count } else { 0 },
-            SvjForward::NAN,
-        );
-        let mut fit = Output::new("fit", fit, 1, SvjFit::FAILED)?;
-        let (mut fitted, mut forwards) = (fitted?, forwards?);
+    unsafe { call.run() }
+}
 
-        let quotes = SvjQuote::read(quotes, count)?;
-        let cash_dividends = SvjCashDividend::read(cash_dividends, dividend_count)?;
-        let progress = &mut progress(host, settings.progress, settings.context);
-        let (found, positions) = if !flag("from_parity", from_parity)? {
-            (
-                calibrator?
-                    .with_cash_dividends(cash_dividends)
-                    .fit_with_progress(&quotes, progress)?,
-                None,
-            )
-        } else {
-            let (calibrator, mut notes) = (calibrator?, Vec::new());
-            let mut chain = Chain::from_parity_with_notes(&quotes, &cash_dividends, &mut notes)?;
-            chain.has_weights = calibrator.weights == Weights::Given;
-            let found = chain.fit(&calibrator, &mut notes, progress);
-            record_notes(&notes);
-            let found = found.map_err(|error| match error {
-                Error::Quote { index, cause } => Error::Quote { index: chain.lines[index], cause },
-                other => other,
-            })?;
-            SvjForward::write(&chain.market, &quotes, &mut forwards);
-            (found, Some(chain.lines))
-        };
-        fit.set(0, SvjFit::new(&found));
-        for (index, quote) in found.quotes.iter().enumerate().take(fitted.len()) {
-            fitted.set(
-                positions.as_ref().map_or(index, |positions| positions[index]),
-                SvjFittedQuote::new(Some(quote)),
-            );
+/// svj_calibrate for a desk's daily fit, which stays near the last and tells how it depends on its quotes.
+///
+/// penalties may be NULL. Each that is not NaN replaces the penalty of the settings for its parameter.
+/// moves may be NULL. For each quote it gets the fitted parameters' derivatives in that quote's volatility.
+/// So a trade's market vega to a quote is the sum over the parameters of gradient times move.
+/// Each quote's divid comes on top of the cash dividends, and svj_last_notes tells any doubt about the moves.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn svj_recalibrate(
+    model: i32,
+    quotes: *const SvjQuote,
+    count: usize,
+    cash_dividends: *const SvjCashDividend,
+    dividend_count: usize,
+    start: *const SvjParams,
+    penalties: *const SvjParams,
+    lower: *const SvjParams,
+    upper: *const SvjParams,
+    settings: *const SvjFitSettings,
+    fit: *mut SvjFit,
+    fitted: *mut SvjFittedQuote,
+    moves: *mut SvjParams,
+) -> i32 {
+    let (from_parity, forwards) = (0, null_mut());
+    let call = Call {
+        model,
+        quotes,
+        count,
+        cash_dividends,
+        dividend_count,
+        from_parity,
+        start,
+        penalties,
+        lower,
+        upper,
+        settings,
+        fit,
+        fitted,
+        forwards,
+        moves,
+    };
+    // SAFETY: the caller passes NULL or what the header says, for each pointer.
+    unsafe { call.run() }
+}
+
+/// The arguments of all those functions.
+#[derive(Clone, Copy)]
+struct Call {
+    model: i32,
+    quotes: *const SvjQuote,
+    count: usize,
+    cash_dividends: *const SvjCashDividend,
+    dividend_count: usize,
+    from_parity: i32,
+    start: *const SvjParams,
+    penalties: *const SvjParams,
+    lower: *const SvjParams,
+    upper: *const SvjParams,
+    settings: *const SvjFitSettings,
+    fit: *mut SvjFit,
+    fitted: *mut SvjFittedQuote,
+    forwards: *mut SvjForward,
+    moves: *mut SvjParams,
+}
+
+impl Call {
+    /// # Safety
+    /// Each pointer is NULL or as the header says.
+    unsafe fn calibrator(self, settings: &SvjFitSettings) -> Outcome<Calibrator> {
+        let kind = model_kind(self.model)?;
+        // SAFETY: the caller's promise.
+        let [start, penalties, lower, upper] = [self.start, self.penalties, self.lower, self.upper]
+            .map(|params| match unsafe { Input::optional(params) } {
+                given if given.len() > 0 => SvjParams::read(&given, kind),
+                _ => Params::filled(f64::NAN),
+            });
+        memory::check_spare()?;
+        let given = |value: f64| (!value.is_nan()).then_some(value);
+        let mut calibrator = settings.calibrator(kind)?;
+        for &param in kind.params() {
+            let (low, high) = param.default_bounds();
+            let (low, high) =
+                (given(lower[param]).unwrap_or(low), given(upper[param]).unwrap_or(high));
+            calibrator = calibrator.with_bounds(param, low, high);
+            if let Some(value) = given(start[param]) {
+                calibrator = calibrator.with_start(param, value);
+            }
+            if let Some(penalty) = given(penalties[param]) {
+                calibrator = calibrator.with_penalty_on(param, penalty);
+            }
         }
-        Ok(())
-    })
+        Ok(calibrator)
+    }
+
+    /// # Safety
+    /// Each pointer is NULL or as the header says.
+    unsafe fn run(self) -> i32 {
+        let Self {
+            quotes,
+            count,
+            cash_dividends,
+            dividend_count,
+            from_parity,
+            settings,
+            fit,
+            fitted,
+            forwards,
+            moves,
+            ..
+        } = self;
+        let host = Mode::current();
+        // SAFETY: the caller passes NULL or what the header says, for each pointer.
+        guard(|| unsafe {
+            record_notes(&[]);
+            let settings = Input::or_default(settings);
+            let calibrator = self.calibrator(&settings);
+            let moves = Output::optional("moves", moves, count, SvjParams::NAN);
+            let fitted = Output::optional("fitted", fitted, count, SvjFittedQuote::new(None));
+            let forwards = Output::optional(
+                "forwards",
+                forwards,
+                if from_parity == 1 { count } else { 0 },
+                SvjForward::NAN,
+            );
+            let mut fit = Output::new("fit", fit, 1, SvjFit::FAILED)?;
+            let (mut fitted, mut forwards, mut moves) = (fitted?, forwards?, moves?);
+
+            let quotes = SvjQuote::read(quotes, count)?;
+            let cash_dividends = SvjCashDividend::read(cash_dividends, dividend_count)?;
+            let progress = &mut progress(host, settings.progress, settings.context);
+            let (found, positions) = if !flag("from_parity", from_parity)? {
+                (
+                    calibrator?
+                        .with_cash_dividends(cash_dividends)
+                        .fit_with_progress(&quotes, progress)?,
+                    None,
+                )
+            } else {
+                let (calibrator, mut notes) = (calibrator?, Vec::new());
+                let mut chain =
+                    Chain::from_parity_with_notes(&quotes, &cash_dividends, &mut notes)?;
+                chain.has_weights = calibrator.weights == Weights::Given;
+                let found = chain.fit(&calibrator, &mut notes, progress);
+                record_notes(&notes);
+                let found = found.map_err(|error| match error {
+                    Error::Quote { index, cause } => {
+                        Error::Quote { index: chain.lines[index], cause }
+                    }
+                    other => other,
+                })?;
+                SvjForward::write(&chain.market, &quotes, &mut forwards);
+                (found, Some(chain.lines))
+            };
+            if moves.len() > 0 {
+                let (all, notes) = found.moves_by_quote()?;
+                record_notes(&notes);
+                all.iter()
+                    .enumerate()
+                    .for_each(|(index, own)| moves.set(index, SvjParams::new(own)));
+            }
+            fit.set(0, SvjFit::new(&found));
+            for (index, quote) in found.quotes.iter().enumerate().take(fitted.len()) {
+                fitted.set(
+                    positions.as_ref().map_or(index, |positions| positions[index]),
+                    SvjFittedQuote::new(Some(quote)),
+                );
+            }
+            Ok(())
+        })
+    }
 }

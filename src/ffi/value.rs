@@ -197,7 +197,10 @@ pub struct SvjResult {
     pub density: f64,
     pub distribution: f64,
     pub local_vol: f64,
-    pub reserved: [f64; 16],
+    /// The derivatives of vega in the spot, and in the square root of V0.
+    pub vanna: f64,
+    pub volga: f64,
+    pub reserved: [f64; 14],
     /// An SvjStatus: SVJ_OK if all that was asked of this trade was found.
     pub status: i32,
     /// The SvjEngine that valued it.
@@ -331,7 +334,9 @@ impl SvjResult {
             density: get(Measure::Density),
             distribution: get(Measure::Distribution),
             local_vol: get(Measure::LocalVolatility),
-            reserved: [f64::NAN; 16],
+            vanna: get(Measure::Vanna),
+            volga: get(Measure::Volga),
+            reserved: [f64::NAN; 14],
             status: status as i32,
             engine: ENGINES.iter().find(|own| own.1 == engine).map_or(0, |own| own.0 as i32),
         }

@@ -14,7 +14,7 @@ use crate::grid::Product;
 use crate::market::Term;
 use crate::model::Model;
 use crate::note::Note;
-use crate::value::{self, Request, Valuations};
+use crate::value::{self, Measure, Request, Valuations};
 use crate::wording::some_lines;
 
 /// The trades of a table in their market, with the text that stands beside them.
@@ -31,6 +31,8 @@ pub struct Book {
     /// The trade of a row that is more than a [`Product`] can be, without its barriers.
     trades: Vec<Option<Trade>>,
     prices: Vec<f64>,
+    /// Each row's quantity, and what to say with a total.
+    quantities: crate::Result<(Vec<f64>, Vec<Note>)>,
     lines: Vec<u32>,
     flaws: BTreeMap<usize, String>,
     /// The columns that do not describe the options: their titles, and a row for each option.
@@ -80,6 +82,7 @@ impl Book {
             lacks: values.lacks,
             trades,
             prices,
+            quantities: table::quantities(source, settings).map_err(super::refusal),
             lines: (0..source.len()).map(|index| source.line(index) as u32).collect(),
             flaws: values.flaws,
             other_titles: columns.iter().map(|&column| source.title(column).into()).collect(),
@@ -153,6 +156,7 @@ impl Book {
             lacks: vec![has.map(|has| !has); count],
             trades: vec![trade; count],
             prices,
+            quantities: Ok((vec![1.0; count], Vec::new())),
             lines: vec![0; count],
             flaws,
             other_titles,
@@ -174,6 +178,27 @@ impl Book {
             |row| self.position(row),
         );
         value::value_rows(model, self.contracts.len(), &position, request, progress)
+    }
+
+    /// The [total](Valuations::total) of this book's valuations, with each trade's size from the column `quantity`.
+    ///
+    /// # Errors
+    /// If any row has failed, or its quantity cannot be read.
+    pub fn total(&self, valuations: &Valuations) -> crate::Result<Valuations> {
+        if let [(row, cause), ..] = valuations.failures() {
+            let (failed, line) = (valuations.failures().len(), self.line(*row));
+            return Err(Error::Invalid(format!(
+                "there is no total, since {failed} of the trades failed. The first is on line {line}: {cause}"
+            )));
+        }
+        let (quantities, notes) = self.quantities.as_ref().map_err(Error::clone)?;
+        let mut total = valuations.total(quantities)?;
+        total.notes.extend_from_slice(notes);
+        let has_one_spot = self.contracts.iter().all(|own| own.spot == self.contracts[0].spot);
+        total.notes.extend((!has_one_spot && total.column(Measure::Delta).is_some()).then(|| {
+            Note::warning("the trades have different spots, so the total's delta is for a move of 1 in each of them")
+        }));
+        Ok(total)
     }
 
     /// For the command: the Black-Scholes volatility of each of these prices.

@@ -15,8 +15,9 @@ pub(super) fn read(
     notes: &mut Vec<Note>,
 ) -> Result<Curve> {
     let Hints { date_order, rate_unit, .. } = main.hints;
-    let mut settings = Settings::default();
-    settings.hints = Hints { date: main.date(), date_order, rate_unit, ..Hints::default() };
+
+    let hints = Hints { date: main.date(), date_order, rate_unit, ..Hints::default() };
+    let settings = Settings { hints, ..Settings::default() };
     // In a curve, a lone column of dates has the maturities.
     let source = table::read(bytes, &settings.hints, notes).or_else(|error| {
         let hints =

@@ -5,30 +5,59 @@ use serde_json::{Value, json};
 
 use super::rows::{Cell, Rows};
 use super::table;
+use crate::calibrate::Fit;
 use crate::curves::{CashDividend, Curve, GivenCarry};
-use crate::market::{Expiry, Market};
+use crate::market::{Chain, Expiry, Market};
 use crate::time::DAYS_A_YEAR;
 
 /// The columns that describe an expiry.
 pub const EXPIRY: [&str; 7] =
     ["expiry", "days", "maturity", "forward", "rate", "quotes", "atm_vol"];
 
-/// An expiry's cell in one of them. Its date is known only if the valuation date is.
+/// The date of an expiry, which is known only if the valuation date is.
+pub(super) fn date_cell(market: &Market, maturity: f64) -> Cell<'static> {
+    market
+        .date
+        .map_or(Cell::Number(f64::NAN), |today| Cell::Date(today.day_after(DAYS_A_YEAR * maturity)))
+}
+
+/// An expiry's cell in one of those columns.
 pub fn expiry_cell(market: &Market, row: usize, column: usize) -> Cell<'static> {
     let expiry @ Expiry { maturity, forward, rate, quotes, atm_volatility } = market.expiries[row];
-    match (column, market.date) {
-        (0, Some(today)) => Cell::Date(today.day_after(DAYS_A_YEAR * maturity)),
-        (5, _) => Cell::Count(quotes),
+    match column {
+        0 => date_cell(market, maturity),
+        5 => Cell::Count(quotes),
         _ => Cell::Number(
             [f64::NAN, expiry.days(), maturity, forward, rate, f64::NAN, atm_volatility][column],
         ),
     }
 }
 
-pub(super) fn json(market: &Market) -> Value {
+/// For each of the market's expiries, the root mean square of the fit's errors in volatility.
+pub fn rmse_by_expiry(fit: &Fit, chain: &Chain) -> Vec<f64> {
+    let expiries = &chain.market.expiries;
+    let mut sums = vec![(0.0, 0.0); expiries.len()];
+    for (quote, fitted) in chain.quotes.iter().zip(&fit.quotes) {
+        let place =
+            expiries.binary_search_by(|own| own.maturity.total_cmp(&quote.contract.maturity));
+        if let (Ok(place), square @ 0.0..) = (place, fitted.volatility_error().powi(2)) {
+            sums[place] = (sums[place].0 + square, sums[place].1 + 1.0);
+        }
+    }
+    sums.iter().map(|(sum, count)| f64::sqrt(sum / count)).collect()
+}
+
+/// The market of a fit.
+pub(super) fn json(fit: &Fit, chain: &Chain) -> Value {
+    let market = &chain.market;
     let cell = |row, column| expiry_cell(market, row, column);
     let rows =
         Rows { titles: &EXPIRY.map(String::from), count: market.expiries.len(), cell: &cell };
+    let expiry = |(row, rmse): (usize, f64)| {
+        let mut object = rows.object(row);
+        object["rmse_vol"] = rmse.into();
+        object
+    };
     let GivenCarry { rates, yields, cash_dividends } = &market.carry;
     let curve = |curve: &Option<Curve>| {
         let point = |(maturity, rate)| json!({ "maturity": maturity, "rate": rate });
@@ -38,7 +67,7 @@ pub(super) fn json(market: &Market) -> Value {
     json!({
         "spot": market.spot,
         "date": market.date.map(table::iso),
-        "expiries": (0..rows.count).map(|row| rows.object(row)).collect::<Value>(),
+        "expiries": rmse_by_expiry(fit, chain).into_iter().enumerate().map(expiry).collect::<Value>(),
         "underlying": market.underlying,
         "cash_dividends": cash_dividends.iter().map(dividend).collect::<Value>(),
         "rate_curve": curve(rates),
@@ -56,7 +85,7 @@ fn pairs(market: &Value, key: &str, names: [&str; 2]) -> Result<Option<Vec<(f64,
     (!market[key].is_null()).then(|| read().with_context(problem)).transpose()
 }
 
-fn carry(market: &Value) -> Result<GivenCarry> {
+pub(super) fn carry(market: &Value) -> Result<GivenCarry> {
     let curve = |key| -> Result<_> {
         let points = pairs(market, key, ["maturity", "rate"])?;
         points
@@ -94,7 +123,7 @@ pub(super) fn read(file: &Value) -> Result<Market> {
         };
         (number(saved, "spot")?, rows.iter().map(expiry).collect::<Result<Vec<_>>>()?)
     } else {
-        // Release 1.0.0 saved no market, but each quote with its spot, rate and yield.
+        // The first release saved no market, but each quote with its spot, rate and yield.
         let quotes = file["quotes"].as_array().context(NONE)?;
         let expiry = |quote: &Value| {
             let (maturity, rate) = (number(quote, "maturity")?, number(quote, "rate")?);

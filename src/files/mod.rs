@@ -27,6 +27,7 @@ mod lists;
 mod markets;
 mod plot;
 mod reader;
+mod record;
 #[allow(missing_docs, reason = "only `front` shows it")]
 mod rows;
 mod saved;
@@ -38,7 +39,7 @@ mod valued;
 pub use book::Book;
 pub use plot::smile_svg;
 pub use reader::Reader;
-pub use saved::{fit_json, saved_market, saved_model};
+pub use saved::{fit_json, saved_market, saved_model, saved_record};
 #[cfg(feature = "python")]
 pub(crate) use {curve::typed as typed_curve, table::iso};
 
@@ -52,12 +53,13 @@ pub mod front {
         Given, ONLY_FIRST_PIECE, by_piece, confined, list, model_kind, named, names, number, param,
         range,
     };
-    pub use super::markets::{EXPIRY, expiry_cell};
+    pub use super::markets::{EXPIRY, expiry_cell, rmse_by_expiry};
     pub use super::rows::{
         COMPARISON, CONTRACT, Cell, Format, Rows, comparison_cell, contract_cell,
     };
     pub use super::saved::{
-        bias_warning, estimate_json, estimates, fit, merged, stop_name, unidentified,
+        bias_warning, estimate_json, estimates, fit, merged, start_of, stop_name, unidentified,
+        with_market_vega,
     };
     pub use super::table::{SETTINGS, option_type, years};
     pub use super::valued::{Valued, Wanted};

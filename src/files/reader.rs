@@ -1,16 +1,18 @@
 //! The way from a file's bytes to a book or to quotes.
 
+use sha2::{Digest, Sha256};
+
 use super::book::Book;
 use super::table::{self, Field, Settings};
 use super::{curve, refusal};
 use crate::curves::{self, Curve};
 use crate::error::Result;
-use crate::market::{Chain, Market};
+use crate::market::{Chain, Market, Provenance};
 use crate::note::Note;
 
 /// Reads tables of options or of quotes: CSV, TSV, text and xlsx, in the layouts of `docs/files.md`.
 #[derive(Clone, Default)]
-pub struct Reader(Settings);
+pub struct Reader(pub(super) Settings);
 
 impl Reader {
     /// A reader that takes everything from the file.
@@ -82,7 +84,17 @@ impl Reader {
 
     /// The quotes of a table that are fit to use. `notes` gets what was assumed, even on an error.
     pub fn chain(&self, bytes: &[u8], notes: &mut Vec<Note>) -> Result<Chain> {
-        self.heeding(notes, |notes| table::chain(self.source(bytes, false, notes)?, &self.0, notes))
+        let sha256: String =
+            Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect();
+        let mut chain = self.heeding(notes, |notes| {
+ notes.extend(self.0.recorded_sha256.as_ref().filter(|recorded| **recorded != sha256).map(|_| {
+ Note::warning("this is not the file of the recorded fit, but it is read with the recorded settings")
+ }));
+ table::chain(self.source(bytes, false, notes)?, &self.0, notes)
+ })?;
+
+        chain.provenance = Some(Provenance { sha256, settings: self.0.typed.clone() });
+        Ok(chain)
     }
 
     /// The options of a table. `notes` gets what was assumed, even on an error.

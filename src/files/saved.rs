@@ -5,14 +5,16 @@ use serde_json::{Value, json};
 
 use super::choices::Named;
 use super::lists::{Given, distinct, model_kind, param};
+use super::reader::Reader;
 use super::rows::{COMPARISON, CONTRACT, Rows, comparison_cell, contract_cell};
 use super::text::decode;
-use super::{markets, refusal};
-use crate::calibrate::{Fit, Stop};
+use super::{markets, record, refusal};
+use crate::calibrate::{Calibrator, Fit, Norm, Stop};
 use crate::market::{Chain, Market};
 use crate::model::{Model, Param, Params};
 use crate::note::Note;
 use crate::simulate::Estimate;
+use crate::value::Request;
 use crate::wording::excerpt;
 
 /// The version of the files that `svj calibrate` saves. Every earlier one must keep opening.
@@ -26,6 +28,11 @@ pub fn stop_name(stop: Stop) -> &'static str {
         Stop::IterationLimit => "iteration limit",
         Stop::Stalled => "stalled",
     }
+}
+
+/// Where a parameter was told to start.
+pub fn start_of(fit: &Fit, param: Param) -> Option<f64> {
+    fit.basis.calibrator.start.iter().rfind(|own| own.0 == param).map(|own| own.1)
 }
 
 /// A fit of these quotes, as `svj calibrate` saves it. `docs/calibration.md` lists the keys.
@@ -46,16 +53,36 @@ pub fn fit_json(fit: &Fit, chain: &Chain) -> String {
         Some(column) => comparison_cell(&fit.quotes[row], column),
     };
     let rows = Rows { titles: &titles, count: chain.quotes.len(), cell: &cell };
+    let mut next = 0;
     let quote = |row: usize| {
-        let mut object = rows.object(row);
+        let (mut object, contract) = (rows.object(row), chain.quotes[row].contract);
+        // Unless the user has edited the quotes, each is the next that was read.
+        let place = (next..chain.as_read.len())
+            .chain(0..next)
+            .find(|place| chain.as_read[*place].quote.contract == contract);
+        next = place.map_or(next, |place| place + 1);
+        let source = place.map(|place| chain.as_read[place]);
         object["inside_spread"] = fit.quotes[row].inside_spread.into();
+        object["expiry"] = markets::date_cell(&chain.market, contract.maturity).value();
+        for (part, key) in ["quoted", "bid", "ask"].into_iter().enumerate() {
+            object[key] = source.map(|own| own.quoted[part]).into();
+        }
+        object["weight"] = fit.quotes[row].weight.into();
+        object["line"] = source.map(|own| own.line).into();
         object
+    };
+    let moves = |piece: usize| {
+        let moved = |&param: &Param| {
+            (param, model.piece(piece).params()[param] - start_of(fit, param).unwrap_or(f64::NAN))
+        };
+        model.kind().params().iter().map(moved).collect()
     };
     let mut saved = json!({
         "format_version": if model.knots().is_empty() { 1 } else { FORMAT_VERSION },
         "model": fit.model.kind().name(),
         "params": by_name(&|piece| *model.piece(piece).params()),
         "std_errors": by_name(&|piece| *fit.piece_std_errors.get(piece).unwrap_or(&fit.std_errors)),
+        "moves": (!fit.basis.calibrator.start.is_empty()).then(|| by_name(&moves)),
         "at_bound": listed(&fit.at_bound),
         "unidentified": unidentified_names(fit),
         "feller_ratio": fit.feller_ratio,
@@ -74,7 +101,8 @@ pub fn fit_json(fit: &Fit, chain: &Chain) -> String {
         "iterations": fit.iterations,
         "stop": stop_name(fit.stop),
         "left_out": chain.left_out,
-        "market": markets::json(&chain.market),
+        "record": record::json(&fit.basis.calibrator, chain),
+        "market": markets::json(fit, chain),
         "quotes": (0..rows.count).map(quote).collect::<Value>(),
     });
     if let Some(keys) = saved.as_object_mut().filter(|_| !model.knots().is_empty()) {
@@ -94,6 +122,26 @@ pub fn saved_model(bytes: &[u8]) -> crate::Result<Model> {
 /// The market of a fit that any release has saved.
 pub fn saved_market(bytes: &[u8]) -> crate::Result<Market> {
     opened(bytes).and_then(|file| markets::read(&file)).map_err(refusal)
+}
+
+/// The reader and the calibrator that made a saved fit, from its record. Given the same file they
+/// make the same fit, to the last bit if the version and the back end are the same too.
+///
+/// # Errors
+/// If the fit has no record, or its quotes were not those that the reader gave.
+pub fn saved_record(bytes: &[u8], notes: &mut Vec<Note>) -> crate::Result<(Reader, Calibrator)> {
+    let read = |file: Value| Ok((record::reader(&file, notes)?, record::calibrator(&file)?));
+    opened(bytes).and_then(read).map_err(refusal)
+}
+
+/// [`Request::with_market_vega`] for a saved fit.
+pub fn with_market_vega(request: Request, bytes: &[u8]) -> crate::Result<Request> {
+    let read = |file: Value| {
+        let norm = Norm::named(file["norm"].as_str().unwrap_or_default()).context("its norm")?;
+        Ok((record::calibrator(&file)?, record::quotes(&file)?, norm))
+    };
+    let (calibrator, quotes, norm) = opened(bytes).and_then(read).map_err(refusal)?;
+    request.with_market_vega_of(&calibrator, &quotes, norm, &saved_model(bytes)?)
 }
 
 /// A saved fit of a version that this release knows.

@@ -29,11 +29,12 @@ impl Wanted {
         let has_others = has_barriers || has_dividends || payoffs().next().is_some();
         let is_american = products().any(|own| own.exercise == Exercise::American);
         let derivatives: Vec<_> = Measure::gradient(model).collect();
-        let groups: [(bool, &[Measure]); 8] = [
+        let (first_greeks, last_greeks) = Measure::GREEKS.split_at(Measure::GREEKS.len() - 2);
+        let groups: [(bool, &[Measure]); 9] = [
             (true, &[Price]),
             (self.errors || is_american || has_others, &[Error]),
             (self.implied_vol, &[ImpliedVolatility]),
-            (self.greeks, Measure::GREEKS),
+            (self.greeks, first_greeks),
             (is_american, &[ExerciseBoundary, FarExerciseBoundary]),
             (self.gradient, &derivatives),
             (
@@ -44,6 +45,7 @@ impl Wanted {
                 &[StdError],
             ),
             (has_swaps, &[FairStrike]),
+            (self.greeks, last_greeks),
         ];
         groups.iter().filter(|group| group.0).flat_map(|group| group.1).copied().collect()
     }
@@ -69,6 +71,16 @@ pub struct Valued<'a> {
     causes: Vec<String>,
 }
 
+/// A column for each Greek or derivative that any trade has from simulation.
+fn std_error_columns(valuations: &Valuations) -> impl Iterator<Item = (String, Column<'_>)> {
+    let is_simulated =
+        |measure: &Measure| valuations.std_errors.iter().any(|own| own.1 == *measure);
+    valuations
+        .measures()
+        .filter(is_simulated)
+        .map(|measure| (format!("{measure}_std_error"), Column::StdError(measure)))
+}
+
 impl<'a> Valued<'a> {
     /// `prices` are those that were given, if the results are their volatilities. Results with errors
     /// also name their engines, and `with_status` their statuses.
@@ -79,21 +91,28 @@ impl<'a> Valued<'a> {
         with_status: bool,
     ) -> Self {
         use Measure::*;
-        // These come after the book's other columns, which keep the places that they had in release 1.0.0.
+        // Released columns keep their places, so later results come after the book's other columns.
+        let is_new = |measure| {
+            matches!(measure, StdError | FairStrike | Vanna | Volga | MarketVega | ExpiryVega(_))
+        };
         let is_late = |measure| {
-            matches!(
-                measure,
-                RhoFixedForward
-                    | Error
-                    | ExerciseBoundary
-                    | FarExerciseBoundary
-                    | StdError
-                    | FairStrike
-            )
+            is_new(measure)
+                || matches!(
+                    measure,
+                    RhoFixedForward | Error | ExerciseBoundary | FarExerciseBoundary
+                )
+        };
+        // A book's own column keeps its title too, where a new result has the same.
+        let title = |own: &str| {
+            let is_taken = book.other_titles().any(|title| title.eq_ignore_ascii_case(own));
+            format!("{}{own}", if is_taken { "svj_" } else { "" })
         };
         let results = |late| {
             let own = valuations.columns.iter().filter(move |column| is_late(column.0) == late);
-            own.map(|(measure, numbers)| (measure.to_string(), Column::Numbers(numbers)))
+            own.map(|(measure, numbers)| {
+                let own = measure.to_string();
+                (if is_new(*measure) { title(&own) } else { own }, Column::Numbers(numbers))
+            })
         };
         let mut all: Vec<_> = CONTRACT
             .iter()
@@ -103,18 +122,8 @@ impl<'a> Valued<'a> {
         all.extend(prices.map(|prices| (Price.to_string(), Column::Numbers(prices))));
         all.extend(results(false));
         let mut late: Vec<_> = results(true).collect();
-        let is_simulated =
-            |measure: &Measure| valuations.std_errors.iter().any(|own| own.1 == *measure);
-        let simulated = valuations.columns.iter().map(|column| column.0).filter(is_simulated);
-        late.extend(
-            simulated.map(|measure| (format!("{measure}_std_error"), Column::StdError(measure))),
-        );
+        late.extend(std_error_columns(valuations));
         let has_errors = valuations.column(Error).is_some();
-        // A book's own column of either title keeps it, as it did before there were such results.
-        let title = |own: &str| {
-            let is_taken = book.other_titles().any(|title| title.eq_ignore_ascii_case(own));
-            format!("{}{own}", if is_taken { "svj_" } else { "" })
-        };
         late.extend(has_errors.then(|| (title("engine"), Column::Engine)));
         late.extend((has_errors && with_status).then(|| (title("status"), Column::Status)));
 
@@ -130,6 +139,20 @@ impl<'a> Valued<'a> {
         let failures = valuations.failures.iter().filter(|_| has_errors && with_status);
         let causes = failures.map(|failure| failure.1.to_string().replace('`', "")).collect();
         Self { book, valuations, titles, columns, causes }
+    }
+
+    /// The one row of a book's [total](Book::total).
+    pub fn of_total(book: &'a Book, total: &'a Valuations) -> Self {
+        let results = total
+            .columns
+            .iter()
+            .map(|(measure, numbers)| (measure.to_string(), Column::Numbers(numbers)));
+        let (titles, columns) = results.chain(std_error_columns(total)).unzip();
+        Self { book, valuations: total, titles, columns, causes: Vec::new() }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.valuations.engines.len()
     }
 
     /// Whether a column is a result, and not something that the book says.

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
-use super::chain::{Chain, Origin};
+use super::chain::{AsRead, Chain, Origin};
 use super::record::Record;
 use super::sense;
 use super::survey::Survey;
@@ -74,7 +74,10 @@ impl Chain {
         notes: &mut Vec<Note>,
         progress: Progress,
     ) -> Result<Fit> {
-        origin.take_edits(&self.quotes)?;
+        let is_edited = self.is_edited();
+        if is_edited {
+            origin.take_edits(&self.quotes, &self.as_read)?;
+        }
         let mut rounds = Rounds { origin: &origin, survey: origin.survey.clone() };
         let fit = calibrator.fit_in_rounds(&mut rounds, &origin.rules.carry, progress)?;
         notes.push(Note::new(
@@ -94,12 +97,18 @@ impl Chain {
             );
         }
         origin.filter.selection.heed(notes, first)?;
-        let (chain, unedited) = origin.filter.chain(&rounds.survey, &mut Vec::new())?;
+        let mut chain = origin.filter.chain(&rounds.survey, &mut Vec::new())?;
+        let (records, places) = (&origin.survey.records, origin.places());
+        for own in &mut chain.as_read {
+            let Record { value, bid, ask, .. } = records[places[&own.position]];
+            own.quoted = [value, bid, ask];
+        }
         let Market { spot, expiries, .. } = chain.market;
         *self = Self {
             market: Market { spot, expiries, ..self.market.clone() },
             has_weights: self.has_weights,
-            origin: Some(Box::new(Origin { unedited, ..origin })),
+            origin: Some(Box::new(origin)),
+            provenance: self.provenance.take().filter(|_| !is_edited),
             ..chain
         };
         Ok(fit)
@@ -111,18 +120,22 @@ impl Origin {
         memory::check_room(BYTES_A_RECORD * self.survey.records.len() + 2 * memory::SPARE)
     }
 
+    /// By a record's position in the source, its place in the survey.
+    fn places(&self) -> BTreeMap<usize, usize> {
+        self.survey.records.iter().map(|record| record.position).zip(0..).collect()
+    }
+
     /// Carries what the user has done to a chain's quotes back to the records.
-    fn take_edits(&mut self, quotes: &[Quote]) -> Result<()> {
-        if quotes.iter().eq(self.unedited.iter().map(|(quote, _)| quote)) {
-            return Ok(());
-        }
+    fn take_edits(&mut self, quotes: &[Quote], as_read: &[AsRead]) -> Result<()> {
         let key =
             |quote: &Quote| [quote.contract.maturity, quote.contract.strike].map(f64::to_bits);
         let mut unmatched = BTreeMap::<_, Vec<_>>::new();
-        self.unedited.iter().for_each(|own| unmatched.entry(key(&own.0)).or_default().push(*own));
+        for own in as_read {
+            unmatched.entry(key(&own.quote)).or_default().push((own.quote, own.position));
+        }
+        let places = self.places();
         let Survey { records, as_given, .. } = &mut self.survey;
-        let places: BTreeMap<_, _> =
-            records.iter().map(|record| record.position).zip(0..).collect();
+
         let mut chosen = vec![false; places.keys().last().map_or(0, |last| last + 1)];
         for (index, quote) in quotes.iter().enumerate() {
             let candidates = unmatched.entry(key(quote)).or_default();
@@ -151,7 +164,7 @@ impl Origin {
                 }
             }
         }
-        if quotes.len() < self.unedited.len() {
+        if quotes.len() < as_read.len() {
             self.filter.chosen = Some(chosen);
         }
         Ok(())
@@ -196,7 +209,7 @@ impl Source for Rounds<'_> {
             }
             self.survey = Survey::new(records, first.unit, rules);
         }
-        let (chain, _) = filter.chain(&self.survey, &mut Vec::new())?;
+        let chain = filter.chain(&self.survey, &mut Vec::new())?;
         memory::collect(chain.quotes.iter().map(|quote| quote.with_exercise(Exercise::European)))
     }
 }

@@ -9,12 +9,13 @@ use super::survey::{RATE_IS_MINOR, Rates, Slice, Survey};
 use super::term_structure::{Expiry, Market};
 use super::units::settle;
 use super::wild;
-use crate::analytic::implied_volatility;
+use crate::analytic::{Black, implied_volatility};
 use crate::calibrate::{Quote, Unit};
 use crate::contract::OptionType;
 use crate::error::{Error, Result};
 use crate::memory::invalid;
 use crate::note::Note;
+use crate::time::DAYS_A_YEAR;
 use crate::wording::{rounded, some_lines};
 
 /// An expiry with both a call and a put at this many strikes is a two-sided chain.
@@ -23,6 +24,8 @@ const TWO_SIDED: usize = 3;
 /// The reasons for leaving a quote out that are no fault of its own.
 const IN_THE_MONEY: &str = "in the money, where the other side is quoted";
 const NOT_WANTED: &str = "outside `moneyness`";
+const OTHER_EXPIRY: &str = "outside `expiries`";
+const SMALL_DELTA: &str = "below `min-delta`";
 const REMOVED: &str = "removed from the chain";
 
 const NO_BID: &str = "no bid";
@@ -35,11 +38,30 @@ pub(crate) struct Selection {
     pub max_age: f64,
     /// The range of the strike over the forward.
     pub moneyness: Option<(f64, f64)>,
+    /// The range of the years to expiry.
+    pub expiries: Option<(f64, f64)>,
+    /// The least [delta](Black::lesser_delta), at the quote's own volatility.
+    pub min_delta: f64,
     /// Whether an unusable quote or a warning is an error.
     pub strict: bool,
 }
 
 impl Selection {
+    /// An expiry counts by its nearest whole day, so that its hour does not decide.
+    fn wants_expiry(&self, maturity: f64) -> bool {
+        let half_day = 0.5 / DAYS_A_YEAR;
+        self.expiries
+            .is_none_or(|(low, high)| (low - half_day..high + half_day).contains(&maturity))
+    }
+
+    fn wants_delta(&self, record: &Record, volatility: f64) -> bool {
+        let black = || Black {
+            moneyness: record.contract().legs().moneyness,
+            stdev: volatility * record.maturity.sqrt(),
+        };
+        self.min_delta == 0.0 || black().lesser_delta() >= self.min_delta
+    }
+
     /// With `strict`, takes the first warning from the note of this number on, and makes it an error.
     pub fn heed(&self, notes: &mut Vec<Note>, first: usize) -> Result<()> {
         match (first..notes.len()).find(|&number| self.strict && notes[number].is_warning) {
@@ -53,7 +75,7 @@ impl Selection {
 
 impl Default for Selection {
     fn default() -> Self {
-        Self { max_age: 5.0, moneyness: None, strict: false }
+        Self { max_age: 5.0, moneyness: None, expiries: None, min_delta: 0.0, strict: false }
     }
 }
 
@@ -74,6 +96,30 @@ pub struct Chain {
     pub left_out: usize,
     /// Kept if its quotes have premiums.
     pub(super) origin: Option<Box<Origin>>,
+    /// The quotes before any edit of the user's.
+    pub(crate) as_read: Vec<AsRead>,
+    /// What made the chain, if a reader did. A fit of edited quotes takes this away.
+    pub(crate) provenance: Option<Provenance>,
+}
+
+/// One of a chain's quotes, with what its source says.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct AsRead {
+    pub quote: Quote,
+    pub line: usize,
+    /// The place of its record in the source.
+    pub(super) position: usize,
+    /// The value, the bid and the ask, with any premium for early exercise or cash dividends.
+    pub quoted: [f64; 3],
+}
+
+/// All that a reader needs to make a chain again, but for the market's curves.
+#[derive(Clone, Debug)]
+pub(crate) struct Provenance {
+    /// That of the file's bytes, in hexadecimal.
+    pub sha256: String,
+    /// The reader's settings, as they were typed.
+    pub settings: Vec<(String, String)>,
 }
 
 /// What a chain with premiums was made from.
@@ -82,8 +128,6 @@ pub(super) struct Origin {
     pub survey: Survey,
     pub rules: Rules,
     pub filter: Filter,
-    /// The chain's quotes before any edit of the user's, each with its record's position in the source.
-    pub unedited: Vec<(Quote, usize)>,
 }
 
 impl std::fmt::Debug for Origin {
@@ -112,10 +156,10 @@ impl LeftOut {
                 some_lines(lines)
             )));
         }
-        let faults = self
-            .0
-            .iter()
-            .filter(|(reason, _)| strict && ![IN_THE_MONEY, NOT_WANTED, REMOVED].contains(reason));
+        let faults = self.0.iter().filter(|(reason, _)| {
+            strict
+                && ![IN_THE_MONEY, NOT_WANTED, OTHER_EXPIRY, SMALL_DELTA, REMOVED].contains(reason)
+        });
         match faults.map(|(reason, lines)| (lines[0], *reason)).min() {
             Some((line, reason)) => Err(invalid!("line {line}: the quote is unusable: {reason}")),
             None => Ok(()),
@@ -124,6 +168,11 @@ impl LeftOut {
 }
 
 impl Chain {
+    /// Whether the user has changed, removed, added or reordered quotes.
+    pub(crate) fn is_edited(&self) -> bool {
+        !self.quotes.iter().eq(self.as_read.iter().map(|own| &own.quote))
+    }
+
     pub(crate) fn new(
         mut records: Vec<Record>,
         unit: Unit,
@@ -170,11 +219,10 @@ impl Chain {
             keeps_all_forwards: rules.needs_parity,
             chosen: None,
         };
-        let (mut chain, unedited) = filter.chain(&survey, notes)?;
+        let mut chain = filter.chain(&survey, notes)?;
         chain.market.carry = rules.carry.clone();
         if !survey.as_given.is_empty() {
-            chain.origin =
-                Some(Box::new(Origin { survey, rules: rules.clone(), filter, unedited }));
+            chain.origin = Some(Box::new(Origin { survey, rules: rules.clone(), filter }));
         }
         Ok(chain)
     }
@@ -196,12 +244,7 @@ pub(super) struct Filter {
 }
 
 impl Filter {
-    /// The chain, and its quotes again with their records' positions in the source.
-    pub fn chain(
-        &self,
-        survey: &Survey,
-        notes: &mut Vec<Note>,
-    ) -> Result<(Chain, Vec<(Quote, usize)>)> {
+    pub fn chain(&self, survey: &Survey, notes: &mut Vec<Note>) -> Result<Chain> {
         let Self { count, ref two_sided, ref selection, .. } = *self;
         let (mut left_out, unit) = (self.left_out.clone(), survey.unit);
         let mut kept = Vec::new();
@@ -212,7 +255,9 @@ impl Filter {
                 let is_outside = |(low, high)| {
                     !(low..=high).contains(&(record.strike / record.completed_forward()))
                 };
-                let found = if slice.forward.is_nan() {
+                let found = if !selection.wants_expiry(slice.maturity) {
+                    Err(OTHER_EXPIRY)
+                } else if slice.forward.is_nan() {
                     Err("no forward from parity at its expiry")
                 } else if let Some(chosen) = &self.chosen {
                     if chosen[record.position] {
@@ -230,14 +275,21 @@ impl Filter {
                 left_out.keeps(record, found.err());
                 smile.extend(found.map(|volatility| (record, volatility)));
             }
-            for (&(record, _), is_wild) in smile.iter().zip(wild::among(&smile)) {
-                if left_out.keeps(record, (is_wild && self.chosen.is_none()).then_some(WILD)) {
+            for (&(record, volatility), is_wild) in smile.iter().zip(wild::among(&smile)) {
+                let flaw = match is_wild {
+                    _ if self.chosen.is_some() => None,
+                    _ if !selection.wants_delta(record, volatility) => Some(SMALL_DELTA),
+                    _ => is_wild.then_some(WILD),
+                };
+                if left_out.keeps(record, flaw) {
                     kept.push(record);
                 }
             }
             let Slice { maturity, forward, rate, volatility: atm_volatility, .. } = *slice;
             let quotes = kept.len() - before;
-            if quotes > 0 || ((self.keeps_all_forwards || self.chosen.is_some()) && forward > 0.0) {
+            let keeps_forward = self.keeps_all_forwards
+                || (self.chosen.is_some() && selection.wants_expiry(maturity));
+            if quotes > 0 || (keeps_forward && forward > 0.0) {
                 expiries.push(Expiry { maturity, forward, rate, quotes, atm_volatility });
             }
         }
@@ -246,15 +298,22 @@ impl Filter {
         let spot = kept.first().map_or(survey.records[0].spot, |nearest| nearest.spot);
         kept.sort_unstable_by_key(|record| record.position);
         let (date, underlying, carry) = Default::default();
-        let chain = Chain {
+        let as_read = |record: &&Record| AsRead {
+            quote: record.quote(unit),
+            line: record.line,
+            position: record.position,
+            quoted: [record.value, record.bid, record.ask],
+        };
+        Ok(Chain {
             quotes: kept.iter().map(|record| record.quote(unit)).collect(),
             lines: kept.iter().map(|record| record.line).collect(),
             has_weights: !survey.records[0].weight.is_nan(),
             market: Market { spot, expiries, date, underlying, carry },
             left_out: count - kept.len(),
             origin: None,
-        };
-        Ok((chain, kept.iter().map(|record| (record.quote(unit), record.position)).collect()))
+            as_read: kept.iter().map(as_read).collect(),
+            provenance: None,
+        })
     }
 }
 

@@ -43,7 +43,7 @@ pub use chain::Chain;
 pub use term_structure::{Expiry, Market};
 #[cfg(feature = "files")]
 pub(crate) use {
-    chain::Selection,
+    chain::{Provenance, Selection},
     fx::DeltaConvention,
     parity::median,
     record::{Record, Term},

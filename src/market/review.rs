@@ -2,11 +2,18 @@
 
 use super::chain::Chain;
 use super::parity::median;
+use crate::analytic::Black;
 use crate::calibrate::{Fit, FittedQuote, Norm, Quote, Stop};
 use crate::fourier::Pricer;
 use crate::model::Param;
 use crate::note::Note;
+use crate::time::DAYS_A_YEAR;
 use crate::wording::rounded;
+
+/// Quotes nearer to expiry, or of a smaller delta, are the *fringe* of a chain. A tick is much of their
+/// price, and no diffusion reaches them.
+const FRINGE_DAYS: f64 = 6.5;
+const FRINGE_DELTA: f64 = 0.05;
 
 impl Chain {
     /// Warnings and advice about a fit of these quotes.
@@ -40,7 +47,37 @@ impl Chain {
                 "the quotes deep in the money imply a spot near {spot}: check it, and give `spot`"
             ));
         }
+        warnings.extend(self.ruling_fringe(fit));
         warnings.into_iter().map(Note::warning).chain(self.neglected_wings(fit)).collect()
+    }
+
+    /// What to say of a poor fit, if most of its squared error is that of a few quotes of the fringe.
+    fn ruling_fringe(&self, fit: &Fit) -> Option<String> {
+        let square = |fitted: &FittedQuote| {
+            let error = match fit.norm {
+                Norm::Price => fitted.price_error(),
+                Norm::Relative => fitted.price_error() / fitted.market_price,
+                Norm::Volatility => fitted.volatility_error(),
+            };
+            (fitted.weight * error * error).max(0.0)
+        };
+        let is_fringe = |(quote, fitted): &(&Quote, &FittedQuote)| {
+            let (maturity, moneyness) = (quote.contract.maturity, quote.contract.legs().moneyness);
+            let black = Black { moneyness, stdev: fitted.market_volatility * maturity.sqrt() };
+            DAYS_A_YEAR * maturity < FRINGE_DAYS || black.lesser_delta() < FRINGE_DELTA
+        };
+        let fringe = self.quotes.iter().zip(&fit.quotes).filter(is_fringe);
+        let mut worst: Vec<_> = fringe.map(|own| square(own.1)).collect();
+        worst.sort_unstable_by(|a, b| b.total_cmp(a));
+        worst.truncate(fit.quotes.len() / 20);
+        let share = worst.iter().sum::<f64>() / fit.quotes.iter().map(square).sum::<f64>();
+        (share > 0.5 && fit.rmse_volatility > 0.01).then(|| {
+            format!(
+                "{} of the {} quotes make {:.0}% of the squared error, and so rule the fit. Each is within a week of \
+                 expiry or below 5 delta: `expiries` 7d:10y and `min-delta` 0.05 leave such quotes out",
+                worst.len(), fit.quotes.len(), 100.0 * share
+            )
+        })
     }
 
     /// Errors in price weigh each volatility by its vega, so that the cheap wings hardly count.

@@ -193,6 +193,11 @@ impl Model {
         &self.params
     }
 
+    /// The size of a move in sqrt(V0) over which prices change. It is sqrt(V0) itself, unless that is near zero.
+    pub(crate) fn volatility_scale(&self) -> f64 {
+        self.params[V0].sqrt().max(0.1 * self.params[Theta].sqrt()).max(1e-4)
+    }
+
     /// The law of the log price at one expiry, as seen at the time `now`.
     pub(crate) fn law_from(&self, now: f64, maturity: f64) -> Law<'_> {
         if self.pieces.is_some() && now != 0.0 {

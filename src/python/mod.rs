@@ -48,7 +48,7 @@ mod _native {
     #[pymodule_export]
     use super::simulate::{Simulator, merge};
     #[pymodule_export]
-    use super::tables::{calibrate, read_book, value};
+    use super::tables::{calibrate, read_book, repeat, value};
     #[pymodule_export]
     const DAYS_A_YEAR: f64 = crate::time::DAYS_A_YEAR;
     #[pymodule_export]

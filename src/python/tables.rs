@@ -12,10 +12,11 @@ use super::model::Model;
 use super::{Failure, Notes, choose, in_python_words, long, noting, refusal, texts};
 use crate::calibrate::Calibrator;
 use crate::error::{Error, Result};
-use crate::files::fit_json;
 use crate::files::front::{self, Cell, Valued, Wanted, some_lines};
+use crate::files::{Reader, fit_json, saved_record};
 use crate::memory::{self, invalid};
 use crate::note::Note;
+use crate::parallel::Progress;
 
 /// Arrays for the sign of the type, the spot, strike, maturity, rate and yield, and for whether each
 /// row is American; and the cash dividends.
@@ -48,13 +49,13 @@ pub struct Fitting {
     bounds: Vec<(String, (f64, f64))>,
     feller: bool,
     penalty: f64,
+    penalties: Vec<(String, f64)>,
     /// As they are typed.
     knots: Vec<String>,
     vary: Vec<String>,
     smoothing: f64,
     seed: u64,
     max_iterations: u32,
-    threads: usize,
 }
 
 impl Fitting {
@@ -86,8 +87,10 @@ impl Fitting {
                 .with_pieces(knots, varying)
                 .with_smoothing(self.smoothing)
                 .with_seed(self.seed)
-                .with_max_iterations(self.max_iterations)
-                .with_threads(self.threads);
+                .with_max_iterations(self.max_iterations);
+        let penalties = front::named(self.penalties)?;
+        let calibrator =
+            penalties.iter().fold(calibrator, |all, own| all.with_penalty_on(own.0, own.1));
         let norm = self.norm.map(|norm| choose("norm", &norm)).transpose()?;
         Ok(norm.into_iter().fold(calibrator, Calibrator::with_norm))
     }
@@ -95,22 +98,77 @@ impl Fitting {
 
 /// The JSON of the fit.
 #[pyfunction]
-pub fn calibrate(py: Python<'_>, table: Table, fitting: Fitting) -> PyResult<(String, Notes)> {
+pub fn calibrate(
+    py: Python<'_>,
+    table: Table,
+    fitting: Fitting,
+    threads: usize,
+) -> PyResult<(String, Notes)> {
     long(py, |progress| {
         let starts_in_pieces = fitting.start.iter().any(|own| own.1.len() > 1);
         let calibrator = fitting.calibrator().map_err(refusal)?;
-        let (json, notes) = noting(|notes| {
+        let prepare = |notes: &mut Vec<Note>| {
             notes.extend(starts_in_pieces.then(|| Note::warning(front::ONLY_FIRST_PIECE)));
-            let mut chain = table.1.reader(table.0.len(), notes)?.chain(&table.0, notes)?;
-            let fit = chain.fit(&calibrator, notes, progress).map_err(|error| match error {
-                Error::Quote { index, cause } => invalid!("line {}: {cause}", chain.lines[index]),
-                other => other,
-            })?;
-            notes.extend(front::unidentified(&fit).map(Note::warning));
-            Ok(fit_json(&fit, &chain))
-        })?;
-        Ok((json, texts(&notes)))
+            Ok((table.1.reader(table.0.len(), notes)?, calibrator))
+        };
+        fit(&table.0, prepare, threads, progress)
     })
+}
+
+/// The same with the settings that a saved fit has recorded.
+#[pyfunction]
+pub fn repeat(
+    py: Python<'_>,
+    table: Table,
+    saved: &str,
+    threads: usize,
+) -> PyResult<(String, Notes)> {
+    long(py, |progress| {
+        // The table's own reader is not used, but making it checks that there is room to read.
+        let prepare = |notes: &mut Vec<Note>| {
+            table
+                .1
+                .reader(table.0.len() + saved.len(), notes)
+                .and_then(|_| saved_record(saved.as_bytes(), notes))
+        };
+        fit(&table.0, prepare, threads, progress)
+    })
+}
+
+fn fit(
+    bytes: &[u8],
+    prepare: impl FnOnce(&mut Vec<Note>) -> Result<(Reader, Calibrator)>,
+    threads: usize,
+    progress: Progress,
+) -> Result<(String, Notes)> {
+    let (json, notes) = noting(|notes| {
+        let (reader, calibrator) = prepare(notes)?;
+        let mut chain = reader.chain(bytes, notes)?;
+        let fit =
+            chain.fit(&calibrator.with_threads(threads), notes, progress).map_err(|error| {
+                match error {
+                    Error::Quote { index, cause } => {
+                        invalid!("line {}: {cause}", chain.lines[index])
+                    }
+                    other => other,
+                }
+            })?;
+        notes.extend(front::unidentified(&fit).map(Note::warning));
+        Ok(fit_json(&fit, &chain))
+    })?;
+    Ok((json, texts(&notes)))
+}
+
+/// What is wanted of a book beside its prices.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Asked {
+    greeks: bool,
+    gradient: bool,
+    implied_vol: bool,
+    /// The JSON of the fit.
+    market_vega: Option<String>,
+    total: bool,
 }
 
 /// A row with a flaw has NaN for its strike, so that it cannot be priced as something else.
@@ -160,19 +218,28 @@ pub fn value<'py>(
     py: Python<'py>,
     model: &Model,
     table: Table,
-    greeks: bool,
-    gradient: bool,
-    implied_vol: bool,
+    asked: Asked,
     how: How,
 ) -> PyResult<(Vec<Column<'py>>, Notes)> {
+    let Asked { greeks, gradient, implied_vol, market_vega, total } = asked;
     let (book, valuations, mut notes) = long(py, |progress| {
         let ((book, notes), wanted) =
             (table.book()?, Wanted { greeks, gradient, implied_vol, errors: true });
         let request = how.request(wanted.measures(&book, &model.0, how.engine()?))?;
-        book.value(&model.0, &request, progress).map(|valuations| (book, valuations, notes))
+        let request = market_vega
+            .iter()
+            .try_fold(request, |request, fit| front::with_market_vega(request, fit.as_bytes()))?;
+        let found = book.value(&model.0, &request, progress)?;
+        let found = if total { book.total(&found)? } else { found };
+        Ok((book, found, notes))
     })?;
     notes.extend_from_slice(valuations.notes());
-    let (valued, count) = (Valued::new(&book, &valuations, None, true), book.contracts().len());
+    let valued = if total {
+        Valued::of_total(&book, &valuations)
+    } else {
+        Valued::new(&book, &valuations, None, true)
+    };
+    let count = valued.rows();
     if let [(row, cause), ..] = valuations.failures() {
         let (failed, line) = (valuations.failures().len(), book.line(*row));
         notes.push(Note::warning(format!("{failed} of {count} trades failed, as their status says. The first is on line {line}: {cause}")));

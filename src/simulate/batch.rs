@@ -42,6 +42,8 @@ pub(super) struct Batch<'a> {
     spots: usize,
     /// The unmoved world comes first, and then two for each of the moves.
     walks: Vec<(Walk, Discounts)>,
+    /// The numbers of each world's variants.
+    variants: Vec<Range<usize>>,
 }
 
 /// The members that still need paths, with their events.
@@ -85,7 +87,14 @@ impl<'a> Batch<'a> {
         } else {
             1
         };
+        let mut variants = memory::list(walks.len())?;
+        for count in [spots].into_iter().chain(moves.iter().flat_map(|own| [own.spots().len(); 2]))
+        {
+            let start = variants.last().map_or(0, |last: &Range<usize>| last.end);
+            variants.push(start..start + count);
+        }
         Ok(Self {
+            variants,
             construction: course.construction(&world.model, seed)?,
             course,
             world,
@@ -94,6 +103,10 @@ impl<'a> Batch<'a> {
             spots,
             walks,
         })
+    }
+
+    fn variant_count(&self) -> usize {
+        self.variants.last().map_or(0, |last| last.end)
     }
 
     /// The steps of one path in the unmoved world.
@@ -111,16 +124,21 @@ impl<'a> Batch<'a> {
         let deviation = self.world.model.law(horizon).total_variance().sqrt().min(1.0);
         let spot_step = stencil::spot_step(&terms, deviation.max(1e-3));
         let variants = |share: f64| {
-            let spots = SPOTS[..self.spots]
-                .iter()
-                .map(move |steps| Ok((self.world, steps * share * spot_step)));
-            let all =
-                spots.chain(moved(self.world, &self.moves, share).map(|world| Ok((world?, 0.0))));
-            all.map(|own: Result<(World, f64)>| {
-                own.and_then(|(world, by)| Ok((world, terms.claim(&world, terms.spot + by)?)))
+            let worlds = [Ok(self.world)].into_iter().chain(moved(self.world, &self.moves, share));
+            let spots = [&SPOTS[..self.spots]]
+                .into_iter()
+                .chain(self.moves.iter().flat_map(|own| [own.spots(); 2]));
+            let all = worlds
+                .zip(spots)
+                .flat_map(|(world, spots)| spots.iter().map(move |steps| (world.clone(), steps)));
+            let terms = &terms;
+            all.map(move |(world, steps)| {
+                world.and_then(|world| {
+                    Ok((world, terms.claim(&world, terms.spot + steps * share * spot_step)?))
+                })
             })
         };
-        let count = self.spots + 2 * self.moves.len();
+        let count = self.variant_count();
         let (mut claims, mut prices) = (memory::list(count)?, memory::list(count)?);
         variants(1.0).try_for_each(|own| own.map(|own| claims.push(own.1)))?;
         // A control that has no Fourier price is done without.
@@ -146,10 +164,8 @@ impl<'a> Batch<'a> {
         let channel = |&output: &Output| -> Result<_> {
             let mut weights = memory::list(SPOTS.len())?;
             weights.extend(stencil::weights(output, self.spots, spot_step, &self.moves));
-            let (order, size) = (
-                i32::from(output != Output::Price) + i32::from(output == Output::Gamma),
-                weights.iter().map(|own| own.1.abs()).sum::<f64>(),
-            );
+            let (order, size) =
+                (output.order(), weights.iter().map(|own| own.1.abs()).sum::<f64>());
             let of_control = |control: usize| {
                 weights
                     .iter()
@@ -192,11 +208,9 @@ impl<'a> Batch<'a> {
         let Round { members, terms, events } = round;
         let mut noise =
             Replay::new(simd, &self.construction, scramble, self.walks[0].0.jump_count)?;
-        let (zero, variants) = (Lanes::splat(simd, 0.0), self.spots + 2 * self.moves.len());
+        let (zero, variants) = (Lanes::splat(simd, 0.0), self.variant_count());
         // Each world's ledgers are in a row, and within that each member's.
-        let of_world = |world: usize| {
-            if world == 0 { 0..self.spots } else { self.spots + world - 1..self.spots + world }
-        };
+        let of_world = |world: usize| self.variants[world].clone();
         let walks = &self.walks[..if is_pilot { 1 } else { self.walks.len() }];
         let (mut places, mut blank) =
             (memory::list(members.len() * variants)?, memory::list(members.len() * variants)?);

@@ -15,7 +15,7 @@ use crate::curves::Position;
 use crate::error::{Error, Result};
 use crate::fourier::Method;
 use crate::memory::{self, unsupported};
-use crate::model::{Focus, MAY_VARY, Model, Param};
+use crate::model::{Model, Param};
 use crate::note::Note;
 use crate::parallel::{self, Progress, report};
 use crate::simd::LANES;
@@ -26,59 +26,8 @@ const TREE_STEPS: u32 = 2000;
 /// a warning beyond the second.
 const OTHER_SPOT: [f64; 2] = [1e-4, 3e-3];
 
-/// Values so many rows, each of which has a market of its own.
-pub(crate) fn value_rows<'a>(
-    model: &Model,
-    count: usize,
-    position: &impl Rows<'a>,
-    request: &Request,
-    progress: Progress,
-) -> Result<Valuations> {
-    memory::check_spare()?;
-    // The engines have the derivatives in one piece at a time.
-    let wanted_in = |piece: usize| {
-        let is_wanted = move |param: &Param| {
-            model.varies(*param) && request.wants(Measure::PieceDerivative(*param, piece))
-        };
-        MAY_VARY.into_iter().filter(is_wanted)
-    };
-    let pieces = || (0..=model.knots().len()).filter(|piece| wanted_in(*piece).next().is_some());
-    let passes = 1.0 + pieces().count() as f64;
-    let mut table =
-        value_once(model, count, position, request, &mut |done| progress(done / passes))?;
-    for (piece, pass) in pieces().zip(1..) {
-        let request = Request {
-            measures: wanted_in(piece).map(Measure::Derivative).collect(),
-            ..request.clone()
-        };
-        let progress = &mut |done| progress((f64::from(pass) + done) / passes);
-        let found = value_once(
-            &model.with_focus(Focus::Piece(piece)),
-            count,
-            position,
-            &request,
-            progress,
-        )?;
-        for (param, (_, numbers)) in wanted_in(piece).zip(found.columns) {
-            let column = table
-                .columns
-                .iter_mut()
-                .find(|column| column.0 == Measure::PieceDerivative(param, piece));
-            column.expect("it was wanted").1 = numbers;
-        }
-        for (row, measure, error) in found.std_errors {
-            if let Measure::Derivative(param) = measure {
-                table.put_std_error(row, Measure::PieceDerivative(param, piece), error)?;
-            }
-        }
-        found.failures.into_iter().for_each(|(row, error)| table.fail(row, error));
-        table = table.finish()?;
-    }
-    Ok(table)
-}
-
-/// All measures but the derivatives in single pieces.
-fn value_once<'a>(
+/// The measures that the engines give by themselves, of so many rows.
+pub(super) fn value_once<'a>(
     model: &Model,
     count: usize,
     position: &impl Rows<'a>,

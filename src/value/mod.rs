@@ -21,7 +21,8 @@
 //! ```
 //!
 //! In the source, `route.rs` chooses each trade's engine, and nothing else in the library does.
-//! `book.rs` hands the trades to their engines, `parts.rs` makes a trade of what the grid can
+//! `passes.rs` values a book once or several times, `book.rs` hands the trades to their engines,
+//! `parts.rs` makes a trade of what the grid can
 //! solve, `integral.rs` and `paths.rs` gather the options that share a boundary or their paths, and `table.rs` holds the results.
 
 mod book;
@@ -29,19 +30,24 @@ mod chains;
 mod european;
 mod implied;
 mod integral;
+mod market_vega;
 mod parts;
+mod passes;
 mod paths;
 mod request;
 mod route;
 mod table;
+mod total;
 mod transforms;
 
 pub use crate::contract::{Barriers, Exercise, Monitoring, Payoff, Trade};
 pub use crate::curves::{CashDividend, Curve, Market};
 #[cfg(feature = "files")]
 pub(crate) use book::implied_volatilities;
-pub(crate) use book::value_rows;
+
 pub(crate) use implied::{implied_volatility, volatility_of_estimate};
+pub(crate) use passes::value_rows;
+pub(crate) use request::Response;
 pub use request::{Engine, Measure, Request};
 pub use table::Valuations;
 

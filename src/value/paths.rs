@@ -136,6 +136,8 @@ fn output_of(measure: Measure, model: &Model) -> Option<(Output, f64)> {
         Measure::Delta => Output::Delta,
         Measure::Gamma => Output::Gamma,
         Measure::Theta => Output::Theta,
+        Measure::Vanna => Output::Vanna,
+        Measure::Volga => Output::Volga,
         Measure::Vega => {
             return Some((Output::Derivative(Param::V0), 2.0 * model.params()[Param::V0].sqrt()));
         }

@@ -1,9 +1,11 @@
 //! What is wanted of a book, and how it is to be found.
 
 use std::fmt;
+use std::sync::Arc;
 
 use crate::fourier::Method;
 use crate::model::{Model, Param};
+use crate::note::Note;
 use crate::simd::Backend;
 use crate::simulate::Simulator;
 
@@ -41,6 +43,9 @@ macro_rules! measures {
             /// The derivative in a parameter's value in one [piece](crate::Model::with_pieces), from 0.
             /// Its title counts from 1, as in `d_theta_1`.
             PieceDerivative(Param, usize),
+            /// The part of [`MarketVega`](Self::MarketVega) that comes from the quotes of the expiry that is so
+            /// many days away, to the nearest day. Its title is as `market_vega_30d`.
+            ExpiryVega(u32),
         }
 
         impl Measure {
@@ -57,6 +62,7 @@ macro_rules! measures {
                     $(Self::$variant => f.write_str($name),)+
                     Self::Derivative(param) => write!(f, "d_{param}"),
                     Self::PieceDerivative(param, piece) => write!(f, "d_{param}_{}", piece.saturating_add(1)),
+                    Self::ExpiryVega(days) => write!(f, "market_vega_{days}d"),
                 }
             }
         }
@@ -105,6 +111,13 @@ measures! {
     Distribution "distribution",
     /// Dupire's local volatility at that strike and expiry.
     LocalVolatility "local_vol",
+    /// The derivative of vega in the spot.
+    Vanna "vanna",
+    /// The derivative of vega in the square root of V0.
+    Volga "volga",
+    /// The derivative in a parallel shift of the implied volatilities to which the model was fitted,
+    /// when the model is fitted again. [`Request::with_market_vega`] asks for it.
+    MarketVega "market_vega",
 }
 
 impl Measure {
@@ -124,8 +137,19 @@ impl Measure {
     /// The sensitivities to the market and to time, and the probabilities of exercise.
     pub const GREEKS: &[Self] = {
         use Measure::*;
-        &[Delta, Gamma, Theta, Vega, RhoRate, RhoDividend, P1, P2, RhoFixedForward]
+        &[Delta, Gamma, Theta, Vega, RhoRate, RhoDividend, P1, P2, RhoFixedForward, Vanna, Volga]
     };
+}
+
+/// How a fitted model moves with its quotes.
+#[derive(Clone, Debug)]
+pub(crate) struct Response {
+    pub model: Model,
+    /// A price's derivative in each of the fit's free parameters.
+    pub derivatives: Vec<Measure>,
+    /// Each expiry's days, and each of those parameters' derivatives in the expiry's volatilities.
+    pub expiries: Vec<(u32, Vec<f64>)>,
+    pub notes: Vec<Note>,
 }
 
 /// Which measures are wanted, and how they are to be found. It is checked when it is used.
@@ -148,6 +172,7 @@ pub struct Request {
     pub(super) seed: Option<u64>,
     pub(super) steps: Option<u32>,
     pub(super) simulator: Option<Simulator>,
+    pub(super) response: Option<Arc<Response>>,
 }
 
 impl Default for Request {
@@ -181,6 +206,7 @@ impl Request {
             seed,
             steps,
             simulator,
+            response: None,
         }
     }
 
@@ -192,6 +218,12 @@ impl Request {
             }
         }
         self
+    }
+
+    pub(crate) fn with_response(self, response: Response) -> Self {
+        let by_expiry = response.expiries.iter().map(|own| Measure::ExpiryVega(own.0));
+        let request = self.with_measures([Measure::MarketVega]).with_measures(by_expiry);
+        Self { response: Some(Arc::new(response)), ..request }
     }
 
     /// Uses this engine, and refuses the trades that it cannot price. The grid and the integral

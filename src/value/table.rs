@@ -17,13 +17,13 @@ impl<'a, F: Fn(usize) -> Result<Position<'a>> + Sync> Rows<'a> for F {}
 #[derive(Clone, Debug)]
 pub struct Valuations {
     pub(crate) columns: Vec<(Measure, Vec<f64>)>,
-    pub(super) engines: Vec<Option<Engine>>,
+    pub(crate) engines: Vec<Option<Engine>>,
     /// Once the table is whole: the first failure of each row that has one, in the rows' order.
     pub(crate) failures: Vec<(usize, Error)>,
     pub(super) estimates: Vec<(usize, Estimate)>,
     /// Those of the simulated Greeks and derivatives. Once the table is whole, they are in the order of the rows.
     pub(crate) std_errors: Vec<(usize, Measure, f64)>,
-    pub(super) notes: Vec<Note>,
+    pub(crate) notes: Vec<Note>,
 }
 
 impl Valuations {
@@ -45,6 +45,11 @@ impl Valuations {
     /// A measure of all the trades, if it was asked for. It is NaN where [`get`](Self::get) fails.
     pub fn column(&self, measure: Measure) -> Option<&[f64]> {
         self.columns.iter().find(|column| column.0 == measure).map(|column| &column.1[..])
+    }
+
+    /// The measures that were asked for.
+    pub fn measures(&self) -> impl Iterator<Item = Measure> {
+        self.columns.iter().map(|column| column.0)
     }
 
     /// Whether all that was asked of a trade was found. A trade may have a price and still fail, as
@@ -123,6 +128,12 @@ impl Valuations {
             }),
             Err(error) => self.fail(row, error),
         }
+    }
+
+    /// Replaces a column that was asked for.
+    pub(super) fn replace(&mut self, measure: Measure, numbers: Vec<f64>) {
+        self.columns.iter_mut().find(|column| column.0 == measure).expect("it was wanted").1 =
+            numbers;
     }
 
     pub(super) fn put_std_error(&mut self, row: usize, measure: Measure, error: f64) -> Result<()> {

@@ -129,7 +129,7 @@ fn a_currency_smile_has_the_deltas_of_its_convention() {
         &format!("calibrate - {FIT}"),
         text("fx_delta_quotes.csv").replace("r_dom,r_for", "rd,rf"),
     );
-    assert_eq!(short_titles.json(), fit("fx_delta_quotes.csv", "").json());
+    assert_eq!(short_titles.json()["quotes"], fit("fx_delta_quotes.csv", "").json()["quotes"]);
     run(&format!("calibrate - {FIT}"), "spot,tenor,atm,25D RR,rate\n1.25,1Y,9,-1,3%\n")
         .fails(1, "but not both");
 }

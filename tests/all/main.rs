@@ -9,6 +9,8 @@ mod characteristic;
 #[cfg(feature = "cli")]
 mod command;
 mod common;
+#[cfg(feature = "cli")]
+mod desk;
 #[cfg(all(unix, feature = "cli"))]
 mod fronts;
 mod further_models;
@@ -37,6 +39,7 @@ mod reference;
 #[cfg(feature = "cli")]
 mod released;
 mod released_api;
+mod risk;
 mod router;
 #[cfg(feature = "files")]
 mod sense;

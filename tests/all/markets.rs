@@ -383,7 +383,17 @@ fn the_manuals_walk_gives_what_it_shows() {
     );
     for line in page.lines().filter_map(|line| line.strip_prefix("svj ")) {
         let ran = folder.run(&line.replace("data/", "@data/"), "");
-        assert!(ran.code == 0 && !ran.err.contains("warning"), "{line}: {}", ran.err);
+        assert!(ran.code == 0, "{line}: {}", ran.err);
+        // The page shows each warning.
+        for warning in ran.err.lines().filter(|own| own.starts_with("warning")) {
+            assert!(page.contains(&warning[..40]), "{warning}");
+        }
+    }
+    let total: serde_json::Value = serde_json::from_str(&folder.read("total.json")).unwrap();
+    let keys = ["price", "delta", "vega", "market_vega"];
+    let row = page.split(&keys.join(" | ")).nth(1).unwrap().lines().nth(2).unwrap();
+    for (key, shown) in keys.iter().zip(row.split('|').skip(1)) {
+        assert_close(number(&total[key]) / shown.trim().parse::<f64>().unwrap(), 1.0, 0.005, key);
     }
     let values = folder.read("values.csv");
     assert_eq!(values.lines().count(), 6);

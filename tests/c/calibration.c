@@ -31,6 +31,23 @@ static void forwards(void)
     CHECK(svj_forwards(pairs, 6, 0, found) != SVJ_OK && isnan(found[0].forward) && strstr(svj_last_error(), "premium"));
 }
 
+/* Black-Scholes fits the mean of the volatilities, so each quote moves V0 by 2 sqrt(V0) / count. */
+static void recalibrate(const SvjQuote *quotes)
+{
+    SvjParams start = {.V0 = 0.01}, penalties = {.V0 = 0}, moves[QUOTES];
+    SvjFitSettings settings = {.penalty = 1e9};
+    SvjFit fit;
+
+    CHECK(svj_recalibrate(SVJ_BLACK_SCHOLES, quotes, QUOTES, NULL, 0, &start, &penalties, NULL, NULL, &settings, &fit, NULL,
+                          moves) == SVJ_OK);
+    CHECK(fit.params.V0 > 0.05);
+    CHECK_CLOSE(moves[3].V0, 2 * sqrt(fit.params.V0) / QUOTES, 1e-6);
+    penalties.V0 = NAN;
+    CHECK(svj_recalibrate(SVJ_BLACK_SCHOLES, quotes, QUOTES, NULL, 0, &start, &penalties, NULL, NULL, &settings, &fit, NULL,
+                          moves) == SVJ_OK);
+    CHECK(fabs(fit.params.V0 - 0.01) < 1e-6 && fabs(moves[3].V0) < 1e-6);
+}
+
 int main(void)
 {
     SvjQuote quotes[QUOTES] = {0};
@@ -54,6 +71,8 @@ int main(void)
     CHECK_CLOSE(fit.feller_ratio, 2, 1e-5);
     CHECK_CLOSE(fitted[5].volatility, quotes[5].value, 1e-8);
     CHECK(fit.stop == SVJ_STOP_CONVERGED && fit.at_bound == 0 && fit.with_spread == 0 && isnan(fit.mean_half_spread));
+
+    recalibrate(quotes);
 
     /* Again from that fit, with theta fixed, and with kappa bounded below its true value. */
     CHECK(svj_default_bounds(SVJ_HESTON, &lower, &upper) == SVJ_OK && upper.sigmav == 10);

@@ -34,7 +34,7 @@ static union Results {
     double numbers[2 * PATHS * (STEPS + 1)];
     struct { double prices[STRIKES]; SvjParams each[STRIKES]; } gradient;
     SvjGreeks greeks[STRIKES];
-    struct { SvjFit fit; SvjFittedQuote quotes[STRIKES]; SvjForward forwards[PAIRED]; } fit;
+    struct { SvjFit fit; SvjFittedQuote quotes[STRIKES]; SvjForward forwards[PAIRED]; SvjParams moves[PAIRED]; } fit;
     struct { SvjValuation valuations[PRODUCTS]; SvjParams gradients[PRODUCTS]; } grid;
     struct { SvjResult results[STRIKES]; SvjParams gradients[STRIKES]; } value;
     SvjEstimate estimates[STRIKES];
@@ -81,7 +81,7 @@ static void prepare(void)
     in.fitted.St0 = 100, in.fitted.forwards = in.forwards, in.fitted.forward_count = PAIRED;
     for (i = 0; i < STRIKES; i++) in.trades[i].phi = SVJ_PUT, in.trades[i].K = in.options[i].K, in.trades[i].T = in.options[i].T;
     in.trades[1].exercise = SVJ_AMERICAN, in.trades[2].kind = SVJ_UP_OUT, in.trades[2].barrier = 120;
-    in.request.tolerance = 1e-3, in.request.threads = 3, in.request.gradient = 1;
+    in.request.tolerance = 1e-3, in.request.threads = 3, in.request.greeks = in.request.gradient = 1;
 }
 
 #define BOOK SVJ_HESTMERT, &in.params, in.options, STRIKES
@@ -90,7 +90,7 @@ static void prepare(void)
 #define NO_MORE (-1)
 
 /* Makes one call, and returns its status. Those numbered from REFUSED on have bad input. */
-#define REFUSED 27
+#define REFUSED 28
 static int call(int number)
 {
     SvjSettings by_cos = {.method = SVJ_METHOD_COS}, by_strips = {.method = SVJ_METHOD_SINGLE_INTEGRAL};
@@ -135,12 +135,14 @@ static int call(int number)
                        out.value.gradients));
     CALL(25, svj_value(SVJ_HESTMERT, &in.params, &in.market, in.trades + 2, 2, &simulated, out.value.results, NULL));
     CALL(26, svj_market_paths(SVJ_HESTMERT, &in.params, &in.fitted, dates, 2, &simulated, 2 * PATHS, out.numbers, NULL));
-    CALL(27, svj_barrier_formula(in.barriers, NAN, out.numbers));
-    CALL(28, svj_price(99, &in.params, in.options, STRIKES, NULL, out.numbers));
-    CALL(29, svj_implied_volatility(in.options, in.prices + 300, 3, out.numbers));
-    CALL(30, svj_merge(in.parts, 0, out.estimates));
-    CALL(31, svj_grid_implied_volatility(in.products + 2, quoted, 2, NULL, 0, out.numbers));
-    CALL(32, svj_value(SVJ_HESTMERT, &in.params, &in.market, in.trades, 3, &simulated, out.value.results, NULL));
+    CALL(27, svj_recalibrate(SVJ_MERTON, in.pairs, PAIRED, NULL, 0, NULL, NULL, NULL, NULL, NULL, &out.fit.fit, NULL,
+                             out.fit.moves));
+    CALL(28, svj_barrier_formula(in.barriers, NAN, out.numbers));
+    CALL(29, svj_price(99, &in.params, in.options, STRIKES, NULL, out.numbers));
+    CALL(30, svj_implied_volatility(in.options, in.prices + 300, 3, out.numbers));
+    CALL(31, svj_merge(in.parts, 0, out.estimates));
+    CALL(32, svj_grid_implied_volatility(in.products + 2, quoted, 2, NULL, 0, out.numbers));
+    CALL(33, svj_value(SVJ_HESTMERT, &in.params, &in.market, in.trades, 3, &simulated, out.value.results, NULL));
     default: return NO_MORE;
     }
 }

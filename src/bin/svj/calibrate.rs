@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow, bail};
 use clap::Args;
 use svj::calibrate::{Calibrator, Norm, Search, Weights};
 use svj::files::front;
-use svj::files::{fit_json, smile_svg};
+use svj::files::{fit_json, saved_record, smile_svg};
 use svj::{Error, ModelKind, Param};
 
 use crate::model::ListOrFile;
@@ -22,7 +22,9 @@ Examples:
   svj calibrate data/biib_2014-02-14.csv --model heston --feller --fix kappa=1
   svj calibrate spy.csv --model heston --exercise american --rate 5.6%
   svj calibrate data/dax_2002-07-05.csv --model heston --knots 1m,3m --vary theta,sigmav
-  svj calibrate today.xlsx --start yesterday.json --local --penalty 0.001";
+  svj calibrate today.xlsx --start yesterday.json --local --penalty 0.001,V0=0
+  svj calibrate spx.csv --model heston --norm vol --expiries 7d:2y --min-delta 0.05
+  svj calibrate spx.csv --repeat fit.json";
 
 #[derive(Args)]
 #[command(after_help = format!("{}\n\n{EXAMPLES}", crate::model::help()))]
@@ -44,6 +46,12 @@ pub struct Arguments {
     /// Lists every quote in the report, however many there are
     #[arg(long)]
     all_quotes: bool,
+    /// Makes a saved fit again, with the model and all the settings of its record
+    #[arg(long, value_name = "FIT", conflicts_with_all = ["model", "Fitting"])]
+    repeat: Option<PathBuf>,
+    /// The most threads to use, or 0 for all cores
+    #[arg(long, value_name = "N", default_value = "0")]
+    threads: usize,
     #[command(flatten)]
     fitting: Fitting,
     #[command(flatten)]
@@ -77,9 +85,9 @@ struct Fitting {
     /// Requires 2 kappa theta >= sigmav^2
     #[arg(long)]
     feller: bool,
-    /// Adds this times each parameter's squared move from --start to the objective
-    #[arg(long, value_name = "WEIGHT", default_value = "0", requires = "start")]
-    penalty: f64,
+    /// Adds this times each parameter's squared move from --start to the objective. Each may have its own, as in kappa=0.1,rho=1, or in 0.1,V0=0
+    #[arg(long, value_name = "WEIGHT|LIST", default_value = "0", requires = "start")]
+    penalty: String,
     /// Cuts time into pieces at these years or tenors, as in 1m,3m,1y
     #[arg(long, value_name = "LIST", value_delimiter = ',', value_parser = front::years)]
     knots: Vec<f64>,
@@ -95,9 +103,6 @@ struct Fitting {
     /// The most iterations of the last local fit
     #[arg(long, value_name = "N", default_value = "1000")]
     max_iterations: u32,
-    /// The most threads to use, or 0 for all cores
-    #[arg(long, value_name = "N", default_value = "0")]
-    threads: usize,
 }
 
 impl Fitting {
@@ -112,17 +117,27 @@ impl Fitting {
             .map_err(|error| Usage(format!("--bounds: {error:#}")))?;
         let fixed = front::list(&self.fix.join(","), front::number)
             .map_err(|error| Usage(format!("--fix: {error:#}")))?;
+        let (named, bare): (Vec<_>, Vec<_>) =
+            self.penalty.split(',').partition(|item| item.contains('='));
+        let (penalty, penalties) = match bare[..] {
+            [] => Ok(0.0),
+            [weight] => front::number(weight),
+            _ => Err(anyhow!("only one weight may be without a parameter's name")),
+        }
+        .and_then(|weight| Ok((weight, front::list(&named.join(","), front::number)?)))
+        .map_err(|error| Usage(format!("--penalty: {error:#}")))?;
         let calibrator = front::confined(kind, &start, &fixed, bounds)
             .map_err(|error| Usage(format!("{error:#}")))?
             .with_weights(self.weights)
             .with_search(if self.local { Search::Local } else { self.search })
             .with_feller(self.feller)
-            .with_penalty(self.penalty)
+            .with_penalty(penalty)
             .with_pieces(&self.knots[..], &self.vary[..])
             .with_smoothing(self.smoothing)
             .with_seed(self.seed)
-            .with_threads(self.threads)
             .with_max_iterations(self.max_iterations);
+        let calibrator =
+            penalties.iter().fold(calibrator, |all, own| all.with_penalty_on(own.0, own.1));
         Ok(self.norm.into_iter().fold(calibrator, Calibrator::with_norm))
     }
 }
@@ -132,7 +147,11 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (output, picture) = (arguments.output.as_deref(), arguments.plot.as_deref());
     disk::check_outputs(
         &[output, picture],
-        &reading.inputs([Some(file.as_path()), fitting.start.as_ref().and_then(ListOrFile::path)]),
+        &reading.inputs([
+            Some(file.as_path()),
+            arguments.repeat.as_deref(),
+            fitting.start.as_ref().and_then(ListOrFile::path),
+        ]),
     )?;
     if picture
         .and_then(|path| path.extension())
@@ -143,8 +162,21 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if arguments.all_quotes && arguments.json {
         tell("warning: --all-quotes has no effect: JSON always has every quote");
     }
-    let calibrator = fitting.calibrator(arguments.model)?;
-    let reader = reading.reader(None)?;
+    let (reader, calibrator) = match (&arguments.repeat, reading.any()) {
+        (Some(_), Some(flag)) => bail!(Usage(format!(
+            "--{flag} does not go with --repeat, which has the recorded settings"
+        ))),
+        (Some(saved), None) => {
+            let (recorded, notes) = disk::read_table(saved, saved_record)?;
+            disk::tell_notes(saved, notes);
+            recorded
+        }
+        (None, _) => {
+            let calibrator = fitting.calibrator(arguments.model)?;
+            (reading.reader(None)?, calibrator)
+        }
+    };
+    let calibrator = calibrator.with_threads(arguments.threads);
     let (mut chain, notes) = disk::read_table(file, |bytes, notes| reader.chain(bytes, notes))?;
     disk::tell_notes(file, notes);
 

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, bail};
 use clap::Args;
 use svj::files::front::{self, Given};
 use svj::files::{Reader, saved_market};
+use svj::value::Request;
 use svj::{Model, ModelKind};
 
 use crate::{Usage, disk, output};
@@ -83,6 +84,15 @@ impl ModelArguments {
                 .iter()
                 .fold(reader, Reader::without_market)),
         }
+    }
+
+    /// Asks for the sensitivity to the quotes of the saved fit as well.
+    pub fn with_market_vega(&self, request: Request) -> Result<Request> {
+        let path = self
+            .params
+            .path()
+            .ok_or(Usage("--market-vega needs a saved fit in --params".into()))?;
+        front::with_market_vega(request, self.params.bytes(path)?).with_context(|| disk::name(path))
     }
 
     pub fn model(&self) -> Result<Model> {

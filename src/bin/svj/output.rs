@@ -11,7 +11,7 @@ use svj::files::front::{Named, SETTINGS};
 
 /// The flags that the library's messages name, beside the reader's settings.
 const OTHER_FLAGS: &str = "model bounds fix steps norm weights rate-curve dividend-curve use-market \
-    method tolerance paths seed feller knots vary smoothing std-error first-path";
+    method tolerance paths seed feller knots vary smoothing std-error first-path max-iterations";
 
 /// A message of the library, with each name between backticks as the flag that it is here.
 pub fn with_flags(message: impl Display) -> String {

@@ -25,7 +25,8 @@ Examples:
   svj price --params fit.json --use-market --type call --strike 6700 --maturity 1 \\
       --kind up-out --barrier 8000 --monitoring 12
   svj price --params fit.json --use-market --payoff variance-swap --strike 0.2 --maturity 1 --dates 252
-  svj price book.xlsx --params fit.json --use-market --greeks --output prices.csv";
+  svj price book.xlsx --params fit.json --use-market --greeks --output prices.csv
+  svj price book.xlsx --params fit.json --use-market --greeks --market-vega --total";
 
 #[derive(Args)]
 #[command(after_help = format!("{}\n\n{EXAMPLES}", crate::model::help()))]
@@ -41,6 +42,12 @@ pub struct Arguments {
     /// Adds the implied volatility of the price
     #[arg(long)]
     implied_vol: bool,
+    /// Adds the derivative in the volatilities that the saved fit was fitted to, in total and by expiry
+    #[arg(long)]
+    market_vega: bool,
+    /// Gives only the sum of the book, in which each trade counts by its quantity
+    #[arg(long, requires = "file", conflicts_with_all = ["implied_vol", "first_path"])]
+    total: bool,
     #[command(flatten)]
     destination: Destination,
     #[command(flatten)]
@@ -142,8 +149,17 @@ impl Numerics {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let Arguments { file, greeks, gradient, implied_vol, destination, model, reading, numerics } =
-        arguments;
+    let Arguments {
+        file,
+        greeks,
+        gradient,
+        implied_vol,
+        destination,
+        model,
+        reading,
+        numerics,
+        ..
+    } = arguments;
     destination.check(&reading.inputs([file.as_deref(), model.params.path()]))?;
     let (reader, model) = (reading.reader(Some(model))?, model.model()?);
     let options = Options::read(file.as_deref(), &reader, Reader::book)?;
@@ -156,12 +172,17 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let request = request.with_engine(engine).with_tolerance(numerics.tolerance);
     let request = request.with_std_error(numerics.std_error).with_first_path(numerics.first_path);
     let request = numerics.paths.inform(request).with_method(method).with_threads(numerics.threads);
+    let request =
+        if arguments.market_vega { arguments.model.with_market_vega(request)? } else { request };
     let valuations = options.book.value(&model, &request, &mut output::progress())?;
     let mut rows = 0..options.book.contracts().len();
     let has_no_method =
         |row| matches!(valuations.engine(row), Some(Engine::Grid | Engine::Integral));
     if method != Method::Automatic && rows.all(has_no_method) {
         bail!(Usage("--method does not apply to an option that is priced on the grid or by the integral equation".into()));
+    }
+    if arguments.total {
+        return destination.write_total(&valuations, &options);
     }
     destination.write(&valuations, None, &options, numerics.first_path.is_some())
 }

@@ -176,6 +176,16 @@ const GROUPS: [Group; 5] = [
                 "Keeps the quotes whose strike over the forward is in this range, as in 0.8:1.2",
             ),
             (
+                "expiries",
+                "LOW:HIGH",
+                "Keeps the expiries in this range of years or tenors, as in 7d:2y",
+            ),
+            (
+                "min-delta",
+                "DELTA",
+                "Leaves out the strikes whose call or put has a smaller delta than this, as in 0.05",
+            ),
+            (
                 "no-sense-check",
                 "",
                 "Takes the quotes as they are, even if they could not be of one real market",
@@ -204,6 +214,11 @@ impl<const WHICH: u8> Flags<WHICH> {
 
     pub fn has(&self, name: &str) -> bool {
         self.given.contains(&name)
+    }
+
+    /// The name of one flag that was given, if any was.
+    pub fn any(&self) -> Option<&str> {
+        self.given.first().copied()
     }
 
     /// All the files that are read: the curves, and these others.

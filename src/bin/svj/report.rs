@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use svj::calibrate::Fit;
 use svj::files::front::{
     COMPARISON, CONTRACT, Cell, EXPIRY, Named, Rows, comparison_cell, contract_cell, expiry_cell,
-    rounded, stop_name, unidentified,
+    rmse_by_expiry, rounded, start_of, stop_name, unidentified,
 };
 use svj::market::Chain;
 
@@ -27,8 +27,18 @@ impl Report<'_> {
         // Without dates, an expiry goes by its years.
         let has_dates = matches!(expiry_cell(market, 0, 0), Cell::Date(_));
         let columns = [if has_dates { 0 } else { 2 }, 1, 3, 4, 5, 6];
-        let cell = |row, column: usize| expiry_cell(market, row, columns[column]);
-        let titles = columns.map(|column| EXPIRY[column].to_owned());
+        let errors = rmse_by_expiry(self.fit, self.chain);
+        let cell = |row, column: usize| {
+            columns
+                .get(column)
+                .map_or(Cell::Number(errors[row]), |own| expiry_cell(market, row, *own))
+        };
+        let titles: Vec<_> = columns
+            .map(|column| EXPIRY[column])
+            .into_iter()
+            .chain(["rmse_vol"])
+            .map(String::from)
+            .collect();
         Rows { titles: &titles, count: market.expiries.len(), cell: &cell }.table(6, out)
     }
 
@@ -75,11 +85,19 @@ impl Report<'_> {
                 error if error.is_nan() => String::new(),
                 error => format!("+- {}", rounded(error, 2)),
             };
+            let value = fit.model.params()[param];
+            let moved = start_of(fit, param).map_or(String::new(), |start| {
+                format!(
+                    "moved {}{} from {}",
+                    if value < start { "" } else { "+" },
+                    rounded(value - start, 3),
+                    rounded(start, 6)
+                )
+            });
             writeln!(
                 out,
                 "{}",
-                format!("  {param:15} {:11} {remark}", rounded(fit.model.params()[param], 6))
-                    .trim_end()
+                format!("  {param:15} {:11} {remark:12} {moved}", rounded(value, 6)).trim_end()
             )?;
         }
         self.pieces(out)?;

@@ -76,6 +76,28 @@ impl Destination {
         })
     }
 
+    /// Writes the book's total. If any trade has failed, nothing is written.
+    pub fn write_total(&self, valuations: &Valuations, options: &Options) -> Result<()> {
+        let (Options { book, file }, format) = (options, self.format()?);
+        file.iter().for_each(|(path, notes)| disk::tell_notes(path, notes.clone()));
+        if valuations.failures().len() > 1 {
+            tell_causes(valuations.failures(), book);
+        }
+        let total = book.total(valuations)?;
+        total.notes().iter().for_each(tell);
+        let valued = Valued::of_total(book, &total);
+        let rows = Rows {
+            titles: &valued.titles,
+            count: 1,
+            cell: &|row, column| valued.cell(row, column),
+        };
+        disk::write(self.output.as_deref(), |out| match format {
+            Format::Json => writeln!(out, "{:#}", rows.object(0)),
+            Format::Table => write_one(&valued, out),
+            Format::Csv => rows.write(format, out),
+        })
+    }
+
     /// Writes what there is, beside the `prices` that were given. It is an error if anything is missing.
     /// `with_states` adds to JSON what merging needs.
     pub fn write(

@@ -1,7 +1,7 @@
 //! Settings that can have no effect on what is read.
 
 use super::Source;
-use super::settings::Settings;
+use super::settings::{SETTINGS, Settings};
 use super::titles::Field::{self, *};
 use crate::note::Note;
 
@@ -36,7 +36,7 @@ impl Settings {
                     "quotes are of calls and puts"
                 }
                 "quotes" | "strike-unit" | "premium-unit" | "delta" | "max-age" | "moneyness"
-                | "no-sense-check" | "vol-unit"
+                | "expiries" | "min-delta" | "no-sense-check" | "vol-unit"
                     if is_book =>
                 {
                     "it is for quotes that are fitted"
@@ -72,7 +72,11 @@ impl Settings {
             })
         };
         let warning =
-            |name: &&str| Some(Note::warning(format!("`{name}` has no effect: {}", reason(name)?)));
-        self.given.iter().filter_map(warning).collect()
+            |name: &str| Some(Note::warning(format!("`{name}` has no effect: {}", reason(name)?)));
+        SETTINGS
+            .split(' ')
+            .filter(|name| self.typed.iter().any(|own| own.0 == *name))
+            .filter_map(warning)
+            .collect()
     }
 }

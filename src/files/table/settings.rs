@@ -25,7 +25,7 @@ pub const SETTINGS: &str = "type spot forward strike maturity rate dividend exer
     cash-dividend kind barrier rebate monitoring payoff dates reset fixings elapsed realised \
     date expiry-time date-order \
     time-unit vol-unit rate-unit decimal column sheet encoding quotes underlying strike-unit premium-unit delta \
-    max-age moneyness strict no-sense-check";
+    max-age moneyness expiries min-delta strict no-sense-check";
 
 #[derive(Clone, Default)]
 pub struct Settings {
@@ -53,8 +53,17 @@ pub struct Settings {
     pub market: Option<crate::Result<Market>>,
     /// The market of a saved fit that is priced without it.
     pub unused_market: Option<Market>,
-    /// The names of the settings that were given.
-    pub(super) given: Vec<&'static str>,
+    /// The hash of the file for which the settings were recorded, if they were.
+    pub recorded_sha256: Option<String>,
+    /// Each setting that was given, as it was typed.
+    pub typed: Vec<(String, String)>,
+}
+
+/// Reads `7d:2y`.
+fn tenors(text: &str) -> Result<(f64, f64)> {
+    let ends = text.split_once(':').and_then(|(low, high)| years(low).ok().zip(years(high).ok()));
+    ends.filter(|(low, high)| (0.0..=*high).contains(low))
+        .context("write LOW:HIGH in years or tenors, such as 7d:2y")
 }
 
 impl Settings {
@@ -117,6 +126,12 @@ impl Settings {
                     text.parse::<u32>().context("write a whole number of days")?.into()
             }
             "moneyness" => self.selection.moneyness = Some(range(text)?),
+            "expiries" => self.selection.expiries = Some(tenors(text)?),
+            "min-delta" => {
+                let delta = number(text).ok().filter(|delta| (0.0..0.5).contains(delta));
+                self.selection.min_delta =
+                    delta.context("write a delta from 0 to below 0.5, such as 0.05")?
+            }
             "strict" => self.selection.strict = bool::named(text)?,
             _ => bail!(
                 "there is no setting \"{}\": choose from {}",
@@ -124,8 +139,7 @@ impl Settings {
                 SETTINGS.replace(' ', ", ")
             ),
         }
-        let known = SETTINGS.split(' ').find(|known| *known == name && !self.given.contains(known));
-        self.given.extend(known);
+        self.typed.push((name.into(), text.into()));
         self.check()
     }
 

@@ -46,6 +46,8 @@ pub enum Field {
     BidVol,
     AskVol,
     Weight,
+    /// How many of a trade are held.
+    Quantity,
     /// A barrier's terms, as in `svj barrier`.
     Kind,
     Barrier,
@@ -61,7 +63,7 @@ pub enum Field {
 use Field::*;
 
 /// The titles of each field. Of two columns for one field, the one named earlier here is used.
-pub(super) const TITLES: [(Field, &str); 31] = [
+pub(super) const TITLES: [(Field, &str); 32] = [
     (
         Type,
         "optiontype type callput putcall cp pc cpflag right phi side kind flag option optiontyp contracttype putcallflag putcallind optntp payoff",
@@ -135,6 +137,7 @@ pub(super) const TITLES: [(Field, &str); 31] = [
     (BidVol, "bidvol bidiv ivbid volbid bidimpvol"),
     (AskVol, "askvol askiv ivask volask askimpvol"),
     (Weight, "weight weights w"),
+    (Quantity, "quantity qty"),
     (Kind, "barrierkind barriertype"),
     (Barrier, "barrier barrierlevel"),
     (Rebate, "rebate"),
@@ -181,6 +184,7 @@ impl Named for Field {
         ("bid-vol", BidVol),
         ("ask-vol", AskVol),
         ("weight", Weight),
+        ("quantity", Quantity),
         ("kind", Kind),
         ("barrier", Barrier),
         ("rebate", Rebate),
@@ -217,6 +221,9 @@ impl Field {
 
     /// Whether a call and a put of one strike each have their own.
     pub(super) fn is_quoted(self) -> bool {
-        matches!(self, Price | Bid | Ask | Last | LastTrade | Vol | BidVol | AskVol | Weight)
+        matches!(
+            self,
+            Price | Bid | Ask | Last | LastTrade | Vol | BidVol | AskVol | Weight | Quantity
+        )
     }
 }
