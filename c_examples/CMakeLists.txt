@@ -33,6 +33,8 @@ example(grad_ft_put_hestmert.c
 example(surface.c "T 1.0  K 100  price 16.07015492")
 if(CMAKE_CXX_COMPILER)
   example(surface_greeks.cpp "T 1.00  K 100  price 17.04842045  delta 0.60315152  gamma 0.00870400")
+  # The put at the money is quoted at 19.3%, which is a price of 6.19.
+  example(fit_and_value.cpp "RMSE of 0\\.[0-4]" "price 6\\.[0-3]")
 endif()
 # As printed by Crisostomo.
 example(calibrate.c "V0 0.099  kappa 0.733  theta 0.341  sigmav 0.707  rho -0.295" "12 of 15")

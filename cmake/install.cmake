@@ -22,5 +22,10 @@ endforeach()
 
 file(RELATIVE_PATH lib_to_include "${CMAKE_INSTALL_FULL_LIBDIR}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
 string(JOIN " -l" private_libraries ${svj_system_libraries})
+# Under MSVC, svj.lib is the static library, and svj.dll.lib leads to the DLL.
+set(linked_name svj)
+if(svj_import STREQUAL "svj.dll.lib")
+  set(linked_name svj.dll)
+endif()
 configure_file(cmake/svj.pc.in svj.pc @ONLY)
 install(FILES "${PROJECT_BINARY_DIR}/svj.pc" DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)

@@ -942,6 +942,15 @@ int32_t svj_implied_volatility(const struct SvjOption *options,
                                double *volatilities);
 
 /*
+ Checks this library against published values, on each back end that the processor has.
+
+ It returns SVJ_ERROR_INTERNAL if any check fails, and svj_last_error then names the first. Unless report
+ is NULL, it gets a line for each check, cut to size bytes with the NUL. 200,000 bytes hold them all.
+ */
+int32_t svj_self_test(char *report,
+                      size_t size);
+
+/*
  Prices count options on one set of paths. They must share St0, T, r and divid.
 
  NULL settings mean the defaults. If any option is bad, none is priced.

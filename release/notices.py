@@ -1,4 +1,7 @@
-"""Prints the licences of the crates that are built into a target's libraries and command."""
+"""Prints the licences of the crates that are built into a target's libraries and command.
+
+Arguments: the target, and any flags that choose cargo's features.
+"""
 
 import json
 import subprocess
@@ -10,11 +13,12 @@ def cargo(*arguments: str) -> str:
     return subprocess.run(["cargo", *arguments, "--locked"], check=True, stdout=subprocess.PIPE, text=True).stdout
 
 
-def notices(target: str) -> str:
-    tree = cargo("tree", "--target", target, "--edges", "normal,no-proc-macro", "--prefix", "none")
+def notices(target: str, *features: str) -> str:
+    tree = cargo("tree", *features, "--target", target, "--edges", "normal,no-proc-macro", "--prefix", "none")
     used = {" ".join(line.split()[:2]) for line in tree.splitlines()[1:]}
     holders: dict[str, list[str]] = {}
-    for package in json.loads(cargo("metadata", "--format-version", "1", "--filter-platform", target))["packages"]:
+    metadata = json.loads(cargo("metadata", *features, "--format-version", "1", "--filter-platform", target))
+    for package in metadata["packages"]:
         name = f"{package['name']} v{package['version']}"
         if name in used:
             files = sorted(path for path in Path(package["manifest_path"]).parent.iterdir() if path.is_file())
@@ -27,4 +31,4 @@ def notices(target: str) -> str:
 
 if __name__ == "__main__":
     print("Rust's standard library is under the MIT and Apache 2.0 licences. These are the crates' licences.\n")
-    print(notices(sys.argv[1]))
+    print(notices(*sys.argv[1:]))

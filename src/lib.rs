@@ -23,10 +23,14 @@
 
 mod analytic;
 pub mod calibrate;
+#[cfg(feature = "cli")]
+mod command;
 mod contract;
 #[cfg_attr(not(feature = "files"), allow(dead_code, reason = "the readers use more of it"))]
 mod curves;
 mod error;
+#[cfg(feature = "xll")]
+mod excel;
 #[cfg(not(test))]
 mod ffi;
 /// The exports would have the whole library compiled again for the unit tests, which need little of it.
@@ -50,6 +54,7 @@ mod parallel;
 mod pde;
 #[cfg(feature = "python")]
 mod python;
+mod self_test;
 mod simd;
 pub mod simulate;
 #[cfg_attr(not(feature = "files"), allow(dead_code, reason = "the readers use more of it"))]
@@ -60,6 +65,9 @@ pub mod value;
 mod wording;
 
 pub use analytic::{barrier_formula, barrier_tree, implied_volatility};
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use command::run as run_command;
 pub use contract::{Barrier, BarrierKind, Contract, OptionType};
 pub use error::{Error, Result};
 pub use fourier::{Gradient, Greeks, Method, Pricer};

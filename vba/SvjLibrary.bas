@@ -481,6 +481,8 @@ Public Declare PtrSafe Function svj_recalibrate Lib "svj.dll" Alias "svj_stdcall
     ByVal dividend_count As LongPtr, ByRef start As SvjParams, ByRef penalties As SvjParams, ByRef lower As SvjParams, _
     ByRef upper As SvjParams, ByRef settings As SvjFitSettings, ByRef fit As SvjFit, ByRef fitted As SvjFittedQuote, _
     ByRef moves As SvjParams) As Long
+Public Declare PtrSafe Function svj_self_test Lib "svj.dll" Alias "svj_stdcall_svj_self_test" _
+    (ByVal report As String, ByVal size As LongPtr) As Long
 Public Declare PtrSafe Function svj_simulate Lib "svj.dll" Alias "svj_stdcall_svj_simulate" _
     (ByVal model As Long, ByRef params As SvjParams, ByRef options As SvjBarrierOption, ByVal count As LongPtr, _
     ByRef settings As SvjSimulation, ByRef estimates As SvjEstimate) As Long
@@ -496,6 +498,7 @@ Public Declare PtrSafe Function svj_version Lib "svj.dll" Alias "svj_stdcall_svj
     () As LongPtr
 
 Private Declare PtrSafe Function LoadLibraryW Lib "kernel32" (ByVal path As LongPtr) As LongPtr
+Private Declare PtrSafe Function GetFileAttributesW Lib "kernel32" (ByVal path As LongPtr) As Long
 Private Declare PtrSafe Function lstrcpynA Lib "kernel32" (ByVal target As String, ByVal source As LongPtr, _
     ByVal size As Long) As LongPtr
 
@@ -612,8 +615,9 @@ End Function
 ' With a start, the search is local. The result has a column of names and one of values: the
 ' parameters, then the objective, the two root mean square errors, whether it converged, and any
 ' warnings. With "parity" for the dividend, the forwards come from the calls and puts themselves.
+' fixed is laid out as params: a number holds its parameter, and an empty cell leaves it free.
 Public Function SvjCalibrate(model, quote, unit, optionType, spot, strike, maturity, rate, dividend, _
-        Optional norm, Optional feller, Optional start, Optional exercise, Optional cashDividends)
+        Optional norm, Optional feller, Optional start, Optional exercise, Optional cashDividends, Optional fixed)
     Dim kind As Long, options() As SvjOption, quotes() As SvjQuote, fitted() As SvjFittedQuote
     Dim first As SvjParams, lower As SvjParams, upper As SvjParams, settings As SvjFitSettings, fit As SvjFit
     Dim quoted, quoteUnit As Long, styles, yields, fromParity As Long, i As Long
@@ -628,6 +632,11 @@ Public Function SvjCalibrate(model, quote, unit, optionType, spot, strike, matur
     If IsGiven(start) Then
         ReadParams kind, start, first
         settings.search = SVJ_SEARCH_LOCAL
+    End If
+    If IsGiven(fixed) Then
+        ReadParams kind, fixed, lower, True
+        ReadParams kind, fixed, upper, True
+        If IsGiven(start) Then ReadParams kind, fixed, first, True
     End If
     quoteUnit = Position(OneValue(unit), "unit", "price,vol")
     paidCount = ReadDividends(paid, cashDividends)
@@ -851,7 +860,7 @@ End Sub
 ' Loads svj.dll and checks every Type. It looks beside the workbook, then in the user's folder of
 ' add-ins, each time first in a folder win64 or win32 there, and last where Windows looks.
 Public Sub SvjLoad()
-    Dim bits As String, folder, searched As String, isFound As Boolean
+    Dim bits As String, folder, searched As String, refusal As String, isFound As Boolean
     If isLoaded Then Exit Sub
     #If Win64 Then
         bits = "64"
@@ -861,12 +870,13 @@ Public Sub SvjLoad()
     For Each folder In Split(WorkbookFolders(ThisWorkbook.Path) & Application.UserLibraryPath, "|")
         If Right$(folder, 1) = "\" Then folder = Left$(folder, Len(folder) - 1)
         If folder <> "" And Not isFound Then
-            isFound = Loads(folder & "\win" & bits & "\svj.dll")
-            If Not isFound Then isFound = Loads(folder & "\svj.dll")
+            isFound = Loads(folder & "\win" & bits & "\svj.dll", refusal)
+            If Not isFound Then isFound = Loads(folder & "\svj.dll", refusal)
             searched = folder
         End If
     Next
-    If Not isFound Then isFound = Loads("svj.dll")
+    If Not isFound Then isFound = Loads("svj.dll", refusal)
+    If Not isFound And refusal <> "" Then Fail refusal
     If Not isFound Then Fail "there is no " & bits & "-bit svj.dll beside the saved workbook, or in " & searched
     CheckSizes
     isLoaded = True
@@ -898,8 +908,17 @@ Private Function WorkbookFolders(ByVal path As String) As String
     WorkbookFolders = folders
 End Function
 
-Private Function Loads(ByVal path As String) As Boolean
+' If the file is there but does not load, refusal gets the reason, unless it has one.
+Private Function Loads(ByVal path As String, refusal As String) As Boolean
+    Dim code As Long
     Loads = LoadLibraryW(StrPtr(path)) <> 0
+    code = Err.LastDllError
+    If Loads Or refusal <> "" Then Exit Function
+    Select Case code
+        Case 2, 3, 126: If GetFileAttributesW(StrPtr(path)) <> -1 Then refusal = path & " needs Windows 10 or later"
+        Case 193: refusal = path & " is not of Excel's width, 32 or 64 bits"
+        Case Else: refusal = "Windows refuses to load " & path & ", with error " & code
+    End Select
 End Function
 
 Private Sub CheckSize(ByVal structName As String, ByVal size As Long)
@@ -1152,15 +1171,20 @@ Private Function ParamCount(ByVal kind As Long) As Long
     ParamCount = i
 End Function
 
-Private Sub ReadParams(ByVal kind As Long, params, target As SvjParams)
-    Dim values, value, fields(0 To 17) As Double, across As Long, i As Long
+' With mayBeEmpty, an empty cell leaves its parameter as the target has it.
+Private Sub ReadParams(ByVal kind As Long, params, target As SvjParams, Optional ByVal mayBeEmpty As Boolean = False)
+    Dim values, value, kept, fields(0 To 17) As Double, across As Long, i As Long
     values = AsGrid(params)
     across = Extent(values, 2)
     If Extent(values, 1) * across <> ParamCount(kind) Or (Extent(values, 1) > 1 And across > 1) Then
         Fail SvjText(svj_model_name(kind)) & " takes a row or a column of " & ParamCount(kind) & " parameters"
     End If
+    If mayBeEmpty Then kept = ParamValues(kind, target)
     For i = 0 To ParamCount(kind) - 1
         value = values(LBound(values, 1) + i \ across, LBound(values, 2) + i Mod across)
+        If mayBeEmpty And (IsEmpty(value) Or VarType(value) = vbString) Then
+            If Len(value) = 0 Then value = kept(i)
+        End If
         If Not IsNumberValue(value) Then Fail SvjText(svj_param_name(kind, i)) & " is empty or not a number"
         fields(svj_param_field(kind, i)) = value
     Next
@@ -1277,7 +1301,7 @@ Public Sub SvjDescribe()
         "A row each: price, delta, gamma, theta, vega, rho_rate, rho_dividend, p1, p2"
     Describe "SvjGradient", "model params OPTIONS", _
         "A row each: the price's derivative in each parameter"
-    Describe "SvjCalibrate", "model quote unit OPTIONS norm feller start exercise cashDividends", _
+    Describe "SvjCalibrate", "model quote unit OPTIONS norm feller start exercise cashDividends fixed", _
         "Fits a model to quotes. With parity for the dividend, the forwards come from the quotes"
     Describe "SvjForwards", "price optionType spot strike maturity rate", _
         "A row each: forward, discount, rate, yield and volatility at the money, from parity"
@@ -1324,6 +1348,7 @@ Private Function ArgumentHelp(ByVal argumentName As String) As String
         Case "norm": ArgumentHelp = "How errors are measured: price, relative or vol"
         Case "feller": ArgumentHelp = "TRUE to require 2 kappa theta >= sigmav^2"
         Case "start": ArgumentHelp = "Parameters from which a local search starts"
+        Case "fixed": ArgumentHelp = "Laid out as params: a number holds its parameter, and an empty cell leaves it free"
         Case "exercise": ArgumentHelp = "european or american"
         Case "cashDividends": ArgumentHelp = "Two columns: years to each ex-dividend date, and the amount"
         Case "tolerance"

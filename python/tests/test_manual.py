@@ -2,6 +2,10 @@
 
 import doctest
 import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -37,3 +41,15 @@ def test_the_docstrings_run():
         example = doctest.DocTestParser().get_doctest(documented.__doc__, dict(vars(svj)), "docstring", None, 0)
         result = doctest.DocTestRunner().run(example)
         assert result.attempted and not result.failed
+
+
+def test_the_installed_command_runs_the_readmes_fit_outside_the_checkout(tmp_path):
+    shutil.copytree(ROOT / "data", tmp_path / "data")
+    readme = (ROOT / "README.md").read_text()
+    words = readme.split("cargo run --release -- ")[1].splitlines()[0].split()
+    command = Path(sysconfig.get_path("scripts"), "svj")
+    ran = subprocess.run([command, *words], cwd=tmp_path, capture_output=True, text=True, check=True)
+    (objective,) = (line for line in readme.splitlines() if line.startswith("  objective"))
+    assert objective in ran.stdout and "<svg" in (tmp_path / "smile.svg").read_text()
+    mistake = subprocess.run([sys.executable, "-m", "svj", "price", "--nothing"], capture_output=True, text=True)
+    assert mistake.returncode == 2 and "Usage: svj price" in mistake.stderr

@@ -20,6 +20,7 @@ mod pointer;
 mod price;
 mod quote;
 mod residence;
+mod self_test;
 mod settings;
 mod simulate;
 mod sizes;

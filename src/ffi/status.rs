@@ -63,6 +63,11 @@ impl Failure {
         Self::new(SVJ_ERROR_INVALID_INPUT, detail)
     }
 
+    #[cold]
+    pub fn defect(detail: fmt::Arguments) -> Self {
+        Self::new(SVJ_ERROR_INTERNAL, detail)
+    }
+
     /// Names the item of an array that failed.
     pub fn at(self, array: &str, index: usize) -> Self {
         Self::new(self.status, format_args!("{array}[{index}]: {}", self.message()))
@@ -132,9 +137,7 @@ pub(super) fn guard(body: impl FnOnce() -> Outcome<()>) -> i32 {
     in_default_mode(|| match catch_unwind(AssertUnwindSafe(body)) {
         Ok(Ok(())) => SVJ_OK as i32,
         Ok(Err(failure)) => record(&failure),
-        Err(_) => {
-            record(&Failure::new(SVJ_ERROR_INTERNAL, format_args!("svj has a defect: it panicked")))
-        }
+        Err(_) => record(&Failure::defect(format_args!("svj has a defect: it panicked"))),
     })
 }
 

@@ -206,13 +206,14 @@ impl Book {
     pub fn invert(
         &self,
         prices: &[f64],
+        threads: usize,
         progress: &mut dyn FnMut(f64) -> ControlFlow<()>,
     ) -> crate::Result<Valuations> {
         value::implied_volatilities(
             prices.len(),
             &|row| self.position(row),
             &|row| prices[row],
-            0,
+            threads,
             progress,
         )
     }

@@ -47,15 +47,20 @@ pub fn rmse_by_expiry(fit: &Fit, chain: &Chain) -> Vec<f64> {
     sums.iter().map(|(sum, count)| f64::sqrt(sum / count)).collect()
 }
 
-/// The market of a fit.
-pub(super) fn json(fit: &Fit, chain: &Chain) -> Value {
-    let market = &chain.market;
+/// A market alone, as [`saved_market`](super::saved_market) reads it.
+#[cfg(feature = "xll")]
+pub(crate) fn market_json(market: &Market) -> String {
+    json!({ "market": json(market, &[]) }).to_string()
+}
+
+/// A market, with the errors of a fit at its expiries if there are any.
+pub(super) fn json(market: &Market, rmse: &[f64]) -> Value {
     let cell = |row, column| expiry_cell(market, row, column);
     let rows =
         Rows { titles: &EXPIRY.map(String::from), count: market.expiries.len(), cell: &cell };
-    let expiry = |(row, rmse): (usize, f64)| {
+    let expiry = |row: usize| {
         let mut object = rows.object(row);
-        object["rmse_vol"] = rmse.into();
+        rmse.get(row).into_iter().for_each(|own| object["rmse_vol"] = (*own).into());
         object
     };
     let GivenCarry { rates, yields, cash_dividends } = &market.carry;
@@ -67,7 +72,7 @@ pub(super) fn json(fit: &Fit, chain: &Chain) -> Value {
     json!({
         "spot": market.spot,
         "date": market.date.map(table::iso),
-        "expiries": rmse_by_expiry(fit, chain).into_iter().enumerate().map(expiry).collect::<Value>(),
+        "expiries": (0..rows.count).map(expiry).collect::<Value>(),
         "underlying": market.underlying,
         "cash_dividends": cash_dividends.iter().map(dividend).collect::<Value>(),
         "rate_curve": curve(rates),

@@ -37,11 +37,15 @@ mod text;
 mod valued;
 
 pub use book::Book;
+#[cfg(feature = "python")]
+pub(crate) use curve::typed as typed_curve;
+#[cfg(feature = "xll")]
+pub(crate) use markets::market_json;
 pub use plot::smile_svg;
 pub use reader::Reader;
 pub use saved::{fit_json, saved_market, saved_model, saved_record};
-#[cfg(feature = "python")]
-pub(crate) use {curve::typed as typed_curve, table::iso};
+#[cfg(any(feature = "python", feature = "xll"))]
+pub(crate) use table::iso;
 
 use crate::error::Error;
 
@@ -64,6 +68,16 @@ pub mod front {
     pub use super::table::{SETTINGS, option_type, years};
     pub use super::valued::{Valued, Wanted};
     pub use crate::wording::{rounded, some_lines};
+}
+
+/// For a host that must not be ended when memory runs out, as Rust's own allocator would end it.
+#[cfg(any(feature = "python", feature = "xll"))]
+pub(crate) fn check_room_to_read(bytes: usize) -> crate::Result<()> {
+    /// More bytes than reading and fitting allocate for each byte of a table.
+    const ROOM_A_BYTE: usize = 40;
+    crate::memory::check_room(
+        ROOM_A_BYTE.saturating_mul(bytes).saturating_add(4 * crate::memory::SPARE),
+    )
 }
 
 /// The readers' errors are chains of causes, which the public functions give as one message.

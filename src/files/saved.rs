@@ -102,7 +102,7 @@ pub fn fit_json(fit: &Fit, chain: &Chain) -> String {
         "stop": stop_name(fit.stop),
         "left_out": chain.left_out,
         "record": record::json(&fit.basis.calibrator, chain),
-        "market": markets::json(fit, chain),
+        "market": markets::json(&chain.market, &markets::rmse_by_expiry(fit, chain)),
         "quotes": (0..rows.count).map(quote).collect::<Value>(),
     });
     if let Some(keys) = saved.as_object_mut().filter(|_| !model.knots().is_empty()) {

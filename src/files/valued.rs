@@ -68,7 +68,11 @@ pub struct Valued<'a> {
     pub titles: Vec<String>,
     columns: Vec<Column<'a>>,
     /// The text of each failure.
-    causes: Vec<String>,
+    pub causes: Vec<String>,
+}
+
+fn causes(valuations: &Valuations) -> Vec<String> {
+    valuations.failures.iter().map(|failure| failure.1.to_string().replace('`', "")).collect()
 }
 
 /// A column for each Greek or derivative that any trade has from simulation.
@@ -136,9 +140,16 @@ impl<'a> Valued<'a> {
             all.push((title, Column::Other(column)));
         }
         let (titles, columns) = all.into_iter().chain(late).unzip();
-        let failures = valuations.failures.iter().filter(|_| has_errors && with_status);
-        let causes = failures.map(|failure| failure.1.to_string().replace('`', "")).collect();
+        let causes = if has_errors && with_status { causes(valuations) } else { Vec::new() };
         Self { book, valuations, titles, columns, causes }
+    }
+
+    /// The same with each row's status, which results without errors otherwise lack.
+    #[cfg(feature = "xll")]
+    pub fn with_status(mut self) -> Self {
+        self.titles.push("status".into());
+        self.columns.push(Column::Status);
+        Self { causes: causes(self.valuations), ..self }
     }
 
     /// The one row of a book's [total](Book::total).

@@ -10,9 +10,6 @@ use crate::float_mode::in_default_mode;
 use crate::memory::{self, invalid};
 use crate::note::Note;
 
-/// More bytes than reading and fitting allocate for each byte of a table, where Rust's own allocator would end the host.
-const ROOM_A_BYTE: usize = 40;
-
 #[pyclass(frozen, module = "svj._native")]
 pub struct Market(pub curves::Market);
 
@@ -38,7 +35,7 @@ impl Settings {
         let size =
             [rate_curve, dividend_curve].iter().flat_map(|own| &own.1).map(Vec::len).sum::<usize>()
                 + size;
-        memory::check_room(ROOM_A_BYTE * size + 4 * memory::SPARE)?;
+        crate::files::check_room_to_read(size)?;
         let set = |reader: Reader, (name, value): &(String, String)| {
             reader.with(name, value).map_err(|error| invalid!("`{name}`: {error}"))
         };

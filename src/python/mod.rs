@@ -40,8 +40,6 @@ mod _native {
     #[pymodule_export]
     use super::book::{implied_vol, meanings, results};
     #[pymodule_export]
-    use super::is_choice;
-    #[pymodule_export]
     use super::market::Market;
     #[pymodule_export]
     use super::model::{Model, option_sign};
@@ -49,6 +47,8 @@ mod _native {
     use super::simulate::{Simulator, merge};
     #[pymodule_export]
     use super::tables::{calibrate, read_book, repeat, value};
+    #[pymodule_export]
+    use super::{command, is_choice};
     #[pymodule_export]
     const DAYS_A_YEAR: f64 = crate::time::DAYS_A_YEAR;
     #[pymodule_export]
@@ -110,6 +110,12 @@ fn noting<T>(work: impl FnOnce(&mut Vec<Note>) -> Result<T>) -> Result<(T, Vec<N
             ))
         }
     }
+}
+
+/// Runs the `svj` command, and gives its exit code.
+#[pyfunction]
+fn command(py: Python<'_>, words: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| in_default_mode(|| crate::command::run(words)))
 }
 
 /// Whether the word names a type, a style of exercise, a kind of barrier, a model or a method.

@@ -217,3 +217,30 @@ fn a_barrier_run_can_be_split_and_merged() {
         "parity",
     );
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_self_test_has_every_documented_value_and_fails_if_one_is_changed() {
+    let ran = run("self-test", "");
+    assert!(ran.code == 0 && !ran.out.contains("FAILED"), "{}", ran.out);
+    for row in crate::common::table("documented") {
+        let id = format!(" {}-exact ", row.text("id"));
+        let lines: Vec<_> = ran.out.lines().filter(|line| line.contains(&id)).collect();
+        assert_eq!(lines.len(), svj::Backend::available().count(), "{id}");
+        let expected = lines[0].split_whitespace().nth(4).unwrap().parse().unwrap();
+        crate::common::assert_close(expected, row.get("price"), 1e-13, id);
+    }
+
+    // The table is text inside the binary. Another process writes the copy, so that no thread here holds it open.
+    let mut binary = std::fs::read(env!("CARGO_BIN_EXE_svj")).unwrap();
+    let place = binary.windows(13).position(|own| own == b",5.785155450,").unwrap();
+    binary[place + 8] = b'6';
+    let folder = Folder::new().with("changed", binary);
+    let (changed, copy) = (folder.path("changed"), folder.path("svj"));
+    assert!(
+        std::process::Command::new("install").args([&changed, &copy]).status().unwrap().success()
+    );
+    let ran = std::process::Command::new(copy).arg("self-test").output().unwrap();
+    assert_eq!(ran.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&ran.stderr).contains("the first is fang-oosterlee-1y on"));
+}

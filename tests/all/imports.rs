@@ -6,7 +6,7 @@ use std::path::Path;
 use crate::common::project_file;
 
 /// From the top, as `docs/architecture.md` has them. A room imports only from those after it.
-const ROOMS: &str = "python ffi files market calibrate grid value transform pde integral simulate fourier \
+const ROOMS: &str = "python excel command ffi files market calibrate self_test grid value transform pde integral simulate fourier \
     analytic curves contract model simd parallel float_mode time note wording memory error";
 
 type Module = Vec<String>;

@@ -90,7 +90,7 @@ static void prepare(void)
 #define NO_MORE (-1)
 
 /* Makes one call, and returns its status. Those numbered from REFUSED on have bad input. */
-#define REFUSED 28
+#define REFUSED 29
 static int call(int number)
 {
     SvjSettings by_cos = {.method = SVJ_METHOD_COS}, by_strips = {.method = SVJ_METHOD_SINGLE_INTEGRAL};
@@ -137,12 +137,13 @@ static int call(int number)
     CALL(26, svj_market_paths(SVJ_HESTMERT, &in.params, &in.fitted, dates, 2, &simulated, 2 * PATHS, out.numbers, NULL));
     CALL(27, svj_recalibrate(SVJ_MERTON, in.pairs, PAIRED, NULL, 0, NULL, NULL, NULL, NULL, NULL, &out.fit.fit, NULL,
                              out.fit.moves));
-    CALL(28, svj_barrier_formula(in.barriers, NAN, out.numbers));
-    CALL(29, svj_price(99, &in.params, in.options, STRIKES, NULL, out.numbers));
-    CALL(30, svj_implied_volatility(in.options, in.prices + 300, 3, out.numbers));
-    CALL(31, svj_merge(in.parts, 0, out.estimates));
-    CALL(32, svj_grid_implied_volatility(in.products + 2, quoted, 2, NULL, 0, out.numbers));
-    CALL(33, svj_value(SVJ_HESTMERT, &in.params, &in.market, in.trades, 3, &simulated, out.value.results, NULL));
+    CALL(28, svj_self_test(NULL, 0));
+    CALL(29, svj_barrier_formula(in.barriers, NAN, out.numbers));
+    CALL(30, svj_price(99, &in.params, in.options, STRIKES, NULL, out.numbers));
+    CALL(31, svj_implied_volatility(in.options, in.prices + 300, 3, out.numbers));
+    CALL(32, svj_merge(in.parts, 0, out.estimates));
+    CALL(33, svj_grid_implied_volatility(in.products + 2, quoted, 2, NULL, 0, out.numbers));
+    CALL(34, svj_value(SVJ_HESTMERT, &in.params, &in.market, in.trades, 3, &simulated, out.value.results, NULL));
     default: return NO_MORE;
     }
 }

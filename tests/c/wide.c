@@ -81,7 +81,8 @@ static void failures(void)
 
 static void bad_settings(void)
 {
-    static const struct {
+    /* Not static, since some C libraries' NAN is no constant. */
+    const struct {
         const char *words;
         SvjSettings settings;
     } cases[] = {

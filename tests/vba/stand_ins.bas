@@ -69,7 +69,7 @@ Private Function svj_calibrate_chain(model, quotes, count, paid, paidCount, pari
     standInError = IIf(count < 2, "too few quotes", "")
     fit.params.V0 = start.V0: fit.objective = quotes(count - 1).value + quotes(count - 1).option_.K
     fit.rmse_price = quotes(0).unit + 10 * paidCount + 100 * parity + 1000 * quotes(0).exercise
-    fit.rmse_volatility = 100 * settings.norm + 10 * settings.feller + settings.search
+    fit.rmse_volatility = 100 * settings.norm + 10 * settings.feller + settings.search + 1000 * (upper.V0 + upper.v)
     fit.stop_ = 1 + parity: fit.at_bound = parity
     svj_calibrate_chain = Outcome()
 End Function
@@ -143,6 +143,15 @@ End Function
 
 Private Function LoadLibraryW(path)
     LoadLibraryW = IIf(standInLibrary = "" Or path = standInLibrary, 1, 0)
+End Function
+
+' The library of a folder named Narrow has the other width, and that of Old lacks what it needs.
+Private Function StandInDllError(path)
+    StandInDllError = IIf(path = "C:\Narrow\svj.dll", 193, 126)
+End Function
+
+Private Function GetFileAttributesW(path)
+    GetFileAttributesW = IIf(path = "C:\Old\svj.dll", 32, -1)
 End Function
 
 Private Function StandInEnviron(variable)

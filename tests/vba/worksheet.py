@@ -26,6 +26,7 @@ def testable_module():
     text = re.sub(r"LenB\(\w+\)", "1", text).replace("LongPtr", "Long").replace("StrPtr", "")
     text = text.replace("ThisWorkbook.Path", "standInPath").replace(".Value2", ".Value")
     text = text.replace("Application.UserLibraryPath", '"C:\\AddIns\\"').replace("Environ$", "StandInEnviron")
+    text = text.replace("Err.LastDllError", "StandInDllError(path)")
     text = text.replace("Application.Caller", "standInCaller")
     # A stand-in needs the whole array, where the DLL gets its first item.
     text = re.sub(r"(Note|Require) svj_.*", lambda call: call[0].replace("(0)", ""), text)
@@ -141,6 +142,12 @@ class Worksheet(unittest.TestCase):
             ["warnings", warned],
         ]
         self.check('SvjCalibrate(0;F1:F2;"vol";"c";100;100;1;0.03;"parity";"vol";"false";A1;"american";J1:K3)', fit)
+        # The held V0 replaces the start's, and is the upper bound.
+        fit = [["V0", 0.25], ["objective", 102], ["rmse_price", 21], ["rmse_vol", 551]]
+        self.check('SvjCalibrate(0;F1:F2;"vol";"c";100;100;1;MARKET;"vol";"false";A1;"european";J1:K3;0.25)', fit)
+        free = 'SvjCalibrate(2;F1:F2;"vol";"c";100;100;1;MARKET;"vol";"false";{1;2;3;4};"european";J1:K3;{"";0;"";""})'
+        self.check(free, [["V0", 1], ["lambda", 0]])
+        self.check(free.replace('"";0', '"none";0'), [[ERROR]], "V0 is empty or not a number")
         self.check('SvjCalibrate(0;F1:F3;"vol";"c";100;100;1;MARKET)', [[ERROR]], "quote of option 3 is empty")
         self.check('SvjCalibrate(0;F1;"price";"c";100;100;1;MARKET)', [[ERROR]], "too few quotes")
 
@@ -199,6 +206,8 @@ class Worksheet(unittest.TestCase):
             self.assertEqual(self.run_macro("ProblemOfLoading", path, library), "", path)
         # An unsaved workbook's folder is not the root of the drive.
         self.assertIn("no 64-bit svj.dll", self.run_macro("ProblemOfLoading", "", "\\svj.dll"))
+        self.assertIn("not of Excel's width", self.run_macro("ProblemOfLoading", "C:\\Narrow", "none"))
+        self.assertIn("Windows 10", self.run_macro("ProblemOfLoading", "C:\\Old", "none"))
 
 
 if __name__ == "__main__":

@@ -98,8 +98,9 @@ End Function
 ' With a start, the search is local. The result has a column of names and one of values: the
 ' parameters, then the objective, the two root mean square errors, whether it converged, and any
 ' warnings. With "parity" for the dividend, the forwards come from the calls and puts themselves.
+' fixed is laid out as params: a number holds its parameter, and an empty cell leaves it free.
 Public Function SvjCalibrate(model, quote, unit, optionType, spot, strike, maturity, rate, dividend, _
-        Optional norm, Optional feller, Optional start, Optional exercise, Optional cashDividends)
+        Optional norm, Optional feller, Optional start, Optional exercise, Optional cashDividends, Optional fixed)
     Dim kind As Long, options() As SvjOption, quotes() As SvjQuote, fitted() As SvjFittedQuote
     Dim first As SvjParams, lower As SvjParams, upper As SvjParams, settings As SvjFitSettings, fit As SvjFit
     Dim quoted, quoteUnit As Long, styles, yields, fromParity As Long, i As Long
@@ -114,6 +115,11 @@ Public Function SvjCalibrate(model, quote, unit, optionType, spot, strike, matur
     If IsGiven(start) Then
         ReadParams kind, start, first
         settings.search = SVJ_SEARCH_LOCAL
+    End If
+    If IsGiven(fixed) Then
+        ReadParams kind, fixed, lower, True
+        ReadParams kind, fixed, upper, True
+        If IsGiven(start) Then ReadParams kind, fixed, first, True
     End If
     quoteUnit = Position(OneValue(unit), "unit", "price,vol")
     paidCount = ReadDividends(paid, cashDividends)

@@ -3,7 +3,7 @@
 ' Loads svj.dll and checks every Type. It looks beside the workbook, then in the user's folder of
 ' add-ins, each time first in a folder win64 or win32 there, and last where Windows looks.
 Public Sub SvjLoad()
-    Dim bits As String, folder, searched As String, isFound As Boolean
+    Dim bits As String, folder, searched As String, refusal As String, isFound As Boolean
     If isLoaded Then Exit Sub
     #If Win64 Then
         bits = "64"
@@ -13,12 +13,13 @@ Public Sub SvjLoad()
     For Each folder In Split(WorkbookFolders(ThisWorkbook.Path) & Application.UserLibraryPath, "|")
         If Right$(folder, 1) = "\" Then folder = Left$(folder, Len(folder) - 1)
         If folder <> "" And Not isFound Then
-            isFound = Loads(folder & "\win" & bits & "\svj.dll")
-            If Not isFound Then isFound = Loads(folder & "\svj.dll")
+            isFound = Loads(folder & "\win" & bits & "\svj.dll", refusal)
+            If Not isFound Then isFound = Loads(folder & "\svj.dll", refusal)
             searched = folder
         End If
     Next
-    If Not isFound Then isFound = Loads("svj.dll")
+    If Not isFound Then isFound = Loads("svj.dll", refusal)
+    If Not isFound And refusal <> "" Then Fail refusal
     If Not isFound Then Fail "there is no " & bits & "-bit svj.dll beside the saved workbook, or in " & searched
     CheckSizes
     isLoaded = True
@@ -50,8 +51,17 @@ Private Function WorkbookFolders(ByVal path As String) As String
     WorkbookFolders = folders
 End Function
 
-Private Function Loads(ByVal path As String) As Boolean
+' If the file is there but does not load, refusal gets the reason, unless it has one.
+Private Function Loads(ByVal path As String, refusal As String) As Boolean
+    Dim code As Long
     Loads = LoadLibraryW(StrPtr(path)) <> 0
+    code = Err.LastDllError
+    If Loads Or refusal <> "" Then Exit Function
+    Select Case code
+        Case 2, 3, 126: If GetFileAttributesW(StrPtr(path)) <> -1 Then refusal = path & " needs Windows 10 or later"
+        Case 193: refusal = path & " is not of Excel's width, 32 or 64 bits"
+        Case Else: refusal = "Windows refuses to load " & path & ", with error " & code
+    End Select
 End Function
 
 Private Sub CheckSize(ByVal structName As String, ByVal size As Long)

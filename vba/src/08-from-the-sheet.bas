@@ -189,15 +189,20 @@ Private Function ParamCount(ByVal kind As Long) As Long
     ParamCount = i
 End Function
 
-Private Sub ReadParams(ByVal kind As Long, params, target As SvjParams)
-    Dim values, value, fields(0 To 17) As Double, across As Long, i As Long
+' With mayBeEmpty, an empty cell leaves its parameter as the target has it.
+Private Sub ReadParams(ByVal kind As Long, params, target As SvjParams, Optional ByVal mayBeEmpty As Boolean = False)
+    Dim values, value, kept, fields(0 To 17) As Double, across As Long, i As Long
     values = AsGrid(params)
     across = Extent(values, 2)
     If Extent(values, 1) * across <> ParamCount(kind) Or (Extent(values, 1) > 1 And across > 1) Then
         Fail SvjText(svj_model_name(kind)) & " takes a row or a column of " & ParamCount(kind) & " parameters"
     End If
+    If mayBeEmpty Then kept = ParamValues(kind, target)
     For i = 0 To ParamCount(kind) - 1
         value = values(LBound(values, 1) + i \ across, LBound(values, 2) + i Mod across)
+        If mayBeEmpty And (IsEmpty(value) Or VarType(value) = vbString) Then
+            If Len(value) = 0 Then value = kept(i)
+        End If
         If Not IsNumberValue(value) Then Fail SvjText(svj_param_name(kind, i)) & " is empty or not a number"
         fields(svj_param_field(kind, i)) = value
     Next

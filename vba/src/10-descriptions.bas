@@ -12,7 +12,7 @@ Public Sub SvjDescribe()
         "A row each: price, delta, gamma, theta, vega, rho_rate, rho_dividend, p1, p2"
     Describe "SvjGradient", "model params OPTIONS", _
         "A row each: the price's derivative in each parameter"
-    Describe "SvjCalibrate", "model quote unit OPTIONS norm feller start exercise cashDividends", _
+    Describe "SvjCalibrate", "model quote unit OPTIONS norm feller start exercise cashDividends fixed", _
         "Fits a model to quotes. With parity for the dividend, the forwards come from the quotes"
     Describe "SvjForwards", "price optionType spot strike maturity rate", _
         "A row each: forward, discount, rate, yield and volatility at the money, from parity"
@@ -59,6 +59,7 @@ Private Function ArgumentHelp(ByVal argumentName As String) As String
         Case "norm": ArgumentHelp = "How errors are measured: price, relative or vol"
         Case "feller": ArgumentHelp = "TRUE to require 2 kappa theta >= sigmav^2"
         Case "start": ArgumentHelp = "Parameters from which a local search starts"
+        Case "fixed": ArgumentHelp = "Laid out as params: a number holds its parameter, and an empty cell leaves it free"
         Case "exercise": ArgumentHelp = "european or american"
         Case "cashDividends": ArgumentHelp = "Two columns: years to each ex-dividend date, and the amount"
         Case "tolerance"

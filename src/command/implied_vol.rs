@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
+use crate::files::Reader;
 use anyhow::Result;
 use clap::Args;
-use svj::files::Reader;
 
-use crate::output;
-use crate::reading::PricedFlags;
-use crate::results::{Destination, Options};
+use super::output;
+use super::reading::PricedFlags;
+use super::results::{Destination, Options};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -42,5 +42,10 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let options = Options::read(file.as_deref(), &reading.reader(None)?, Reader::priced_book)?;
     let book = &options.book;
     let prices = if file.is_some() { book.prices() } else { price.as_slice() };
-    destination.write(&book.invert(prices, &mut output::progress())?, Some(prices), &options, false)
+    destination.write(
+        &book.invert(prices, 0, &mut output::progress())?,
+        Some(prices),
+        &options,
+        false,
+    )
 }

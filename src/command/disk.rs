@@ -4,11 +4,11 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
+use crate::market::Note;
 use anyhow::{Context, Result, ensure};
 use same_file::Handle;
-use svj::market::Note;
 
-use crate::output::tell;
+use super::output::tell;
 
 /// The largest table that is read.
 const MAX_TABLE: u64 = 256 << 20;
@@ -40,7 +40,7 @@ pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>> {
 /// Gives a table's bytes to `reader`. On an error, this tells the notes and puts the file's name on it.
 pub fn read_table<T>(
     path: &Path,
-    reader: impl FnOnce(&[u8], &mut Vec<Note>) -> svj::Result<T>,
+    reader: impl FnOnce(&[u8], &mut Vec<Note>) -> crate::Result<T>,
 ) -> Result<(T, Vec<Note>)> {
     let mut notes = Vec::new();
     match read(path, MAX_TABLE).and_then(|bytes| Ok(reader(&bytes, &mut notes)?)) {

@@ -2,19 +2,19 @@
 
 use std::path::PathBuf;
 
+use crate::Error;
+use crate::files::front::{self, Cell, Rows};
+use crate::simulate::{Estimate, Scheme, Simulator};
+use crate::value::{Barriers, Engine, Measure, Request, Valuations};
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use serde_json::{Value, json};
-use svj::Error;
-use svj::files::front::{self, Cell, Rows};
-use svj::simulate::{Estimate, Scheme, Simulator};
-use svj::value::{Barriers, Engine, Measure, Request, Valuations};
 
-use crate::model::ModelArguments;
-use crate::output::{self, choice, tell};
-use crate::price::{EngineName, PathFlags};
-use crate::reading::{self, TradeFlags};
-use crate::{Usage, disk};
+use super::model::ModelArguments;
+use super::output::{self, choice, tell};
+use super::price::{EngineName, PathFlags};
+use super::reading::{self, TradeFlags};
+use super::{Usage, disk};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,7 +29,7 @@ Examples:
 const HIDDEN: [&str; 2] = ["bias", "state"];
 
 #[derive(Args)]
-#[command(after_help = format!("{}\n\n{EXAMPLES}", crate::model::help()))]
+#[command(after_help = format!("{}\n\n{EXAMPLES}", super::model::help()))]
 pub struct Arguments {
     /// The formula and the tree are for black-scholes with continuous monitoring [default: simulation, or grid for what only that can do]
     #[arg(long, value_parser = choice::<EngineName>())]

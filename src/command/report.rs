@@ -2,14 +2,14 @@
 
 use std::io::{self, Write};
 
-use svj::calibrate::Fit;
-use svj::files::front::{
+use crate::calibrate::Fit;
+use crate::files::front::{
     COMPARISON, CONTRACT, Cell, EXPIRY, Named, Rows, comparison_cell, contract_cell, expiry_cell,
     rmse_by_expiry, rounded, start_of, stop_name, unidentified,
 };
-use svj::market::Chain;
+use crate::market::Chain;
 
-use crate::output::with_flags;
+use super::output::with_flags;
 
 /// With more quotes than this, the report lists only the worst.
 const LISTED: usize = 30;

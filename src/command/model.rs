@@ -3,14 +3,14 @@
 use std::path::Path;
 use std::sync::OnceLock;
 
+use crate::files::front::{self, Given};
+use crate::files::{Reader, saved_market};
+use crate::value::Request;
+use crate::{Model, ModelKind};
 use anyhow::{Context, Result, bail};
 use clap::Args;
-use svj::files::front::{self, Given};
-use svj::files::{Reader, saved_market};
-use svj::value::Request;
-use svj::{Model, ModelKind};
 
-use crate::{Usage, disk, output};
+use super::{Usage, disk, output};
 
 /// The value of --params or --start.
 #[derive(Clone)]

@@ -2,14 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use crate::files::{Book, Reader};
+use crate::market::Note;
 use clap::error::ErrorKind;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
-use svj::files::{Book, Reader};
-use svj::market::Note;
 
-use crate::model::ModelArguments;
-use crate::output::{tell, with_flags};
-use crate::{Usage, disk};
+use super::model::ModelArguments;
+use super::output::{tell, with_flags};
+use super::{Usage, disk};
 
 /// A heading, and under it each flag's name, the name of its value if it takes one, and its help.
 type Group = (&'static str, &'static [(&'static str, &'static str, &'static str)]);
@@ -19,7 +19,7 @@ const CURVES: [(&str, &str, ReadCurve); 2] = [
     ("rate-curve", "rate", Reader::with_rate_curve),
     ("dividend-curve", "dividend", Reader::with_dividend_curve),
 ];
-type ReadCurve = fn(Reader, &[u8], &mut Vec<Note>) -> svj::Result<Reader>;
+type ReadCurve = fn(Reader, &[u8], &mut Vec<Note>) -> crate::Result<Reader>;
 
 /// One bit for each of the groups below.
 const OPTION: u8 = 1;

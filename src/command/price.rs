@@ -2,18 +2,18 @@
 
 use std::path::PathBuf;
 
+use crate::files::front::Wanted;
+use crate::files::{Book, Reader};
+use crate::value::{Engine, Request};
+use crate::{Method, Model};
 use anyhow::{Result, bail};
 use clap::Args;
-use svj::Method;
-use svj::files::Reader;
-use svj::files::front::Wanted;
-use svj::value::{Engine, Request};
 
-use crate::Usage;
-use crate::model::ModelArguments;
-use crate::output::{self, choice};
-use crate::reading::BookFlags;
-use crate::results::{Destination, Options};
+use super::Usage;
+use super::model::ModelArguments;
+use super::output::{self, choice};
+use super::reading::BookFlags;
+use super::results::{Destination, Options};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -29,7 +29,7 @@ Examples:
   svj price book.xlsx --params fit.json --use-market --greeks --market-vega --total";
 
 #[derive(Args)]
-#[command(after_help = format!("{}\n\n{EXAMPLES}", crate::model::help()))]
+#[command(after_help = format!("{}\n\n{EXAMPLES}", super::model::help()))]
 pub struct Arguments {
     /// A book of trades: CSV, TSV, text or xlsx, or - for standard input
     file: Option<PathBuf>,
@@ -63,7 +63,7 @@ pub type EngineName = Option<Engine>;
 
 #[derive(Args)]
 #[command(next_help_heading = "The method")]
-struct Numerics {
+pub struct Numerics {
     /// What prices the trades [default: for each, the first of fourier, grid and simulation that can]
     #[arg(long, value_parser = choice::<Option<Engine>>())]
     engine: Option<EngineName>,
@@ -120,6 +120,15 @@ impl PathFlags {
 }
 
 impl Numerics {
+    /// The request for what is wanted of a book.
+    pub fn request(&self, wanted: Wanted, book: &Book, model: &Model) -> Result<Request> {
+        let (engine, errors) = (self.engine.flatten(), wanted.errors || self.engine.is_some());
+        let request = Request::only(Wanted { errors, ..wanted }.measures(book, model, engine));
+        let request = request.with_engine(engine).with_tolerance(self.tolerance);
+        let request = request.with_std_error(self.std_error).with_first_path(self.first_path);
+        Ok(self.paths.inform(request).with_method(self.method()?).with_threads(self.threads))
+    }
+
     fn method(&self) -> Result<Method> {
         let Self {
             strip_width: width,
@@ -164,21 +173,16 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let (reader, model) = (reading.reader(Some(model))?, model.model()?);
     let options = Options::read(file.as_deref(), &reader, Reader::book)?;
 
-    let (engine, method) = (numerics.engine.flatten(), numerics.method()?);
-    let errors =
-        numerics.engine.is_some() || reading.has("exercise") || reading.has("cash-dividend");
+    let errors = reading.has("exercise") || reading.has("cash-dividend");
     let wanted = Wanted { greeks: *greeks, gradient: *gradient, implied_vol: *implied_vol, errors };
-    let request = Request::only(wanted.measures(&options.book, &model, engine));
-    let request = request.with_engine(engine).with_tolerance(numerics.tolerance);
-    let request = request.with_std_error(numerics.std_error).with_first_path(numerics.first_path);
-    let request = numerics.paths.inform(request).with_method(method).with_threads(numerics.threads);
+    let request = numerics.request(wanted, &options.book, &model)?;
     let request =
         if arguments.market_vega { arguments.model.with_market_vega(request)? } else { request };
     let valuations = options.book.value(&model, &request, &mut output::progress())?;
     let mut rows = 0..options.book.contracts().len();
     let has_no_method =
         |row| matches!(valuations.engine(row), Some(Engine::Grid | Engine::Integral));
-    if method != Method::Automatic && rows.all(has_no_method) {
+    if numerics.method != Method::Automatic && rows.all(has_no_method) {
         bail!(Usage("--method does not apply to an option that is priced on the grid or by the integral equation".into()));
     }
     if arguments.total {

@@ -4,16 +4,16 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use crate::files::front::{self, Cell, Format, Rows, Valued, some_lines};
+use crate::files::{Book, Reader};
+use crate::market::Note;
+use crate::simulate::Estimate;
+use crate::value::Valuations;
 use anyhow::{Result, bail};
 use clap::Args;
-use svj::files::front::{self, Cell, Format, Rows, Valued, some_lines};
-use svj::files::{Book, Reader};
-use svj::market::Note;
-use svj::simulate::Estimate;
-use svj::value::Valuations;
 
-use crate::output::tell;
-use crate::{Usage, disk, reading};
+use super::output::tell;
+use super::{Usage, disk, reading};
 
 /// The most causes of failure that are told.
 const CAUSES: usize = 10;
@@ -24,7 +24,7 @@ pub struct Options<'a> {
     file: Option<(&'a Path, Vec<Note>)>,
 }
 
-type ReadBook = fn(&Reader, &[u8], &mut Vec<Note>) -> svj::Result<Book>;
+type ReadBook = fn(&Reader, &[u8], &mut Vec<Note>) -> crate::Result<Book>;
 
 impl<'a> Options<'a> {
     pub fn read(file: Option<&'a Path>, reader: &Reader, read: ReadBook) -> Result<Self> {
@@ -168,7 +168,7 @@ fn write_one(valued: &Valued, out: &mut dyn Write) -> io::Result<()> {
 }
 
 /// One line for each cause. Messages that differ only in their numbers and quotations have one cause.
-fn tell_causes(failures: &[(usize, svj::Error)], book: &Book) {
+fn tell_causes(failures: &[(usize, crate::Error)], book: &Book) {
     let mut causes = BTreeMap::new();
     for (row, error) in failures {
         let message = error.to_string();

@@ -5,13 +5,18 @@ use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::time::Duration;
 
+use crate::files::front::{Named, SETTINGS};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use svj::files::front::{Named, SETTINGS};
 
 /// The flags that the library's messages name, beside the reader's settings.
 const OTHER_FLAGS: &str = "model bounds fix steps norm weights rate-curve dividend-curve use-market \
     method tolerance paths seed feller knots vary smoothing std-error first-path max-iterations";
+
+/// A mistake in the arguments that only a subcommand can see.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct Usage(pub String);
 
 /// A message of the library, with each name between backticks as the flag that it is here.
 pub fn with_flags(message: impl Display) -> String {
