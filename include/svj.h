@@ -612,9 +612,9 @@ typedef struct SvjMarket {
   size_t reserved_pointers[6];
   /* The points of the two curves, in any order. */
   const struct SvjCurvePoint *rate_curve;
-  size_t rate_count;
+  size_t rate_curve_count;
   const struct SvjCurvePoint *dividend_curve;
-  size_t yield_count;
+  size_t dividend_curve_count;
   /* The yields come on top of these. */
   const struct SvjCashDividend *cash_dividends;
   size_t dividend_count;
@@ -803,9 +803,9 @@ int32_t svj_calibrate_chain(int32_t model,
  svj_calibrate for a desk's daily fit, which stays near the last and tells how it depends on its quotes.
 
  penalties may be NULL. Each that is not NaN replaces the penalty of the settings for its parameter.
- moves may be NULL. For each quote it gets the fitted parameters' derivatives in that quote's volatility.
- So a trade's market vega to a quote is the sum over the parameters of gradient times move.
- Each quote's divid comes on top of the cash dividends, and svj_last_notes tells any doubt about the moves.
+ derivatives may be NULL. For each quote it gets the fitted parameters' derivatives in that quote's volatility.
+ So a trade's market vega to a quote is the sum over the parameters of gradient times derivative.
+ Each quote's divid comes on top of the cash dividends, and svj_last_notes tells any doubt about the derivatives.
  */
 int32_t svj_recalibrate(int32_t model,
                         const struct SvjQuote *quotes,
@@ -819,7 +819,7 @@ int32_t svj_recalibrate(int32_t model,
                         const struct SvjFitSettings *settings,
                         struct SvjFit *fit,
                         struct SvjFittedQuote *fitted,
-                        struct SvjParams *moves);
+                        struct SvjParams *derivatives);
 
 /*
  Gives E[exp(i u ln(S_T / F))] at count complex points u, where F is the forward to T.
@@ -875,7 +875,7 @@ int32_t svj_forwards(const struct SvjQuote *quotes,
                      int32_t rates_given,
                      struct SvjForward *forwards);
 
-/* The library's version, such as "1.0.0". This and the texts below are static. */
+/* The library's version, such as "1.1.0". This and the texts below are static. */
 const char *svj_version(void);
 
 /* The vector back end that is used by default: "avx512", "avx2", "neon" or "portable". */

@@ -199,8 +199,8 @@ inline Valuations value(const Model &model, const Market &market, const std::vec
     detail::require(model.params.size() == model.knots.size() + 1, "a model needs one more params than knots");
     SvjMarket where{};
     where.St0 = market.spot, where.r = market.rate, where.divid = market.dividend;
-    where.rate_curve = first(market.rate_curve), where.rate_count = market.rate_curve.size();
-    where.dividend_curve = first(market.dividend_curve), where.yield_count = market.dividend_curve.size();
+    where.rate_curve = first(market.rate_curve), where.rate_curve_count = market.rate_curve.size();
+    where.dividend_curve = first(market.dividend_curve), where.dividend_curve_count = market.dividend_curve.size();
     where.cash_dividends = first(market.cash_dividends), where.dividend_count = market.cash_dividends.size();
     where.forwards = first(market.forwards), where.forward_count = market.forwards.size();
 

@@ -41,6 +41,10 @@ mod ffi {
     mod status;
 }
 #[cfg(feature = "files")]
+#[cfg_attr(
+    not(feature = "cli"),
+    allow(dead_code, unused_imports, reason = "the command uses more of it")
+)]
 pub mod files;
 mod float_mode;
 mod fourier;

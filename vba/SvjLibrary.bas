@@ -255,9 +255,9 @@ Public Type SvjMarket
     reserved(0 To 15) As Long
     reserved_pointers(0 To 5) As LongPtr
     rate_curve As LongPtr
-    rate_count As LongPtr
+    rate_curve_count As LongPtr
     dividend_curve As LongPtr
-    yield_count As LongPtr
+    dividend_curve_count As LongPtr
     cash_dividends As LongPtr
     dividend_count As LongPtr
     forwards As LongPtr
@@ -480,7 +480,7 @@ Public Declare PtrSafe Function svj_recalibrate Lib "svj.dll" Alias "svj_stdcall
     (ByVal model As Long, ByRef quotes As SvjQuote, ByVal count As LongPtr, ByRef cash_dividends As SvjCashDividend, _
     ByVal dividend_count As LongPtr, ByRef start As SvjParams, ByRef penalties As SvjParams, ByRef lower As SvjParams, _
     ByRef upper As SvjParams, ByRef settings As SvjFitSettings, ByRef fit As SvjFit, ByRef fitted As SvjFittedQuote, _
-    ByRef moves As SvjParams) As Long
+    ByRef derivatives As SvjParams) As Long
 Public Declare PtrSafe Function svj_self_test Lib "svj.dll" Alias "svj_stdcall_svj_self_test" _
     (ByVal report As String, ByVal size As LongPtr) As Long
 Public Declare PtrSafe Function svj_simulate Lib "svj.dll" Alias "svj_stdcall_svj_simulate" _

@@ -201,7 +201,7 @@ impl Quote {
 impl Calibrator {
     /// The fit of quotes that have their own rates and yields.
     pub(super) fn fit_american(&self, quotes: &[Quote], progress: Progress) -> Result<Fit> {
-        self.cash_dividends.iter().try_for_each(CashDividend::validate)?;
+        CashDividend::validate_all(&self.cash_dividends)?;
         let whole = |(index, quote): (usize, &Quote)| {
             quote
                 .with_whole_yield(&self.cash_dividends)

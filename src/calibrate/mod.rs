@@ -198,7 +198,7 @@ impl Calibrator {
     }
 
     /// Fits the model, and often tells `progress` the fraction done. If that breaks, the result is
-    /// [`Error::Cancelled`].
+    /// [`Error::Cancelled`](crate::Error::Cancelled).
     pub fn fit_with_progress(
         &self,
         quotes: &[Quote],

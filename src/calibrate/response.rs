@@ -58,7 +58,7 @@ impl Request {
 
 impl Fit {
     /// The derivatives of a constant model's parameters in each quote's volatility, and any doubt about them.
-    pub(crate) fn moves_by_quote(&self) -> Result<(Vec<Params>, Vec<Note>)> {
+    pub(crate) fn derivatives_by_quote(&self) -> Result<(Vec<Params>, Vec<Note>)> {
         let linear =
             Linearised::new(&self.basis.calibrator, &self.basis.targets, self.norm, &self.model)?;
         let of_quote = |target: &Target| -> Result<Params> {

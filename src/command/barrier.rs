@@ -176,8 +176,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         (engine, None) => engine,
     };
 
-    let request =
-        Request::only(on_grid.iter().copied()).with_measures([Measure::Steps]).as_svj_barrier();
+    let request = Request::only(on_grid.iter().copied())
+        .with_measures([Measure::Steps])
+        .preferring_simulation();
     let request = request.with_engine(engine).with_tolerance(grid.tolerance);
     let request = paths.inform(request).with_simulator(simulation.inform(Simulator::new(model)));
     let valuations =

@@ -113,7 +113,7 @@ impl Destination {
         let valued =
             Valued::new(book, valuations, prices, file.is_some() && format != Format::Table);
         let cell = |row, column| valued.cell(row, column);
-        let rows = Rows { titles: &valued.titles, count: book.contracts().len(), cell: &cell };
+        let rows = Rows { titles: &valued.titles, count: valued.rows(), cell: &cell };
         match (file, failures) {
             (None, [(_, error), ..]) => bail!(error.clone()),
             (None, []) => {}

@@ -32,7 +32,7 @@ impl Exercise {
 }
 
 /// The most dates of a trade, and the most fixings.
-const MOST_DATES: usize = 100_000;
+const MOST_DATES: usize = 10_000;
 
 /// A trade's dates, and what has happened to it so far.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -52,7 +52,7 @@ impl GivenCarry {
     /// The market that has these expiries, each a maturity, its zero rate and its forward. A curve
     /// that is given and agrees with the expiries also says what holds between them.
     pub fn market(&self, spot: f64, mut expiries: Vec<[f64; 3]>) -> Result<Market> {
-        self.cash_dividends.iter().try_for_each(CashDividend::validate)?;
+        CashDividend::validate_all(&self.cash_dividends)?;
         expiries.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
         expiries.dedup();
         memory::check_room(memory::SPARE + size_of_val(&self.cash_dividends[..]))?;

@@ -5,6 +5,9 @@ use crate::error::{Result, Shown, check_range};
 use crate::memory::invalid;
 use crate::time::Moment;
 
+/// One on each trading day of twenty years, near enough.
+const MOST_DIVIDENDS: f64 = 5000.0;
+
 /// A fall of the spot by a known amount, to no less than zero.
 ///
 /// An American option may be exercised just before the fall. A barrier that is checked on that date
@@ -22,6 +25,12 @@ impl CashDividend {
     /// A dividend of this amount at this time.
     pub fn new(time: f64, amount: f64) -> Self {
         Self { time, amount }
+    }
+
+    /// Refuses a list that is too long, or has an invalid dividend.
+    pub(crate) fn validate_all(all: &[Self]) -> Result<()> {
+        check_range("the number of cash dividends", all.len() as f64, 0.0, MOST_DIVIDENDS)?;
+        all.iter().try_for_each(Self::validate)
     }
 
     pub(crate) fn validate(&self) -> Result<()> {

@@ -6,6 +6,8 @@ use crate::memory;
 
 /// Two dates are one if they are within this fraction of the maturity.
 const SAME_DATE: f64 = 1e-12;
+/// One on each day of more than fifty years.
+const MOST_KNOTS: f64 = 20_000.0;
 
 /// A span of time within which everything is constant, with what happens at its end.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -59,10 +61,16 @@ pub(crate) fn marked_timeline(
 ) -> Result<Vec<Period>> {
     let event = Period::event;
     let knots = market.rates.knots(maturity).chain(market.yields.knots(maturity));
-    let marks = marks.filter(|mark| 0.0 < mark.end && mark.end <= maturity);
-    let mut periods = memory::list(
-        1 + market.cash_dividends.len() + knots.clone().count() + marks.clone().count(),
+    let knot_count = knots.clone().count();
+    check_range(
+        "the number of the curves' points before expiry",
+        knot_count as f64,
+        0.0,
+        MOST_KNOTS,
     )?;
+    let marks = marks.filter(|mark| 0.0 < mark.end && mark.end <= maturity);
+    let mut periods =
+        memory::list(1 + market.cash_dividends.len() + knot_count + marks.clone().count())?;
     periods.push(event(maturity));
     periods.extend(marks);
     let dividends = market.paid_by(maturity);

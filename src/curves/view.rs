@@ -79,7 +79,7 @@ impl<'a> MarketView<'a> {
     /// Refuses numbers outside the documented limits.
     pub fn validate(&self, maturity: f64) -> Result<()> {
         self.to(maturity).validate()?;
-        self.cash_dividends.iter().try_for_each(CashDividend::validate)
+        CashDividend::validate_all(self.cash_dividends)
     }
 
     /// The cash dividends up to this time. One within rounding error of it is paid then.

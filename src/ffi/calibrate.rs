@@ -308,7 +308,7 @@ pub unsafe extern "C" fn svj_calibrate_chain(
     fitted: *mut SvjFittedQuote,
     forwards: *mut SvjForward,
 ) -> i32 {
-    let [penalties, moves] = [null_mut(); 2];
+    let [penalties, derivatives] = [null_mut(); 2];
     let call = Call {
         model,
         quotes,
@@ -324,7 +324,7 @@ pub unsafe extern "C" fn svj_calibrate_chain(
         fit,
         fitted,
         forwards,
-        moves,
+        derivatives,
     };
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
     unsafe { call.run() }
@@ -333,9 +333,9 @@ pub unsafe extern "C" fn svj_calibrate_chain(
 /// svj_calibrate for a desk's daily fit, which stays near the last and tells how it depends on its quotes.
 ///
 /// penalties may be NULL. Each that is not NaN replaces the penalty of the settings for its parameter.
-/// moves may be NULL. For each quote it gets the fitted parameters' derivatives in that quote's volatility.
-/// So a trade's market vega to a quote is the sum over the parameters of gradient times move.
-/// Each quote's divid comes on top of the cash dividends, and svj_last_notes tells any doubt about the moves.
+/// derivatives may be NULL. For each quote it gets the fitted parameters' derivatives in that quote's volatility.
+/// So a trade's market vega to a quote is the sum over the parameters of gradient times derivative.
+/// Each quote's divid comes on top of the cash dividends, and svj_last_notes tells any doubt about the derivatives.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn svj_recalibrate(
     model: i32,
@@ -350,7 +350,7 @@ pub unsafe extern "C" fn svj_recalibrate(
     settings: *const SvjFitSettings,
     fit: *mut SvjFit,
     fitted: *mut SvjFittedQuote,
-    moves: *mut SvjParams,
+    derivatives: *mut SvjParams,
 ) -> i32 {
     let (from_parity, forwards) = (0, null_mut());
     let call = Call {
@@ -368,7 +368,7 @@ pub unsafe extern "C" fn svj_recalibrate(
         fit,
         fitted,
         forwards,
-        moves,
+        derivatives,
     };
     // SAFETY: the caller passes NULL or what the header says, for each pointer.
     unsafe { call.run() }
@@ -391,7 +391,7 @@ struct Call {
     fit: *mut SvjFit,
     fitted: *mut SvjFittedQuote,
     forwards: *mut SvjForward,
-    moves: *mut SvjParams,
+    derivatives: *mut SvjParams,
 }
 
 impl Call {
@@ -436,7 +436,7 @@ impl Call {
             fit,
             fitted,
             forwards,
-            moves,
+            derivatives,
             ..
         } = self;
         let host = Mode::current();
@@ -445,7 +445,7 @@ impl Call {
             record_notes(&[]);
             let settings = Input::or_default(settings);
             let calibrator = self.calibrator(&settings);
-            let moves = Output::optional("moves", moves, count, SvjParams::NAN);
+            let derivatives = Output::optional("derivatives", derivatives, count, SvjParams::NAN);
             let fitted = Output::optional("fitted", fitted, count, SvjFittedQuote::new(None));
             let forwards = Output::optional(
                 "forwards",
@@ -454,7 +454,7 @@ impl Call {
                 SvjForward::NAN,
             );
             let mut fit = Output::new("fit", fit, 1, SvjFit::FAILED)?;
-            let (mut fitted, mut forwards, mut moves) = (fitted?, forwards?, moves?);
+            let (mut fitted, mut forwards, mut derivatives) = (fitted?, forwards?, derivatives?);
 
             let quotes = SvjQuote::read(quotes, count)?;
             let cash_dividends = SvjCashDividend::read(cash_dividends, dividend_count)?;
@@ -482,12 +482,12 @@ impl Call {
                 SvjForward::write(&chain.market, &quotes, &mut forwards);
                 (found, Some(chain.lines))
             };
-            if moves.len() > 0 {
-                let (all, notes) = found.moves_by_quote()?;
+            if derivatives.len() > 0 {
+                let (all, notes) = found.derivatives_by_quote()?;
                 record_notes(&notes);
                 all.iter()
                     .enumerate()
-                    .for_each(|(index, own)| moves.set(index, SvjParams::new(own)));
+                    .for_each(|(index, own)| derivatives.set(index, SvjParams::new(own)));
             }
             fit.set(0, SvjFit::new(&found));
             for (index, quote) in found.quotes.iter().enumerate().take(fitted.len()) {

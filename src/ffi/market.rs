@@ -34,9 +34,9 @@ pub struct SvjMarket {
     pub reserved_pointers: [usize; 6],
     /// The points of the two curves, in any order.
     pub rate_curve: *const SvjCurvePoint,
-    pub rate_count: usize,
+    pub rate_curve_count: usize,
     pub dividend_curve: *const SvjCurvePoint,
-    pub yield_count: usize,
+    pub dividend_curve_count: usize,
     /// The yields come on top of these.
     pub cash_dividends: *const SvjCashDividend,
     pub dividend_count: usize,
@@ -83,8 +83,13 @@ impl SvjMarket {
             check_reserved("the market", &own.reserved)?;
             check_reserved("the market", &own.reserved_pointers)?;
             let carry = GivenCarry {
-                rates: curve("rate_curve", own.r, own.rate_curve, own.rate_count)?,
-                yields: curve("dividend_curve", own.divid, own.dividend_curve, own.yield_count)?,
+                rates: curve("rate_curve", own.r, own.rate_curve, own.rate_curve_count)?,
+                yields: curve(
+                    "dividend_curve",
+                    own.divid,
+                    own.dividend_curve,
+                    own.dividend_curve_count,
+                )?,
                 cash_dividends: SvjCashDividend::read(own.cash_dividends, own.dividend_count)?,
             };
             (own, carry, Input::new("forwards", own.forwards, own.forward_count)?)

@@ -209,7 +209,7 @@ fn text(with_nul: Option<&'static str>) -> *const c_char {
     with_nul.map_or(std::ptr::null(), |text| text.as_ptr().cast())
 }
 
-/// The library's version, such as "1.0.0". This and the texts below are static.
+/// The library's version, such as "1.1.0". This and the texts below are static.
 #[unsafe(no_mangle)]
 pub extern "C" fn svj_version() -> *const c_char {
     text(Some(concat!(env!("CARGO_PKG_VERSION"), "\0")))

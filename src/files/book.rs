@@ -201,9 +201,8 @@ impl Book {
         Ok(total)
     }
 
-    /// For the command: the Black-Scholes volatility of each of these prices.
-    #[doc(hidden)]
-    pub fn invert(
+    /// The Black-Scholes volatility of each of these prices.
+    pub(crate) fn invert(
         &self,
         prices: &[f64],
         threads: usize,

@@ -128,6 +128,7 @@ pub fn list<T>(text: &str, value: impl Fn(&str) -> Result<T>) -> Result<Vec<(Par
 }
 
 /// Values by their parameters' names.
+#[cfg(any(feature = "python", feature = "xll"))]
 pub fn named<T>(values: Vec<(String, T)>) -> Result<Vec<(Param, T)>> {
     distinct(
         values

@@ -101,7 +101,7 @@ pub(super) fn carry(market: &Value) -> Result<GivenCarry> {
     let paid = pairs(market, "cash_dividends", ["time", "amount"])?.into_iter().flatten();
     let cash_dividends: Vec<_> =
         paid.map(|(time, amount)| CashDividend::new(time, amount)).collect();
-    cash_dividends.iter().try_for_each(CashDividend::validate)?;
+    CashDividend::validate_all(&cash_dividends)?;
     Ok(GivenCarry { rates: curve("rate_curve")?, yields: curve("dividend_curve")?, cash_dividends })
 }
 

@@ -18,22 +18,17 @@
 
 mod book;
 mod book_market;
-#[allow(missing_docs, reason = "only `front` shows it")]
 mod choices;
 mod curve;
-#[allow(missing_docs, reason = "only `front` shows it")]
 mod lists;
-#[allow(missing_docs, reason = "only `front` shows it")]
 mod markets;
 mod plot;
 mod reader;
 mod record;
-#[allow(missing_docs, reason = "only `front` shows it")]
 mod rows;
 mod saved;
 mod table;
 mod text;
-#[allow(missing_docs, reason = "only `front` shows it")]
 mod valued;
 
 pub use book::Book;
@@ -49,13 +44,16 @@ pub(crate) use table::iso;
 
 use crate::error::Error;
 
-/// What svj's own command and Python package need beyond that. No release promises to keep any of it.
-#[doc(hidden)]
-pub mod front {
+#[cfg(fuzzing)]
+pub use saved::{estimates, with_market_vega};
+
+/// What the command, the Python package and the add-in need beyond that.
+pub(crate) mod front {
     pub use super::choices::Named;
+    #[cfg(any(feature = "python", feature = "xll"))]
+    pub use super::lists::named;
     pub use super::lists::{
-        Given, ONLY_FIRST_PIECE, by_piece, confined, list, model_kind, named, names, number, param,
-        range,
+        Given, ONLY_FIRST_PIECE, by_piece, confined, list, model_kind, names, number, param, range,
     };
     pub use super::markets::{EXPIRY, expiry_cell, rmse_by_expiry};
     pub use super::rows::{
@@ -65,7 +63,9 @@ pub mod front {
         bias_warning, estimate_json, estimates, fit, merged, start_of, stop_name, unidentified,
         with_market_vega,
     };
-    pub use super::table::{SETTINGS, option_type, years};
+    #[cfg(feature = "python")]
+    pub use super::table::option_type;
+    pub use super::table::{SETTINGS, years};
     pub use super::valued::{Valued, Wanted};
     pub use crate::wording::{rounded, some_lines};
 }

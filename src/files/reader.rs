@@ -66,10 +66,8 @@ impl Reader {
         self
     }
 
-    /// For the command: the market of a saved fit that is not used, so that its loss can be told.
-    #[doc(hidden)]
-    #[must_use]
-    pub fn without_market(mut self, market: &Market) -> Self {
+    /// The market of a saved fit that is not used, so that its loss can be told.
+    pub(crate) fn without_market(mut self, market: &Market) -> Self {
         self.0.unused_market = market.try_into().ok();
         self
     }

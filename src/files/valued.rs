@@ -97,7 +97,10 @@ impl<'a> Valued<'a> {
         use Measure::*;
         // Released columns keep their places, so later results come after the book's other columns.
         let is_new = |measure| {
-            matches!(measure, StdError | FairStrike | Vanna | Volga | MarketVega | ExpiryVega(_))
+            matches!(
+                measure,
+                StdError | FairStrike | Vanna | Volga | MarketVega | MarketVegaByExpiry(_)
+            )
         };
         let is_late = |measure| {
             is_new(measure)
@@ -172,6 +175,7 @@ impl<'a> Valued<'a> {
     }
 
     /// Whether a column holds numbers, and not text.
+    #[cfg(feature = "python")]
     pub fn has_numbers(&self, column: usize) -> bool {
         matches!(
             self.columns[column],

@@ -63,7 +63,7 @@ impl Chain {
         cash_dividends: &[CashDividend],
         notes: &mut Vec<Note>,
     ) -> Result<Self> {
-        cash_dividends.iter().try_for_each(CashDividend::validate)?;
+        CashDividend::validate_all(cash_dividends)?;
         implied(quotes, true, cash_dividends, notes)
     }
 }

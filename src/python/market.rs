@@ -57,7 +57,7 @@ impl Settings {
 
 pub fn cash_dividends(pairs: &[(f64, f64)]) -> Result<Vec<CashDividend>> {
     let all = memory::collect(pairs.iter().map(|&(time, amount)| CashDividend::new(time, amount)))?;
-    all.iter().try_for_each(CashDividend::validate).map(|()| all)
+    CashDividend::validate_all(&all).map(|()| all)
 }
 
 #[pymethods]

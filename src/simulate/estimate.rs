@@ -29,7 +29,7 @@ pub(super) enum Paid {
     All,
 }
 
-/// What is known of an option without any path. A state that 1.0.0 saved has only the control.
+/// What is known of an option without any path. A state from the first release has only the control.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Known {
     /// The vanilla's exact price, if it is used as a control variate.

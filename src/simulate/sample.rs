@@ -28,7 +28,7 @@ const USUAL_ERROR: [f64; 2] = [1e-4, 2e-3];
 /// The points of each scramble in the first round: by default, and if an error is asked for.
 const FIRST_POINTS: [u64; 2] = [256, 64];
 /// The most steps of all paths together, likewise. That is some seconds, and about an hour.
-const MOST_EFFORT: [f64; 2] = [2e9, 1e12];
+const MOST_EFFORT: [f64; 2] = if cfg!(fuzzing) { [1e6; 2] } else { [2e9, 1e12] };
 /// The pilot's scramble, which no run reaches, and its groups.
 const PILOT: (u64, u64) = (1 << 50, 32);
 /// The most by which a barrier's bias multiplies the usual steps.

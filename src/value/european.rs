@@ -44,8 +44,8 @@ impl<'a> Block<'a> {
         self.rows.len() == BLOCK
     }
 
-    /// Values the rows, and empties the block.
-    pub fn value<'b>(&mut self, position: &impl Rows<'b>, table: &mut Valuations) -> Result<()> {
+    /// Values the rows, and empties the block. It is not generic, so that the engine is compiled once for all fronts.
+    pub fn value<'b>(&mut self, position: &dyn Rows<'b>, table: &mut Valuations) -> Result<()> {
         let (request, rows) = (self.request, &self.rows[..]);
         if request.wants(Measure::Price) || request.wants(Measure::Error) {
             self.fill(table, |index, price: &f64, measure| match measure {

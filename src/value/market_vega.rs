@@ -9,7 +9,7 @@ use crate::model::Model;
 /// The derivatives from which the request's market vega is made.
 pub(super) fn needs<'a>(model: &Model, request: &'a Request) -> Result<&'a [Measure]> {
     let is_market_vega =
-        |own: &Measure| matches!(own, Measure::MarketVega | Measure::ExpiryVega(_));
+        |own: &Measure| matches!(own, Measure::MarketVega | Measure::MarketVegaByExpiry(_));
     match &request.response {
         Some(response) if response.model == *model => Ok(&response.derivatives),
         Some(_) => Err(invalid!("market vega needs the fit's own model, and this is another")),
@@ -25,7 +25,8 @@ pub(super) fn add(table: &mut Valuations, request: &Request) -> Result<()> {
     let Some(response) = &request.response else { return Ok(()) };
     let of_all = |place: usize| response.expiries.iter().map(|own| own.1[place]).sum();
     let parallel: Vec<f64> = (0..response.derivatives.len()).map(of_all).collect();
-    let by_expiry = response.expiries.iter().map(|own| (Measure::ExpiryVega(own.0), &own.1));
+    let by_expiry =
+        response.expiries.iter().map(|own| (Measure::MarketVegaByExpiry(own.0), &own.1));
     let mut std_errors = Vec::new();
     for (measure, moves) in [(Measure::MarketVega, &parallel)].into_iter().chain(by_expiry) {
         let terms = || response.derivatives.iter().copied().zip(moves);

@@ -45,7 +45,7 @@ macro_rules! measures {
             PieceDerivative(Param, usize),
             /// The part of [`MarketVega`](Self::MarketVega) that comes from the quotes of the expiry that is so
             /// many days away, to the nearest day. Its title is as `market_vega_30d`.
-            ExpiryVega(u32),
+            MarketVegaByExpiry(u32),
         }
 
         impl Measure {
@@ -62,7 +62,7 @@ macro_rules! measures {
                     $(Self::$variant => f.write_str($name),)+
                     Self::Derivative(param) => write!(f, "d_{param}"),
                     Self::PieceDerivative(param, piece) => write!(f, "d_{param}_{}", piece.saturating_add(1)),
-                    Self::ExpiryVega(days) => write!(f, "market_vega_{days}d"),
+                    Self::MarketVegaByExpiry(days) => write!(f, "market_vega_{days}d"),
                 }
             }
         }
@@ -221,7 +221,7 @@ impl Request {
     }
 
     pub(crate) fn with_response(self, response: Response) -> Self {
-        let by_expiry = response.expiries.iter().map(|own| Measure::ExpiryVega(own.0));
+        let by_expiry = response.expiries.iter().map(|own| Measure::MarketVegaByExpiry(own.0));
         let request = self.with_measures([Measure::MarketVega]).with_measures(by_expiry);
         Self { response: Some(Arc::new(response)), ..request }
     }
@@ -246,6 +246,11 @@ impl Request {
     /// Uses up to this many threads, or with 0 all cores. Results do not depend on the number.
     pub fn with_threads(self, threads: usize) -> Self {
         Self { threads, ..self }
+    }
+
+    /// Runs on this vector back end. The default is the fastest that the processor has.
+    pub fn with_backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
     }
 
     /// Simulates each trade until its price has this standard error, in money, or refuses it. The default
@@ -290,23 +295,19 @@ impl Request {
     }
 }
 
-/// What the released entry points need. No release promises to keep any of it.
-#[doc(hidden)]
+/// What the older entry points need.
+#[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "the command uses all of it"))]
 impl Request {
-    pub fn only(measures: impl IntoIterator<Item = Measure>) -> Self {
+    pub(crate) fn only(measures: impl IntoIterator<Item = Measure>) -> Self {
         Self::of(Vec::new()).with_measures(measures)
     }
 
-    pub fn with_method(self, method: Method) -> Self {
+    pub(crate) fn with_method(self, method: Method) -> Self {
         Self { method, ..self }
     }
 
-    pub fn with_backend(self, backend: Backend) -> Self {
-        Self { backend, ..self }
-    }
-
     /// Gives the scheme and the other settings of a simulation.
-    pub fn with_simulator(self, simulator: Simulator) -> Self {
+    pub(crate) fn with_simulator(self, simulator: Simulator) -> Self {
         Self { simulator: Some(simulator), ..self }
     }
 
@@ -317,7 +318,7 @@ impl Request {
 
     /// Unless an engine is named, simulates the trades that can be, and leaves the others to the grid.
     /// A measure that the engine does not give is left out, and is no failure.
-    pub fn as_svj_barrier(self) -> Self {
+    pub(crate) fn preferring_simulation(self) -> Self {
         Self { prefers_simulation: true, ..self }
     }
 }

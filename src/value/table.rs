@@ -88,9 +88,8 @@ impl Valuations {
         Some(&self.estimates[index].1)
     }
 
-    /// For the command: each failed row with its status.
-    #[doc(hidden)]
-    pub fn failures(&self) -> &[(usize, Error)] {
+    /// Each failed row with its status.
+    pub(crate) fn failures(&self) -> &[(usize, Error)] {
         &self.failures
     }
 

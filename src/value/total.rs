@@ -2,7 +2,7 @@
 
 use super::request::Measure;
 use super::table::Valuations;
-use crate::error::{Result, Shown};
+use crate::error::{Result, check_range};
 use crate::memory::{self, invalid};
 use crate::note::Note;
 
@@ -33,16 +33,15 @@ impl Valuations {
     /// are sums of sizes, so that each is a bound. If any trade lacks a Greek, so does the total, with a [note](Self::notes).
     ///
     /// # Errors
-    /// If any trade has failed, or does not have one finite quantity.
+    /// If any trade has failed, or does not have one quantity within ±1e50.
     pub fn total(&self, quantities: &[f64]) -> Result<Self> {
         let count = self.engines.len();
         if quantities.len() != count {
             return Err(invalid!("there are {count} trades, but {} quantities", quantities.len()));
         } else if let Some((row, cause)) = self.failures.first() {
             return Err(invalid!("there is no total, since trades[{row}] failed: {cause}"));
-        } else if let Some(row) = quantities.iter().position(|own| !own.is_finite()) {
-            return Err(invalid!("quantities[{row}] is {}", Shown(quantities[row])));
         }
+        quantities.iter().try_for_each(|&own| check_range("a quantity", own, -1e50, 1e50))?;
         let measures: Vec<_> = self.measures().filter(|own| own.adds_up()).collect();
         let mut total = Self::blank(&measures, 1)?;
         total.notes = memory::collect(self.notes.iter().cloned())?;
@@ -64,6 +63,7 @@ impl Valuations {
                     .extend(held().find(|own| of_row(own.0).is_nan()).map(|own| (measure, own.0)));
                 held().fold(0.0, |sum, (row, quantity)| sum + quantity * of_row(row))
             };
+
             if let Some(error) = bound(&|row| self.std_error(row, measure).unwrap_or(f64::NAN))
                 .filter(|_| measure != Measure::Price)
             {

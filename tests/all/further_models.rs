@@ -1,6 +1,8 @@
 //! Kou's jumps, the stochastic intensity and the jumps in variance.
 
-use crate::common::{assert_close, changed, draw, project_file, quotes, seeded, table};
+use crate::common::{
+    assert_close, changed, compare_at_least, draw, project_file, quotes, seeded, table,
+};
 use proptest::prelude::*;
 use svj::ModelKind::{
     Bates, BlackScholes, Heston, HestonKou, Kou, Merton, StochasticIntensity, Svjj,
@@ -166,20 +168,6 @@ fn an_infinite_mean_is_refused() {
 proptest! {
     #![proptest_config(seeded(400))]
 
-    /// The vertical line is safe from every singularity, which a leaning contour must avoid.
-    #[test]
-    fn the_contour_gives_what_the_vertical_line_does(model in draw::model(FURTHER), call in draw::call()) {
-        let lewis = Pricer::new(model).with_method(LEWIS).unwrap();
-        if let Ok(want) = lewis.gradient(&call) {
-            let (found, scale) = (Pricer::new(model).gradient(&call).unwrap(), call.spot.max(call.strike));
-            assert_close(price(model, &call), want.price, 1e-12 * scale, format_args!("{model:?} {call:?}"));
-            for &param in model.kind().params() {
-                let want = want.derivatives[param];
-                assert_close(found.derivatives[param], want, 1e-9 * scale.max(want.abs()), format_args!("{param}: {model:?} {call:?}"));
-            }
-        }
-    }
-
     /// The values are tiny but not zero, so that each model's own formulas are used.
     #[test]
     fn each_model_tends_to_its_neighbour(bates in draw::model(&[Bates]), kou in draw::model(&[HestonKou]), call in draw::call()) {
@@ -195,4 +183,33 @@ proptest! {
             assert_close(price(limit, &call), price(simpler, &call), 1e-12 * call.spot.max(call.strike), format_args!("{limit:?} {call:?}"));
         }
     }
+}
+
+/// The vertical line is safe from every singularity, which a leaning contour must avoid.
+#[test]
+fn the_contour_gives_what_the_vertical_line_does() {
+    let cases = (draw::model(FURTHER), draw::call());
+    compare_at_least(0.9, 400, cases, |(model, call)| {
+        let lewis = Pricer::new(model).with_method(LEWIS).unwrap();
+        let Ok(want) = lewis.gradient(&call) else { return 0 };
+        let (found, scale) =
+            (Pricer::new(model).gradient(&call).unwrap(), call.spot.max(call.strike));
+        assert_close(
+            price(model, &call),
+            want.price,
+            1e-12 * scale,
+            format_args!("{model:?} {call:?}"),
+        );
+        for &param in model.kind().params() {
+            let want = want.derivatives[param];
+            assert_close(
+                found.derivatives[param],
+                want,
+                1e-9 * scale.max(want.abs()),
+                format_args!("{param}: {model:?} {call:?}"),
+            );
+        }
+
+        1
+    });
 }

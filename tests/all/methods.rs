@@ -29,7 +29,7 @@ fn every_market_row_is_met_with_its_derivatives() {
 fn any_other_row_is_met_or_refused() {
     let rows = oracle_rows();
     for method in METHODS {
-        let mut refused = Vec::new();
+        let (mut refused, mut derivatives) = (Vec::new(), 0);
         for row in &rows {
             let pricer = Pricer::new(row.model()).with_method(method).unwrap();
             match pricer.price(&row.contract()) {
@@ -37,11 +37,20 @@ fn any_other_row_is_met_or_refused() {
                 Err(Error::NoConvergence(_)) => refused.push(row.text("id")),
                 Err(error) => panic!("{row}: {error}"),
             }
-            pricer.gradient(&row.contract()).iter().for_each(|found| row.check_gradient(found));
-            pricer.greeks(&row.contract()).iter().for_each(|found| row.check_greeks(found));
+            derivatives += pricer
+                .gradient(&row.contract())
+                .iter()
+                .inspect(|found| row.check_gradient(found))
+                .count();
+            derivatives += pricer
+                .greeks(&row.contract())
+                .iter()
+                .inspect(|found| row.check_greeks(found))
+                .count();
         }
         println!("{method:?} refused {} of {}: {refused:?}", refused.len(), rows.len());
         assert!(refused.len() < rows.len() / 20);
+        assert!(derivatives > 2 * rows.len() * 9 / 10, "{method:?}: {derivatives}");
     }
 }
 

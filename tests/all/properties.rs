@@ -1,6 +1,6 @@
 //! What must hold of any price, on seeded random inputs that include the domain's edges.
 
-use crate::common::{assert_close, changed, draw, legs, seeded};
+use crate::common::{assert_close, changed, compare_at_least, draw, legs, seeded};
 use proptest::prelude::*;
 use svj::{Contract, Model, ModelKind, OptionType, Param, Pricer};
 
@@ -24,34 +24,22 @@ proptest! {
         prop_assert!(below + above >= 2.0 * value - slack);
     }
 
-    #[test]
-    fn absurd_inputs_give_a_bounded_price_or_an_error(model in draw::extreme_model(ModelKind::ALL), call in draw::extreme_call()) {
-        let pricer = Pricer::new(model);
-        let prices = [pricer.price(&call), pricer.gradient(&call).map(|g| g.price), pricer.greeks(&call).map(|g| g.price)];
-        let prices: Vec<_> = prices.into_iter().flatten().collect();
-        for &value in &prices {
-            prop_assert!(((1.0 - call.strike).max(0.0)..=1.0).contains(&value));
-            assert_close(value, prices[0], 2e-12, format_args!("{model:?} {call:?}"));
-        }
-    }
-
     /// A call is a put on the strike, under the measure that has the asset as numeraire.
     #[test]
     fn bates_has_put_call_symmetry(model in draw::model_with_edges(&[ModelKind::Bates]), call in draw::call()) {
         let p = model.params();
         let kappa = p[Param::Kappa] - p[Param::Rho] * p[Param::SigmaV];
-        if kappa > 1e-3 {
-            let (m0, square) = (p[Param::M0], p[Param::V].powi(2));
-            let mirror = changed(model, ModelKind::Bates, &[
-                (Param::Kappa, kappa),
-                (Param::Theta, p[Param::Kappa] * p[Param::Theta] / kappa),
-                (Param::Rho, -p[Param::Rho]),
-                (Param::Lambda, p[Param::Lambda] * (m0 + 0.5 * square).exp()),
-                (Param::M0, -m0 - square),
-            ]);
-            let put = Contract::put(call.strike, call.spot, call.maturity).with_rates(call.dividend, call.rate);
-            assert_close(price(mirror, &put), price(model, &call), 1e-12 * call.spot.max(call.strike), "symmetry");
-        }
+        prop_assume!(kappa > 1e-3);
+        let (m0, square) = (p[Param::M0], p[Param::V].powi(2));
+        let mirror = changed(model, ModelKind::Bates, &[
+            (Param::Kappa, kappa),
+            (Param::Theta, p[Param::Kappa] * p[Param::Theta] / kappa),
+            (Param::Rho, -p[Param::Rho]),
+            (Param::Lambda, p[Param::Lambda] * (m0 + 0.5 * square).exp()),
+            (Param::M0, -m0 - square),
+        ]);
+        let put = Contract::put(call.strike, call.spot, call.maturity).with_rates(call.dividend, call.rate);
+        assert_close(price(mirror, &put), price(model, &call), 1e-12 * call.spot.max(call.strike), "symmetry");
     }
 
     #[test]
@@ -124,4 +112,23 @@ fn a_variance_that_dies_at_once_keeps_its_digits() {
         1e-15,
         "price",
     );
+}
+
+#[test]
+fn absurd_inputs_give_a_bounded_price_or_an_error() {
+    let cases = (draw::extreme_model(ModelKind::ALL), draw::extreme_call());
+    compare_at_least(2.5, 2000, cases, |(model, call)| {
+        let pricer = Pricer::new(model);
+        let prices = [
+            pricer.price(&call),
+            pricer.gradient(&call).map(|g| g.price),
+            pricer.greeks(&call).map(|g| g.price),
+        ];
+        let prices: Vec<_> = prices.into_iter().flatten().collect();
+        for &value in &prices {
+            assert!(((1.0 - call.strike).max(0.0)..=1.0).contains(&value));
+            assert_close(value, prices[0], 2e-12, format_args!("{model:?} {call:?}"));
+        }
+        prices.len()
+    });
 }

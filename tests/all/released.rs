@@ -16,14 +16,41 @@ fn saved(name: &str) -> Value {
     serde_json::from_str(&text(name)).unwrap()
 }
 
-/// Every key of `old`, at any depth, is in `new`.
+/// Every key of `old`, at any depth, is in `new`. Unless its value was null, the value is of the same kind.
 fn keeps_the_keys(old: &Value, new: &Value) -> bool {
     match old {
         Value::Object(old) => {
             old.iter().all(|(key, old)| new.get(key).is_some_and(|new| keeps_the_keys(old, new)))
         }
-        Value::Array(old) => old.first().is_none_or(|old| keeps_the_keys(old, &new[0])),
-        _ => true,
+        // A list of names may be empty in another fit, but one of rows may not.
+        Value::Array(old) => {
+            new.is_array()
+                && old.first().is_none_or(|old| {
+                    old.is_string() && new[0].is_null() || keeps_the_keys(old, &new[0])
+                })
+        }
+        Value::Null => true,
+        _ => std::mem::discriminant(old) == std::mem::discriminant(new),
+    }
+}
+
+#[test]
+fn a_key_that_is_gone_or_turns_null_is_noticed() {
+    let old = serde_json::json!({ "price": 1.5, "rows": [{ "type": "put" }], "bias": null });
+    assert!(keeps_the_keys(
+        &old,
+        &serde_json::json!({ "price": 2, "rows": [{ "type": "call" }], "bias": 1, "new": 1 })
+    ));
+    for (place, broken) in [
+        ("/price", Value::Null),
+        ("/price", "1.5".into()),
+        ("/rows", Value::Null),
+        ("/rows/0/type", Value::Null),
+        ("/rows/0", serde_json::json!({})),
+    ] {
+        let mut new = old.clone();
+        *new.pointer_mut(place).unwrap() = broken;
+        assert!(!keeps_the_keys(&old, &new), "{new}");
     }
 }
 

@@ -1,7 +1,5 @@
 //! The public Rust interface as it was released. This file stops compiling when a change would
 //! break a caller. Add each release's new items, and never change or remove a recorded one.
-//!
-//! `svj::files::front` is not promised, and is left out.
 
 #![allow(clippy::type_complexity, reason = "the types are spelt out as they were released")]
 

@@ -5,7 +5,7 @@ use svj::value::*;
 use svj::{Contract, Model, ModelKind, OptionType, Param};
 
 use crate::common::{assert_close, changed, project_file, quotes};
-use Measure::{Delta, ExpiryVega, MarketVega, Price, Vanna, Vega, Volga};
+use Measure::{Delta, MarketVega, MarketVegaByExpiry, Price, Vanna, Vega, Volga};
 
 fn market(spot: f64) -> Market {
     Market::new(spot).with_rates(0.04).with_yields(0.01)
@@ -121,7 +121,7 @@ fn check_market_vega(name: &str, calibrator: &Calibrator, quotes: &[Quote]) -> F
         value(&fit.model, &market(spot), &book, &Request::new().with_market_vega(&fit).unwrap())
             .unwrap();
     let measures: Vec<_> =
-        found.measures().filter(|own| matches!(own, MarketVega | ExpiryVega(_))).collect();
+        found.measures().filter(|own| matches!(own, MarketVega | MarketVegaByExpiry(_))).collect();
     assert!(
         measures.len() > 3 && found.notes().iter().all(|note| !note.text.contains("market vega")),
         "{name}"
@@ -130,8 +130,11 @@ fn check_market_vega(name: &str, calibrator: &Calibrator, quotes: &[Quote]) -> F
         let prices = |shift: f64| {
             let shifted = |(quote, fitted): (&Quote, &svj::calibrate::FittedQuote)| {
                 let days = (365.0 * quote.contract.maturity).round() as u32;
-                let shift =
-                    if [MarketVega, ExpiryVega(days)].contains(&measure) { shift } else { 0.0 };
+                let shift = if [MarketVega, MarketVegaByExpiry(days)].contains(&measure) {
+                    shift
+                } else {
+                    0.0
+                };
                 Quote::volatility(quote.contract, fitted.market_volatility + shift)
                     .with_weight(fitted.weight)
             };

@@ -367,3 +367,31 @@ fn noisy_forwards_and_a_stale_spot_drive_neither_exercise_nor_theta() {
         assert_close(found.get(0, Measure::Theta).unwrap(), theta, 0.03 * theta.abs(), maturity);
     }
 }
+
+#[test]
+fn too_many_dates_dividends_or_points_are_refused() {
+    let (model, put) = (Model::black_scholes(0.04).unwrap(), Trade::put(100.0, 1.0));
+    let times =
+        |count: u32| (1..=count).map(move |number| f64::from(number) / f64::from(count + 1));
+    let paid: Vec<_> = times(5001).map(|time| CashDividend::new(time, 1e-3)).collect();
+    let curve =
+        Curve::new(&times(20_002).map(|time| (time, 0.05 * time)).collect::<Vec<_>>()).unwrap();
+    let (market, american) = (Market::new(100.0), put.clone().with_exercise(Exercise::American));
+    let status = |market: &Market, trade: &Trade| {
+        value(&model, market, std::slice::from_ref(trade), &Request::new()).unwrap().status(0)
+    };
+    for (market, trade, words) in [
+        (market.clone().with_cash_dividends(paid), &put, "number of cash dividends is 5001"),
+        (market.clone().with_rates(curve.clone()), &american, "points before expiry is 2000"),
+        (
+            market.clone(),
+            &put.clone().with_exercise(Exercise::Bermudan).with_even_dates(10_001),
+            "number of dates",
+        ),
+    ] {
+        let refusal = status(&market, trade).unwrap_err().to_string();
+        assert!(refusal.contains(words), "{refusal}");
+    }
+    // A European price reads the curve at one point.
+    assert_eq!(status(&market.with_rates(curve), &put), Ok(()));
+}

@@ -8,7 +8,7 @@ use svj::market::{Market, Note};
 use svj::{Contract, Model, OptionType, Pricer};
 
 use crate::common::draw::log_uniform;
-use crate::common::{assert_close, seeded};
+use crate::common::{assert_close, compare_at_least, seeded};
 
 /// A market, and which columns its file has.
 #[derive(Clone, Debug)]
@@ -145,45 +145,6 @@ proptest! {
         assert!(notes.iter().all(|note| !note.is_warning && !note.text.contains("makes sense")), "{notes:?}");
         chain.check(&market.unwrap(), "clean");
     }
-
-    #[test]
-    fn a_distorted_chain_is_read_rightly_or_refused(chain in clean(), size in 1.0..3.0_f64) {
-        let rows = chain.rows(chain.spot);
-        let changed = |change: &dyn Fn(&mut Row)| {
-            let mut rows = rows.clone();
-            rows.iter_mut().for_each(change);
-            rows
-        };
-        let strikes = |factor: f64| changed(&|row| row.option.strike *= factor);
-        let premiums = |factor: f64| changed(&|row| (row.bid, row.ask) = (factor * row.bid, factor * row.ask));
-        let other_side = |side| if side == OptionType::Call { OptionType::Put } else { OptionType::Call };
-        // So far does the spot move in some weeks.
-        let moved = Clean { spot: chain.spot * (0.15 * size * chain.volatility).exp(), ..chain.clone() };
-        let other = Clean { spot: chain.spot * (1.0 + size), volatility: 0.3, ..chain.clone() };
-
-        // A factor near 1 makes another real market, and so do times that leave a real volatility. Without a
-        // spot, strikes in percent of 1 are in cents, and those in percent of 10,000 put the premiums in cents.
-        let is_far = |factor: f64| factor.ln().abs() > 0.8;
-        let is_unreal = |volatility: f64| chain.has_volatilities || !(0.01..3.0).contains(&volatility);
-        let all = [
-            ("strikes in thousandths", true, strikes(1000.0), "days"),
-            ("strikes in cents", true, strikes(100.0), "days"),
-            ("strikes in percent", is_far(100.0 / chain.spot) && (chain.has_spot || [1.0, 1e4].iter().all(|other| is_far(other / chain.spot))), strikes(100.0 / chain.spot), "days"),
-            ("premiums in cents", true, premiums(100.0), "days"),
-            ("premiums in coins", is_far(chain.spot), premiums(1.0 / chain.spot), "days"),
-            ("years for days", is_unreal(19.1 * chain.volatility), changed(&|row| row.days /= 365.0), "days"),
-            ("days for years", is_unreal(chain.volatility / 19.1), rows.clone(), "years"),
-            ("swapped sides", true, changed(&|row| row.option.option_type = other_side(row.option.option_type)), "days"),
-            ("another day's spot", chain.has_spot, changed(&|row| row.option.spot = moved.spot), "days"),
-            ("two dates", true, [rows.clone(), moved.rows(chain.spot)].concat(), "days"),
-            ("two underlyings", true, [rows.clone(), other.rows(other.spot)].concat(), "days"),
-        ];
-        for (what, _, rows, time_title) in all.into_iter().filter(|distortion| distortion.1) {
-            if let (Ok(market), notes) = chain.read(&rows, time_title) {
-                chain.check(&market, &format!("{what}: {:?}", notes.iter().map(|note| &note.text).collect::<Vec<_>>()));
-            }
-        }
-    }
 }
 
 #[test]
@@ -229,4 +190,81 @@ fn a_plain_mistake_of_units_is_mended_and_said() {
         chain.check(&market.expect(said), said);
         assert!(notes.iter().any(|note| note.text.contains(said)), "{notes:?}");
     }
+}
+
+#[test]
+fn a_distorted_chain_is_read_rightly_or_refused() {
+    let cases = (clean(), 1.0..3.0_f64);
+    compare_at_least(5.0, 150, cases, |(chain, size)| {
+        let rows = chain.rows(chain.spot);
+        let changed = |change: &dyn Fn(&mut Row)| {
+            let mut rows = rows.clone();
+            rows.iter_mut().for_each(change);
+            rows
+        };
+        let strikes = |factor: f64| changed(&|row| row.option.strike *= factor);
+        let premiums =
+            |factor: f64| changed(&|row| (row.bid, row.ask) = (factor * row.bid, factor * row.ask));
+        let other_side =
+            |side| if side == OptionType::Call { OptionType::Put } else { OptionType::Call };
+        // So far does the spot move in some weeks.
+        let moved =
+            Clean { spot: chain.spot * (0.15 * size * chain.volatility).exp(), ..chain.clone() };
+        let other = Clean { spot: chain.spot * (1.0 + size), volatility: 0.3, ..chain.clone() };
+
+        // A factor near 1 makes another real market, and so do times that leave a real volatility. Without a
+        // spot, strikes in percent of 1 are in cents, and those in percent of 10,000 put the premiums in cents.
+        let is_far = |factor: f64| factor.ln().abs() > 0.8;
+        let is_unreal =
+            |volatility: f64| chain.has_volatilities || !(0.01..3.0).contains(&volatility);
+        let all = [
+            ("strikes in thousandths", true, strikes(1000.0), "days"),
+            ("strikes in cents", true, strikes(100.0), "days"),
+            (
+                "strikes in percent",
+                is_far(100.0 / chain.spot)
+                    && (chain.has_spot
+                        || [1.0, 1e4].iter().all(|other| is_far(other / chain.spot))),
+                strikes(100.0 / chain.spot),
+                "days",
+            ),
+            ("premiums in cents", true, premiums(100.0), "days"),
+            ("premiums in coins", is_far(chain.spot), premiums(1.0 / chain.spot), "days"),
+            (
+                "years for days",
+                is_unreal(19.1 * chain.volatility),
+                changed(&|row| row.days /= 365.0),
+                "days",
+            ),
+            ("days for years", is_unreal(chain.volatility / 19.1), rows.clone(), "years"),
+            (
+                "swapped sides",
+                true,
+                changed(&|row| row.option.option_type = other_side(row.option.option_type)),
+                "days",
+            ),
+            (
+                "another day's spot",
+                chain.has_spot,
+                changed(&|row| row.option.spot = moved.spot),
+                "days",
+            ),
+            ("two dates", true, [rows.clone(), moved.rows(chain.spot)].concat(), "days"),
+            ("two underlyings", true, [rows.clone(), other.rows(other.spot)].concat(), "days"),
+        ];
+        let mut read = 0;
+        for (what, _, rows, time_title) in all.into_iter().filter(|distortion| distortion.1) {
+            if let (Ok(market), notes) = chain.read(&rows, time_title) {
+                read += 1;
+                chain.check(
+                    &market,
+                    &format!(
+                        "{what}: {:?}",
+                        notes.iter().map(|note| &note.text).collect::<Vec<_>>()
+                    ),
+                );
+            }
+        }
+        read
+    });
 }

@@ -71,7 +71,7 @@ fn an_error_is_zero_only_where_the_price_is_exact() {
     }
 }
 
-/// A state of release 1.0.0 ends in two zeros, and so has no allowance for unseen paths.
+/// A state from the first release ends in two zeros, and so has no allowance for unseen paths.
 #[test]
 fn at_the_money_the_error_is_the_samples_own() {
     let found = black_scholes()

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use svj::calibrate::{Calibrator, Quote};
 use svj::{Contract, Model, ModelKind, Param, Pricer};
 
-use crate::common::{assert_close, draw, seeded};
+use crate::common::{assert_close, compare_at_least, draw};
 
 fn out_of_the_money(strike: f64, maturity: f64) -> Contract {
     let option = if strike <= 100.0 { Contract::put } else { Contract::call };
@@ -85,8 +85,9 @@ fn ladder() -> impl Strategy<Value = Vec<Contract>> {
     )
 }
 
-/// Holds each quantity of a book to twice the tolerance that it has alone.
-fn assert_book_is_as_single(model: Model, book: &[Contract]) {
+/// Holds each quantity of a book to twice the tolerance that it has alone, and counts the options that have volatilities.
+fn assert_book_is_as_single(model: Model, book: &[Contract]) -> usize {
+    let mut with_volatility = 0;
     let pricer = Pricer::new(model);
     let mut volatilities = pricer.implied_volatility_all(book).into_iter();
     let mut greeks = pricer.greeks_all(book).into_iter();
@@ -102,6 +103,7 @@ fn assert_book_is_as_single(model: Model, book: &[Contract]) {
         if let (Some(Ok(among)), Ok(alone)) =
             (volatilities.next(), pricer.implied_volatility(contract))
         {
+            with_volatility += 1;
             assert_close(among, alone, 2e-6 * alone, &case);
         }
         let derivative = |among: f64, alone: f64| {
@@ -115,22 +117,21 @@ fn assert_book_is_as_single(model: Model, book: &[Contract]) {
         let alone = pricer.gradient(contract).unwrap().derivatives;
         model.kind().params().iter().for_each(|&param| derivative(among[param], alone[param]));
     }
+    with_volatility
 }
 
-proptest! {
-    #![proptest_config(seeded(150))]
+#[test]
+fn a_ladder_agrees_with_single_calls() {
+    let cases = (draw::model(ModelKind::ALL), ladder());
+    compare_at_least(24.0, 150, cases, |(model, book)| assert_book_is_as_single(model, &book));
+}
 
-    #[test]
-    fn a_ladder_agrees_with_single_calls(model in draw::model(ModelKind::ALL), book in ladder()) {
-        assert_book_is_as_single(model, &book);
-    }
-
-    /// With thin tails, part of most ladders underflows.
-    #[test]
-    fn so_does_one_that_underflows(
-        v0 in 0.003..0.05, sigmav in 0.02..0.5, rho in -0.9..0.3, books in proptest::collection::vec(ladder(), 6)
-    ) {
+/// With thin tails, part of most ladders underflows.
+#[test]
+fn so_does_one_that_underflows() {
+    let cases = (0.003..0.05, 0.02..0.5, -0.9..0.3, proptest::collection::vec(ladder(), 6));
+    compare_at_least(110.0, 150, cases, |(v0, sigmav, rho, books)| {
         let model = Model::heston(v0, 2.0, 0.04, sigmav, rho).unwrap();
-        books.iter().for_each(|book| assert_book_is_as_single(model, book));
-    }
+        books.iter().map(|book| assert_book_is_as_single(model, book)).sum()
+    });
 }

@@ -34,18 +34,18 @@ static void forwards(void)
 /* Black-Scholes fits the mean of the volatilities, so each quote moves V0 by 2 sqrt(V0) / count. */
 static void recalibrate(const SvjQuote *quotes)
 {
-    SvjParams start = {.V0 = 0.01}, penalties = {.V0 = 0}, moves[QUOTES];
+    SvjParams start = {.V0 = 0.01}, penalties = {.V0 = 0}, derivatives[QUOTES];
     SvjFitSettings settings = {.penalty = 1e9};
     SvjFit fit;
 
     CHECK(svj_recalibrate(SVJ_BLACK_SCHOLES, quotes, QUOTES, NULL, 0, &start, &penalties, NULL, NULL, &settings, &fit, NULL,
-                          moves) == SVJ_OK);
+                          derivatives) == SVJ_OK);
     CHECK(fit.params.V0 > 0.05);
-    CHECK_CLOSE(moves[3].V0, 2 * sqrt(fit.params.V0) / QUOTES, 1e-6);
+    CHECK_CLOSE(derivatives[3].V0, 2 * sqrt(fit.params.V0) / QUOTES, 1e-6);
     penalties.V0 = NAN;
     CHECK(svj_recalibrate(SVJ_BLACK_SCHOLES, quotes, QUOTES, NULL, 0, &start, &penalties, NULL, NULL, &settings, &fit, NULL,
-                          moves) == SVJ_OK);
-    CHECK(fabs(fit.params.V0 - 0.01) < 1e-6 && fabs(moves[3].V0) < 1e-6);
+                          derivatives) == SVJ_OK);
+    CHECK(fabs(fit.params.V0 - 0.01) < 1e-6 && fabs(derivatives[3].V0) < 1e-6);
 }
 
 int main(void)

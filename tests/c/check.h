@@ -12,7 +12,10 @@
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 
 /* Names the case at hand in the message of a failed check. */
-static const char *context = "";
+#ifndef OF_EACH_THREAD
+#define OF_EACH_THREAD
+#endif
+static OF_EACH_THREAD const char *context = "";
 
 static inline void check(int holds, const char *text, const char *file, int line)
 {

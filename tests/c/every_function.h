@@ -12,7 +12,7 @@
 /* The inputs, which prepare() makes once. */
 static struct {
     SVJPARAMS original;
-    SvjParams params;
+    SvjParams params, pieces[2];
     SvjOption options[STRIKES];
     double prices[STRIKES];
     SvjQuote quotes[STRIKES], pairs[PAIRED], american[PAIRED];
@@ -29,12 +29,12 @@ static struct {
     SvjSimulation simulation;
 } in;
 
-/* Whatever one call writes. */
-static union Results {
+/* Whatever one call writes. A test with threads gives each its own. */
+static OF_EACH_THREAD union Results {
     double numbers[2 * PATHS * (STEPS + 1)];
     struct { double prices[STRIKES]; SvjParams each[STRIKES]; } gradient;
     SvjGreeks greeks[STRIKES];
-    struct { SvjFit fit; SvjFittedQuote quotes[STRIKES]; SvjForward forwards[PAIRED]; SvjParams moves[PAIRED]; } fit;
+    struct { SvjFit fit; SvjFittedQuote quotes[STRIKES]; SvjForward forwards[PAIRED]; SvjParams derivatives[PAIRED]; } fit;
     struct { SvjValuation valuations[PRODUCTS]; SvjParams gradients[PRODUCTS]; } grid;
     struct { SvjResult results[STRIKES]; SvjParams gradients[STRIKES]; } value;
     SvjEstimate estimates[STRIKES];
@@ -76,12 +76,18 @@ static void prepare(void)
     in.products[2].lower = 80, in.products[2].upper = 130, in.products[2].rebate = 1, in.products[2].monitoring = 4;
     in.products[3].lower = 90, in.products[3].knocks_in = 1;
     in.grid.tolerance = 1e-3, in.grid.threads = 3, in.grid.greeks = in.grid.gradient = 1;
-    in.market.St0 = 100, in.market.rate_curve = rates, in.market.rate_count = COUNT(rates);
+    in.market.St0 = 100, in.market.rate_curve = rates, in.market.rate_curve_count = COUNT(rates);
     CHECK(svj_forwards(in.pairs, PAIRED, 1, in.forwards) == SVJ_OK);
     in.fitted.St0 = 100, in.fitted.forwards = in.forwards, in.fitted.forward_count = PAIRED;
     for (i = 0; i < STRIKES; i++) in.trades[i].phi = SVJ_PUT, in.trades[i].K = in.options[i].K, in.trades[i].T = in.options[i].T;
     in.trades[1].exercise = SVJ_AMERICAN, in.trades[2].kind = SVJ_UP_OUT, in.trades[2].barrier = 120;
-    in.request.tolerance = 1e-3, in.request.threads = 3, in.request.greeks = in.request.gradient = 1;
+    for (i = SVJ_PAYOFF_DIGITAL; i <= SVJ_PAYOFF_ASIAN; i++) in.trades[10 + i].payoff = i;
+    in.trades[10 + SVJ_PAYOFF_FORWARD_START].K = 1, in.trades[10 + SVJ_PAYOFF_FORWARD_START].reset = 0.1;
+    in.trades[10 + SVJ_PAYOFF_GEOMETRIC_ASIAN].date_count = in.trades[10 + SVJ_PAYOFF_ASIAN].date_count = 3;
+    for (i = SVJ_PAYOFF_VARIANCE_SWAP; i <= SVJ_PAYOFF_VIX; i++) in.trades[10 + i].phi = 0, in.trades[10 + i].K = 0;
+    in.trades[20].exercise = SVJ_BERMUDAN, in.trades[20].date_count = 2;
+    in.pieces[0] = in.pieces[1] = in.params, in.pieces[1].theta = 0.1;
+    in.request.paths = PATHS, in.request.tolerance = 1e-3, in.request.threads = 3, in.request.greeks = in.request.gradient = 1;
 }
 
 #define BOOK SVJ_HESTMERT, &in.params, in.options, STRIKES
@@ -90,7 +96,7 @@ static void prepare(void)
 #define NO_MORE (-1)
 
 /* Makes one call, and returns its status. Those numbered from REFUSED on have bad input. */
-#define REFUSED 29
+#define REFUSED 30
 static int call(int number)
 {
     SvjSettings by_cos = {.method = SVJ_METHOD_COS}, by_strips = {.method = SVJ_METHOD_SINGLE_INTEGRAL};
@@ -99,10 +105,12 @@ static int call(int number)
     static const double quoted[] = {5, 7};
     SvjFitSettings global = {.max_iterations = 3};
     static const double dates[] = {0.25, 1};
+    SvjRequest in_pieces = {.gradient = 1, .distribution = 1, .knots = dates, .knot_count = 1};
     SvjRequest simulated = {.paths = PATHS, .steps = 2, .engine = SVJ_ENGINE_SIMULATION};
 
     memset(&out, 0, sizeof out);
-    in.fitting.progress = in.simulation.progress = in.grid.progress = in.request.progress = every_callback;
+    if (in.request.progress != every_callback)
+        in.fitting.progress = in.simulation.progress = in.grid.progress = in.request.progress = every_callback;
     switch (number) {
     CALL(0, calc_price_svj(&in.original, &out.numbers[0], &out.numbers[1]));
     CALL(1, calc_grad_svj(&in.original, 8, out.numbers));
@@ -136,14 +144,16 @@ static int call(int number)
     CALL(25, svj_value(SVJ_HESTMERT, &in.params, &in.market, in.trades + 2, 2, &simulated, out.value.results, NULL));
     CALL(26, svj_market_paths(SVJ_HESTMERT, &in.params, &in.fitted, dates, 2, &simulated, 2 * PATHS, out.numbers, NULL));
     CALL(27, svj_recalibrate(SVJ_MERTON, in.pairs, PAIRED, NULL, 0, NULL, NULL, NULL, NULL, NULL, &out.fit.fit, NULL,
-                             out.fit.moves));
+                             out.fit.derivatives));
     CALL(28, svj_self_test(NULL, 0));
-    CALL(29, svj_barrier_formula(in.barriers, NAN, out.numbers));
-    CALL(30, svj_price(99, &in.params, in.options, STRIKES, NULL, out.numbers));
-    CALL(31, svj_implied_volatility(in.options, in.prices + 300, 3, out.numbers));
-    CALL(32, svj_merge(in.parts, 0, out.estimates));
-    CALL(33, svj_grid_implied_volatility(in.products + 2, quoted, 2, NULL, 0, out.numbers));
-    CALL(34, svj_value(SVJ_HESTMERT, &in.params, &in.market, in.trades, 3, &simulated, out.value.results, NULL));
+    CALL(29, svj_value(SVJ_HESTMERT, in.pieces, &in.market, in.trades + 300, 3, &in_pieces, out.value.results,
+                       out.value.gradients));
+    CALL(30, svj_barrier_formula(in.barriers, NAN, out.numbers));
+    CALL(31, svj_price(99, &in.params, in.options, STRIKES, NULL, out.numbers));
+    CALL(32, svj_implied_volatility(in.options, in.prices + 300, 3, out.numbers));
+    CALL(33, svj_merge(in.parts, 0, out.estimates));
+    CALL(34, svj_grid_implied_volatility(in.products + 2, quoted, 2, NULL, 0, out.numbers));
+    CALL(35, svj_value(SVJ_HESTMERT, &in.params, &in.market, in.trades, 3, &simulated, out.value.results, NULL));
     default: return NO_MORE;
     }
 }

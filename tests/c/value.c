@@ -9,7 +9,7 @@ static const SvjParams black = {.V0 = 0.04};
 static void refusals(void)
 {
     const SvjCurvePoint sloped[] = {{2, 0.035}, {90 / 365.0, 0.055}, {1, 0.045}};
-    SvjMarket market = {.St0 = 100, .rate_curve = sloped, .rate_count = 3};
+    SvjMarket market = {.St0 = 100, .rate_curve = sloped, .rate_curve_count = 3};
     SvjTrade book[5] = {{.phi = SVJ_PUT, .K = 110, .T = 2, .exercise = SVJ_AMERICAN},
                         {.phi = SVJ_PUT, .K = 110, .T = 2, .barrier = 90},
                         {.phi = SVJ_PUT, .K = 110, .T = 2, .barrier = 90, .upper = 120, .kind = SVJ_DOWN_OUT},

@@ -31,8 +31,8 @@ int main(int count, char **words)
         {.payoff = SVJ_PAYOFF_VOLATILITY_SWAP, .K = 0.2, .T = 0.5, .elapsed = 0.25, .realised = 0.3},
         {.payoff = SVJ_PAYOFF_VIX, .T = 0.25},
     };
-    const SvjMarket market = {.St0 = 100, .rate_curve = rates, .rate_count = COUNT(rates), .dividend_curve = yields,
-                              .yield_count = COUNT(yields), .cash_dividends = &paid, .dividend_count = 1};
+    const SvjMarket market = {.St0 = 100, .rate_curve = rates, .rate_curve_count = COUNT(rates), .dividend_curve = yields,
+                              .dividend_curve_count = COUNT(yields), .cash_dividends = &paid, .dividend_count = 1};
     const SvjRequest request = {.tolerance = 1e-4, .paths = 2000, .seed = 5, .greeks = 1, .gradient = 1};
     SvjResult found[COUNT(book)];
     SvjParams params, gradients[COUNT(book)];

@@ -3,7 +3,8 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use proptest::test_runner::{Config, RngSeed};
+use proptest::strategy::Strategy;
+use proptest::test_runner::{Config, RngSeed, TestRunner};
 use svj::calibrate::Quote;
 use svj::value::{Exercise, Market, Request, Trade, Valuations, value};
 use svj::{Contract, Gradient, Greeks, Model, ModelKind, OptionType, Param};
@@ -213,6 +214,26 @@ pub fn seeded(cases: u32) -> Config {
         max_shrink_iters: 0,
         ..Config::default()
     }
+}
+
+/// A property test whose cases may be refused. `test` says how many results it has compared, and on average
+/// that must be at least `floor`, so that the test cannot pass by refusing all.
+#[track_caller]
+pub fn compare_at_least<S: Strategy>(
+    floor: f64,
+    cases: u32,
+    strategy: S,
+    test: impl Fn(S::Value) -> usize,
+) {
+    let (config, compared) = (seeded(cases), std::cell::Cell::new(0));
+    let cases = f64::from(config.cases);
+    let count = |case| {
+        compared.set(compared.get() + test(case));
+        Ok(())
+    };
+    TestRunner::new(config).run(&strategy, count).unwrap();
+    let mean = compared.get() as f64 / cases;
+    assert!(mean >= floor, "a case has {mean} comparisons on average");
 }
 
 #[cfg(feature = "cli")]
