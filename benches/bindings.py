@@ -19,7 +19,7 @@ def load(folder: Path) -> ctypes.CDLL:
     return library
 
 
-BUILT = Path(os.environ.get("SVJ_BUILT", ROOT / "target/release"))
+BUILT = Path(os.environ.get("SVJ_BUILT", ROOT / "target/tuned"))
 lib = load(BUILT)
 loops = ctypes.CDLL(str(BUILT / "libloops.so"))
 

@@ -12,7 +12,7 @@ svj_choose_target()
 svj_find_manifest(manifest)
 
 # The target is always named, so that no setting of cargo's can choose another.
-set(cargo_flags --release --locked --manifest-path "${manifest}"
+set(cargo_flags --release --config profile.release.codegen-units=1 --locked --manifest-path "${manifest}"
   --target ${svj_target} --target-dir "${SVJ_CARGO_DIR}")
 set(built "${SVJ_CARGO_DIR}/${svj_target}/release")
 set(rustc_flags)

@@ -68,6 +68,11 @@ pub mod value;
 #[cfg_attr(not(feature = "files"), allow(dead_code, reason = "the readers use more of it"))]
 mod wording;
 
+/// The manual's example runs as a test.
+#[cfg(all(doctest, feature = "files"))]
+#[doc = include_str!("../docs/rust.md")]
+struct Manual;
+
 pub use analytic::{barrier_formula, barrier_tree, implied_volatility};
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -36,12 +36,14 @@ pub(crate) fn list<T>(capacity: usize) -> Result<Vec<T>> {
     Ok(items)
 }
 
+#[inline]
 pub(crate) fn collect<T>(items: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
     let mut all = list(items.len())?;
     all.extend(items);
     Ok(all)
 }
 
+#[inline]
 pub(crate) fn filled<T: Clone>(value: T, count: usize) -> Result<Vec<T>> {
     collect(std::iter::repeat_n(value, count))
 }

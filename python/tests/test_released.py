@@ -1,4 +1,4 @@
-"""What releases have saved and offered. The files are never written again: a later release adds its own."""
+"""What releases have saved and offered. Nothing in the files is ever changed: a later release adds its own."""
 
 import inspect
 import json

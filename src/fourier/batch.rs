@@ -42,6 +42,7 @@ impl Pricer {
     /// out, the rest get none.
     ///
     /// `contract` should be inlined: lookup its result back from memory adds a quarter to a large book's time.
+    #[inline]
     pub(crate) fn each<Q: Quantity>(
         &self,
         count: usize,
@@ -95,6 +96,7 @@ impl Pricer {
         Ok(())
     }
 
+    #[inline]
     fn batch<Q: Quantity>(
         &self,
         indices: Range<usize>,
@@ -147,6 +149,7 @@ impl Pricer {
     }
 
     /// An interpolant for each expiry that has enough options to repay one.
+    #[inline]
     fn interpolants(
         &self,
         book: &mut BookIndex,

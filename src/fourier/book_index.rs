@@ -40,6 +40,7 @@ pub(super) struct BookIndex {
 
 impl BookIndex {
     /// `refuse` is told of each invalid option.
+    #[inline]
     pub fn new(
         indices: Range<usize>,
         contract: &impl Fn(usize) -> Result<Contract>,

@@ -159,6 +159,7 @@ impl Solved<'_> {
         self.probability((self.channel(DELTA) - self.channel(PRICE)) / self.legs.cash)
     }
 
+    #[inline]
     fn delta(&self) -> f64 {
         self.legs.sign * self.p1() * self.legs.asset / self.contract.spot
     }

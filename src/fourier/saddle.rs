@@ -177,6 +177,7 @@ impl<'a> RealAxis<'a> {
         true
     }
 
+    #[inline]
     fn sample(&mut self, points: &[f64; LANES]) -> [Sample; LANES] {
         self.nodes += LANES;
         let cumulants = dispatch!(self.problem.backend, simd: Narrow => real_cumulants(simd, &self.problem, points));

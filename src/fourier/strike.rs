@@ -349,6 +349,7 @@ pub(super) fn moneyness_range(strikes: &[Strike]) -> (f64, f64) {
 }
 
 /// Moves the strikes for which `test` holds to the front, and splits the slice after them.
+#[inline]
 pub(super) fn partition<'s, 'a>(
     strikes: &'s mut [Strike<'a>],
     mut test: impl FnMut(&mut Strike) -> bool,

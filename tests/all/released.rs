@@ -1,4 +1,4 @@
-//! What releases have saved and offered. The files are never written again: a later release adds its own.
+//! What releases have saved and offered. Nothing in the files is ever changed: a later release adds its own files or lines.
 
 use serde_json::Value;
 
@@ -91,6 +91,52 @@ fn a_saved_market_still_opens_and_keeps_its_keys() {
     let book = format!("type,strike,expiry\n{},{},2026-02-13\n", quote["type"], quote["strike"]);
     let priced = run(&format!("price - --params {file} --use-market --json"), book).json();
     assert_close(number(&priced[0]["price"]), number(&quote["model_price"]), 1e-8, "the price");
+}
+
+#[test]
+fn a_fit_with_pieces_and_a_record_still_opens_and_is_made_again() {
+    let (file, fit) =
+        ("@tests/files/released/fit_with_record.json", saved("released/fit_with_record.json"));
+    let again =
+        run(&format!("calibrate @data/invented_chain.csv --repeat {file} --json"), "").json();
+    assert!(keeps_the_keys(&fit, &again) && again["record"]["fitting"] == fit["record"]["fitting"]);
+    assert_close(
+        number(&again["params"]["theta"][1]),
+        number(&fit["params"]["theta"][1]),
+        1e-5,
+        "theta",
+    );
+    let flags = "--use-market --greeks --gradient --market-vega --total --json";
+    let (total, old) = (
+        run(&format!("price @data/invented_book.csv --params {file} {flags}"), "").json(),
+        saved("released/total.json"),
+    );
+    assert!(keeps_the_keys(&old, &total));
+    assert_close(
+        number(&total["price"]),
+        number(&old["price"]),
+        2.0 * number(&old["error"]),
+        "the total",
+    );
+}
+
+#[test]
+fn saved_sobol_paths_merge_with_new_ones() {
+    let (file, old) =
+        ("@tests/files/released/first_sobol_paths.json", saved("released/first_sobol_paths.json"));
+    let part = |first: u32| {
+        run(&format!("price --payoff asian --type call --dates 4 --paths 4096 --first-path {first} --greeks {MARKET}"), "").json()
+    };
+    let (same, rest) = (part(0), part(4096));
+    assert!(keeps_the_keys(&old, &same));
+    assert_close(number(&same["price"]), number(&old["price"]), 1e-7, "the same paths");
+    let merged = run(&format!("merge {file} - --json"), rest.to_string()).json();
+    assert_close(
+        number(&merged["price"]),
+        0.5 * (number(&old["price"]) + number(&rest["price"])),
+        1e-9,
+        "the merged price",
+    );
 }
 
 #[test]

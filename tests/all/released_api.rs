@@ -504,3 +504,183 @@ mod files {
     const _: fn(&[u8]) -> Result<Model> = svj::files::saved_model;
     const _: fn(&Book) -> Option<&str> = |book| movable(book.other_titles()).next();
 }
+
+// ---- What 1.1.0 added ----
+
+mod version_1_1 {
+    use svj::value::{
+        Barriers, CashDividend, Curve, Engine, Exercise, Market, Measure, Monitoring, Payoff,
+        Request, Trade, Valuations, value, value_with_progress,
+    };
+
+    use super::{
+        Backend, Calibrator, Debug, Display, Error, Estimate, Fit, FittedQuote, Hash, Model, Note,
+        OptionType, Param, Params, Progress, RefUnwindSafe, Result, Simulator, UnwindSafe,
+    };
+
+    released! {
+        Model {
+            methods {
+                with_pieces(&Self, &[f64], &[(Param, &[f64])]) -> Result<Self>;
+                knots(&Self) -> &[f64];
+                varies(&Self, Param) -> bool;
+                piece(&Self, usize) -> Self;
+            }
+        }
+        Calibrator {
+            methods {
+                with_penalty_on(Self, Param, f64) -> Self;
+                with_pieces(Self, Vec<f64>, Vec<Param>) -> Self;
+                with_smoothing(Self, f64) -> Self;
+            }
+        }
+        Fit { fields { piece_std_errors: Vec<Params>, unidentified_pieces: Vec<(Param, usize)> } }
+        FittedQuote { fields { weight: f64 } }
+        Simulator {
+            methods {
+                fill_paths_on(&Self, &Market, &[f64], &mut [f64], Option<&mut [f64]>) -> Result<()>;
+            }
+        }
+        Exercise { variants { European, American, Bermudan } }
+        Engine {
+            traits { Copy, Debug, Eq, Hash }
+            variants { Fourier, Grid, Simulation, Formula, Tree, Integral }
+        }
+        Measure { traits { Copy, Debug, Display, Eq, Hash } }
+        Payoff { traits { Copy, Debug, PartialEq } }
+        Curve {
+            traits { Clone, Debug, PartialEq, From<f64> }
+            methods {
+                flat(f64) -> Self;
+                new(&[(f64, f64)]) -> Result<Self>;
+                rate(&Self, f64) -> f64;
+            }
+        }
+        Market {
+            traits { Clone, Debug, PartialEq }
+            methods {
+                new(f64) -> Self;
+                with_spot(Self, f64) -> Self;
+                with_rates(Self, Curve) -> Self;
+                with_yields(Self, f64) -> Self;
+                with_cash_dividends(Self, Vec<CashDividend>) -> Self;
+                underlying(&Self) -> Option<&str>;
+                spot(&Self) -> f64;
+                cash_dividends(&Self) -> &[CashDividend];
+                discount(&Self, f64) -> f64;
+                forward(&Self, f64) -> f64;
+            }
+        }
+        Trade {
+            traits { Clone, Debug, PartialEq }
+            fields { payoff: Payoff, maturity: f64, exercise: Exercise, barriers: Option<Barriers> }
+            methods {
+                new(Payoff, f64) -> Self;
+                call(f64, f64) -> Self;
+                put(f64, f64) -> Self;
+                touch(Barriers, f64) -> Self;
+                with_exercise(Self, Exercise) -> Self;
+                with_barriers(Self, Barriers) -> Self;
+                with_dates(Self, Vec<f64>) -> Self;
+                with_even_dates(Self, u32) -> Self;
+                with_fixings(Self, Vec<f64>) -> Self;
+                with_realised(Self, f64, f64) -> Self;
+            }
+        }
+        Request {
+            traits { Clone, Debug, Default }
+            methods {
+                new() -> Self;
+                with_measures(Self, Vec<Measure>) -> Self;
+                with_market_vega(Self, &Fit) -> Result<Self>;
+                with_engine(Self, Option<Engine>) -> Self;
+                with_tolerance(Self, f64) -> Self;
+                with_threads(Self, usize) -> Self;
+                with_backend(Self, Backend) -> Self;
+                with_std_error(Self, f64) -> Self;
+                with_first_path(Self, u64) -> Self;
+                with_paths(Self, u64) -> Self;
+                with_seed(Self, u64) -> Self;
+                with_steps(Self, u32) -> Self;
+            }
+        }
+        Valuations {
+            traits { Clone, Debug }
+            methods {
+                get(&Self, usize, Measure) -> Result<f64>;
+                column(&Self, Measure) -> Option<&[f64]>;
+                status(&Self, usize) -> Result<()>;
+                engine(&Self, usize) -> Option<Engine>;
+                notes(&Self) -> &[Note];
+                std_error(&Self, usize, Measure) -> Option<f64>;
+                estimate(&Self, usize) -> Option<&Estimate>;
+                total(&Self, &[f64]) -> Result<Self>;
+            }
+        }
+    }
+
+    const _: fn(&Model, &Market, &[Trade], &Request) -> Result<Valuations> = value;
+    const _: fn(&Model, &Market, &[Trade], &Request, Progress) -> Result<Valuations> =
+        value_with_progress;
+    const _: fn(&svj::market::Market) -> Result<Market> = |quoted| Market::try_from(quoted);
+    const _: fn(&Valuations) -> Option<Measure> = |found| found.measures().next();
+    const _: fn(&Model) -> Option<Measure> = |model| Measure::gradient(model).next();
+    const _: fn(String) -> Error = Error::Unsupported;
+    const _: (&[Measure], svj::grid::Monitoring) = (Measure::GREEKS, Monitoring::Continuous);
+    const _: [Measure; 26] = {
+        use Measure::*;
+        [
+            Price,
+            Error,
+            StdError,
+            Steps,
+            ImpliedVolatility,
+            Delta,
+            Gamma,
+            Theta,
+            Vega,
+            RhoRate,
+            RhoDividend,
+            P1,
+            P2,
+            RhoFixedForward,
+            ExerciseBoundary,
+            FarExerciseBoundary,
+            FairStrike,
+            Density,
+            Distribution,
+            LocalVolatility,
+            Vanna,
+            Volga,
+            MarketVega,
+            Derivative(Param::V0),
+            PieceDerivative(Param::Rho, 0_usize),
+            MarketVegaByExpiry(0_u32),
+        ]
+    };
+    const _: fn(OptionType, f64) -> [Payoff; 11] = |option_type, strike| {
+        use Payoff::*;
+        [
+            Vanilla { option_type, strike },
+            Touch,
+            Digital { option_type, strike },
+            AssetDigital { option_type, strike },
+            ForwardStart { option_type, strike, reset: strike },
+            Asian { option_type, strike },
+            GeometricAsian { option_type, strike },
+            VarianceSwap { strike },
+            VolatilitySwap { strike },
+            VixFuture,
+            VixOption { option_type, strike },
+        ]
+    };
+
+    #[cfg(feature = "files")]
+    const _: () = {
+        use svj::files::{Book, Reader, saved_record};
+        let _: fn(&Book, &Model, &Request, Progress) -> Result<Valuations> = Book::value;
+        let _: fn(&Book, &Valuations) -> Result<Valuations> = Book::total;
+        let _: fn(Reader, &[u8], &mut Vec<Note>) -> Result<Reader> = Reader::with_dividend_curve;
+        let _: fn(&[u8], &mut Vec<Note>) -> Result<(Reader, Calibrator)> = saved_record;
+    };
+}

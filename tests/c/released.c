@@ -301,6 +301,120 @@ const char *(*released_svj_last_error)(void) = svj_last_error;
 const char *(*released_svj_status_text)(int32_t) = svj_status_text;
 int (*released_calc_grad_svj)(SVJPARAMS *, int, double *) = calc_grad_svj;
 
+HOLDS(SVJ_DOUBLE_OUT == 5);
+HOLDS(SVJ_DOUBLE_IN == 6);
+HOLDS(SVJ_ENGINE_AUTOMATIC == 0);
+HOLDS(SVJ_ENGINE_FOURIER == 1);
+HOLDS(SVJ_ENGINE_GRID == 2);
+HOLDS(SVJ_ENGINE_SIMULATION == 3);
+HOLDS(SVJ_ENGINE_FORMULA == 4);
+HOLDS(SVJ_ENGINE_TREE == 5);
+HOLDS(SVJ_ENGINE_INTEGRAL == 6);
+HOLDS(SVJ_AMERICAN == 1);
+HOLDS(SVJ_BERMUDAN == 2);
+HOLDS(SVJ_PAYOFF_VANILLA == 0);
+HOLDS(SVJ_PAYOFF_TOUCH == 1);
+HOLDS(SVJ_PAYOFF_DIGITAL == 2);
+HOLDS(SVJ_PAYOFF_ASSET_DIGITAL == 3);
+HOLDS(SVJ_PAYOFF_FORWARD_START == 4);
+HOLDS(SVJ_PAYOFF_GEOMETRIC_ASIAN == 5);
+HOLDS(SVJ_PAYOFF_VARIANCE_SWAP == 6);
+HOLDS(SVJ_PAYOFF_VOLATILITY_SWAP == 7);
+HOLDS(SVJ_PAYOFF_VIX == 8);
+HOLDS(SVJ_PAYOFF_ASIAN == 9);
+FIELD(SvjForward, 40, double, T);
+
+HOLDS(sizeof(SvjCurvePoint) == 16);
+FIELD(SvjCurvePoint, 0, double, T);
+FIELD(SvjCurvePoint, 8, double, rate);
+
+HOLDS(sizeof(SvjMarket) == 88 + 14 * POINTER);
+FIELD(SvjMarket, 0, double, St0);
+FIELD(SvjMarket, 8, double, r);
+FIELD(SvjMarket, 16, double, divid);
+FIELD(SvjMarket, 88 + 6 * POINTER, const SvjCurvePoint *, rate_curve);
+FIELD(SvjMarket, 88 + 7 * POINTER, size_t, rate_curve_count);
+FIELD(SvjMarket, 88 + 8 * POINTER, const SvjCurvePoint *, dividend_curve);
+FIELD(SvjMarket, 88 + 9 * POINTER, size_t, dividend_curve_count);
+FIELD(SvjMarket, 88 + 10 * POINTER, const SvjCashDividend *, cash_dividends);
+FIELD(SvjMarket, 88 + 11 * POINTER, size_t, dividend_count);
+FIELD(SvjMarket, 88 + 12 * POINTER, const SvjForward *, forwards);
+FIELD(SvjMarket, 88 + 13 * POINTER, size_t, forward_count);
+
+HOLDS(sizeof(SvjResult) == 288);
+FIELD(SvjResult, 0, double, price);
+FIELD(SvjResult, 8, double, error);
+FIELD(SvjResult, 16, double, std_error);
+FIELD(SvjResult, 24, double, implied_vol);
+FIELD(SvjResult, 32, double, delta);
+FIELD(SvjResult, 40, double, gamma);
+FIELD(SvjResult, 48, double, theta);
+FIELD(SvjResult, 56, double, vega);
+FIELD(SvjResult, 64, double, rho_rate);
+FIELD(SvjResult, 72, double, rho_dividend);
+FIELD(SvjResult, 80, double, p1);
+FIELD(SvjResult, 88, double, p2);
+FIELD(SvjResult, 96, double, rho_fixed_forward);
+FIELD(SvjResult, 104, double, exercise_boundary);
+FIELD(SvjResult, 112, double, far_exercise_boundary);
+FIELD(SvjResult, 120, double, fair_strike);
+FIELD(SvjResult, 128, double, density);
+FIELD(SvjResult, 136, double, distribution);
+FIELD(SvjResult, 144, double, local_vol);
+FIELD(SvjResult, 152, double, vanna);
+FIELD(SvjResult, 160, double, volga);
+FIELD(SvjResult, 280, int32_t, status);
+FIELD(SvjResult, 284, int32_t, engine);
+
+HOLDS(sizeof(SvjRequest) == 168 + 12 * POINTER);
+FIELD(SvjRequest, 0, double, tolerance);
+FIELD(SvjRequest, 8, double, std_error);
+FIELD(SvjRequest, 16, uint64_t, paths);
+FIELD(SvjRequest, 24, uint64_t, seed);
+FIELD(SvjRequest, 32, int32_t, steps);
+FIELD(SvjRequest, 36, int32_t, engine);
+FIELD(SvjRequest, 40, int32_t, greeks);
+FIELD(SvjRequest, 44, int32_t, gradient);
+FIELD(SvjRequest, 48, int32_t, implied_vol);
+FIELD(SvjRequest, 52, int32_t, distribution);
+FIELD(SvjRequest, 56, int32_t, threads);
+FIELD(SvjRequest, 60, int32_t, backend);
+FIELD(SvjRequest, 168 + 6 * POINTER, const double *, knots);
+FIELD(SvjRequest, 168 + 7 * POINTER, size_t, knot_count);
+FIELD(SvjRequest, 168 + 8 * POINTER, SvjResult *, std_errors);
+FIELD(SvjRequest, 168 + 9 * POINTER, SvjParams *, gradient_std_errors);
+FIELD(SvjRequest, 168 + 10 * POINTER, Progress, progress);
+FIELD(SvjRequest, 168 + 11 * POINTER, void *, context);
+
+HOLDS(sizeof(SvjTrade) == 160 + 10 * POINTER);
+FIELD(SvjTrade, 0, double, phi);
+FIELD(SvjTrade, 8, double, K);
+FIELD(SvjTrade, 16, double, T);
+FIELD(SvjTrade, 24, double, barrier);
+FIELD(SvjTrade, 32, double, upper);
+FIELD(SvjTrade, 40, double, rebate);
+FIELD(SvjTrade, 48, double, monitoring);
+FIELD(SvjTrade, 56, double, reset);
+FIELD(SvjTrade, 64, double, elapsed);
+FIELD(SvjTrade, 72, double, realised);
+FIELD(SvjTrade, 80, int32_t, payoff);
+FIELD(SvjTrade, 84, int32_t, exercise);
+FIELD(SvjTrade, 88, int32_t, kind);
+FIELD(SvjTrade, 160 + 6 * POINTER, const double *, dates);
+FIELD(SvjTrade, 160 + 7 * POINTER, size_t, date_count);
+FIELD(SvjTrade, 160 + 8 * POINTER, const double *, fixings);
+FIELD(SvjTrade, 160 + 9 * POINTER, size_t, fixing_count);
+
+int32_t (*released_svj_recalibrate)(int32_t, const SvjQuote *, size_t, const SvjCashDividend *, size_t, const
+    SvjParams *, const SvjParams *, const SvjParams *, const SvjParams *, const SvjFitSettings *, SvjFit *,
+    SvjFittedQuote *, SvjParams *) = svj_recalibrate;
+int32_t (*released_svj_self_test)(char *, size_t) = svj_self_test;
+int32_t (*released_svj_market_paths)(int32_t, const SvjParams *, const SvjMarket *, const double *, size_t, const
+    SvjRequest *, size_t, double *, double *) = svj_market_paths;
+const char *(*released_svj_last_notes)(void) = svj_last_notes;
+int32_t (*released_svj_value)(int32_t, const SvjParams *, const SvjMarket *, const SvjTrade *, size_t, const
+    SvjRequest *, SvjResult *, SvjParams *) = svj_value;
+
 int main(void)
 {
     return released_svj_struct_size("SVJPARAMS") != (int32_t)sizeof(SVJPARAMS);

@@ -65,6 +65,7 @@ pub(super) struct Region {
 
 impl Region {
     /// The region for all strikes from one extreme to the other, if their valleys overlap.
+    #[inline]
     pub fn between(
         law: &Law,
         integrand: &impl Integrand,
@@ -136,6 +137,7 @@ pub(super) struct Contour {
 
 impl Contour {
     /// The contour through the middle of `region`, for strikes of at most this log bound.
+    #[inline]
     pub fn new(region: &Region, log_bound: f64, tolerance: &Tolerance, caution: Caution) -> Self {
         let sin_and_cos = |tangent: f64| {
             let cos = 1.0 / (1.0 + tangent * tangent).sqrt();
@@ -192,6 +194,7 @@ impl Contour {
     /// The poles at 0 and 1 often lie in the region. One at the distance a from the real axis of y
     /// makes a rule with step h err by exactly q / (1 - q) of its residue, where q = exp(-2 pi |a| / h).
     /// Adding this share back makes the pole harmless however near it is.
+    #[inline]
     pub fn missed_residue(&self, pole: f64, step: f64) -> Missed {
         // The sine of the angle of the hyperbola through the pole. Well outside the region, what is
         // missed is less than the rule's other errors.

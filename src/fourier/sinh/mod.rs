@@ -122,6 +122,7 @@ pub(super) fn solve(problem: Problem, strikes: &mut [Strike]) {
 }
 
 /// [`solve`] with at most `nodes_left` nodes. Returns how many of them remain.
+#[inline]
 fn solve_within(problem: Problem, strikes: &mut [Strike], nodes_left: usize) -> usize {
     let law = problem.law;
     if let Some(variance) = law.normal_variance() {

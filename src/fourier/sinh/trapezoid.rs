@@ -49,6 +49,7 @@ pub(super) struct Trapezoid<'a> {
 impl Trapezoid<'_> {
     /// Offers an answer to each strike that converges within `budget`, and takes the nodes used off
     /// the budget.
+    #[inline]
     pub fn integrate(
         &self,
         integrand: &impl Integrand,

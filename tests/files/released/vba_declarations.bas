@@ -353,3 +353,132 @@ Public Declare PtrSafe Function svj_last_error Lib "svj.dll" Alias "svj_stdcall_
     () As LongPtr
 Public Declare PtrSafe Function svj_status_text Lib "svj.dll" Alias "svj_stdcall_svj_status_text" _
     (ByVal status As Long) As LongPtr
+
+' Added by 1.1.0.
+Public Const SVJ_DOUBLE_OUT As Long = 5
+Public Const SVJ_DOUBLE_IN As Long = 6
+Public Const SVJ_ENGINE_AUTOMATIC As Long = 0
+Public Const SVJ_ENGINE_FOURIER As Long = 1
+Public Const SVJ_ENGINE_GRID As Long = 2
+Public Const SVJ_ENGINE_SIMULATION As Long = 3
+Public Const SVJ_ENGINE_FORMULA As Long = 4
+Public Const SVJ_ENGINE_TREE As Long = 5
+Public Const SVJ_ENGINE_INTEGRAL As Long = 6
+Public Const SVJ_BERMUDAN As Long = 2
+Public Const SVJ_PAYOFF_VANILLA As Long = 0
+Public Const SVJ_PAYOFF_TOUCH As Long = 1
+Public Const SVJ_PAYOFF_DIGITAL As Long = 2
+Public Const SVJ_PAYOFF_ASSET_DIGITAL As Long = 3
+Public Const SVJ_PAYOFF_FORWARD_START As Long = 4
+Public Const SVJ_PAYOFF_GEOMETRIC_ASIAN As Long = 5
+Public Const SVJ_PAYOFF_VARIANCE_SWAP As Long = 6
+Public Const SVJ_PAYOFF_VOLATILITY_SWAP As Long = 7
+Public Const SVJ_PAYOFF_VIX As Long = 8
+Public Const SVJ_PAYOFF_ASIAN As Long = 9
+Public Type SvjCurvePoint
+    T As Double
+    rate As Double
+End Type
+Public Type SvjMarket
+    St0 As Double
+    r As Double
+    divid As Double
+    reserved(0 To 15) As Long
+    reserved_pointers(0 To 5) As LongPtr
+    rate_curve As LongPtr
+    rate_curve_count As LongPtr
+    dividend_curve As LongPtr
+    dividend_curve_count As LongPtr
+    cash_dividends As LongPtr
+    dividend_count As LongPtr
+    forwards As LongPtr
+    forward_count As LongPtr
+End Type
+Public Type SvjRequest
+    tolerance As Double
+    std_error As Double
+    paths As Long
+    paths_high As Long
+    seed As Long
+    seed_high As Long
+    steps As Long
+    engine As Long
+    greeks As Long
+    gradient As Long
+    implied_vol As Long
+    distribution As Long
+    threads As Long
+    backend As Long
+    reserved(0 To 25) As Long
+    reserved_pointers(0 To 5) As LongPtr
+    knots As LongPtr
+    knot_count As LongPtr
+    std_errors As LongPtr
+    gradient_std_errors As LongPtr
+    progress As LongPtr
+    context As LongPtr
+End Type
+Public Type SvjResult
+    price As Double
+    error_ As Double
+    std_error As Double
+    implied_vol As Double
+    delta As Double
+    gamma As Double
+    theta As Double
+    vega As Double
+    rho_rate As Double
+    rho_dividend As Double
+    p1 As Double
+    p2 As Double
+    rho_fixed_forward As Double
+    exercise_boundary As Double
+    far_exercise_boundary As Double
+    fair_strike As Double
+    density As Double
+    distribution As Double
+    local_vol As Double
+    vanna As Double
+    volga As Double
+    reserved(0 To 13) As Double
+    status As Long
+    engine As Long
+End Type
+Public Type SvjTrade
+    phi As Double
+    K As Double
+    T As Double
+    barrier As Double
+    upper As Double
+    rebate As Double
+    monitoring As Double
+    reset As Double
+    elapsed As Double
+    realised As Double
+    payoff As Long
+    exercise As Long
+    kind As Long
+    reserved(0 To 16) As Long
+    reserved_pointers(0 To 5) As LongPtr
+    dates As LongPtr
+    date_count As LongPtr
+    fixings As LongPtr
+    fixing_count As LongPtr
+End Type
+Public Declare PtrSafe Function svj_last_notes Lib "svj.dll" Alias "svj_stdcall_svj_last_notes" _
+    () As LongPtr
+Public Declare PtrSafe Function svj_market_paths Lib "svj.dll" Alias "svj_stdcall_svj_market_paths" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef market As SvjMarket, ByRef dates As Double, _
+    ByVal date_count As LongPtr, ByRef request As SvjRequest, ByVal length As LongPtr, ByRef spots As Double, _
+    ByRef variances As Double) As Long
+Public Declare PtrSafe Function svj_recalibrate Lib "svj.dll" Alias "svj_stdcall_svj_recalibrate" _
+    (ByVal model As Long, ByRef quotes As SvjQuote, ByVal count As LongPtr, ByRef cash_dividends As SvjCashDividend, _
+    ByVal dividend_count As LongPtr, ByRef start As SvjParams, ByRef penalties As SvjParams, ByRef lower As SvjParams, _
+    ByRef upper As SvjParams, ByRef settings As SvjFitSettings, ByRef fit As SvjFit, ByRef fitted As SvjFittedQuote, _
+    ByRef derivatives As SvjParams) As Long
+Public Declare PtrSafe Function svj_self_test Lib "svj.dll" Alias "svj_stdcall_svj_self_test" _
+    (ByVal report As String, ByVal size As LongPtr) As Long
+Public Declare PtrSafe Function svj_value Lib "svj.dll" Alias "svj_stdcall_svj_value" _
+    (ByVal model As Long, ByRef params As SvjParams, ByRef market As SvjMarket, ByRef trades As SvjTrade, _
+    ByVal count As LongPtr, ByRef request As SvjRequest, ByRef results As SvjResult, _
+    ByRef gradients As SvjParams) As Long
