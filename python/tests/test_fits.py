@@ -141,10 +141,8 @@ def test_a_fit_is_repeated_from_its_record_and_moves_as_its_penalties_allow():
     fit = svj.calibrate(chain, "heston", start=start, penalty={"kappa": 1e9}, expiries=("2m", 1), min_delta=0.1)
     assert abs(fit.moves["kappa"]) < 1e-4 and fit.moves["V0"] > 0.01 and np.isnan(fit.moves["rho"])
     assert fit.record["reading"] == {"expiries": "2m:1", "min-delta": "0.1"}
-    assert (
-        fit.expiries.days.min() > 60 and (fit.expiries.rmse_vol > 0).all()
+    assert fit.expiries.days.min() > 60 and (fit.expiries.rmse_vol > 0).all()
     assert (fit.quotes.bid < fit.quotes.ask).all()
-    )
     assert pickle.loads(pickle.dumps(fit)).repeat(chain).to_json() == fit.to_json()
     with pytest.warns(svj.SvjWarning, match="not the file"):
         fit.repeat(io.BytesIO(chain.read_bytes() + b"\n"))

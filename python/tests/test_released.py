@@ -33,6 +33,15 @@ def test_pickles_open():
         assert svj.merge([first, estimate]).paths == 2000
 
 
+def test_pickles_with_pieces_records_and_markets_open():
+    fit, model, fitted, market = pickle.loads((RELEASED / "objects_1_1.pickle").read_bytes())
+    saved = json.loads((RELEASED / "fit_with_record.json").read_text())
+    assert json.loads(fit.to_json()) == saved and list(model.params["theta"]) == saved["params"]["theta"]
+    first = saved["market"]["expiries"][0]
+    assert fitted.forward(first["maturity"]) == pytest.approx(first["forward"], rel=1e-12)
+    assert market.forward([0.4, 0.6]).round(2).tolist() == [101.87, 100.53]
+
+
 def broken(released, function):
     """The arguments through which a call that suited the released signature would now fail, or mean something else."""
     old = inspect.signature(eval(f"lambda {released}: None")).parameters
@@ -90,7 +99,7 @@ def test_every_class_keeps_its_attributes_and_its_methods(heston):
     fit = svj.Fit.load(RELEASED / "fit_with_market.json")
     estimate = svj.simulate(heston, "call", 100, 100, 1, paths=1000, steps=4)
     paths = svj.paths(heston, 100, 1, paths=2, steps=2)
-    instances = {type(each).__name__: each for each in (heston, fit, estimate, paths)}
+    instances = {type(each).__name__: each for each in (heston, fit, fit.market, estimate, paths)}
     instances["Greeks"] = svj.greeks(heston, "call", 100, 100, 1)
     for line in (RELEASED / "python_classes.txt").read_text().splitlines():
         path, bracket, released = line.removesuffix(")").partition("(")

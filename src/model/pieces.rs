@@ -167,7 +167,9 @@ impl Model {
 
     /// Whether a derivative in this parameter moves it in this piece.
     pub(crate) fn is_in_focus(&self, param: Param, piece: usize) -> bool {
-        !matches!(self.focus(), Focus::Piece(own) if own != piece && self.varies(param))
+        // Merged, the two tests would read a piece that is not there, which valgrind reports to a C caller.
+        let Focus::Piece(own) = self.focus() else { return true };
+        std::hint::black_box(own) == piece || !self.varies(param)
     }
 
     /// The least and the greatest value that a derivative in this parameter moves.

@@ -222,7 +222,10 @@ impl<S: Simd> Ledger<S> {
     pub fn new(simd: S, course: &Course, trade: usize, terms: &Terms, claim: &Claim) -> Self {
         let (zero, live) = (Lanes::splat(simd, 0.0), terms.live_barriers());
         let hit = f64::from(terms.barriers.is_some() && live.is_none());
-        let level = |level: Option<f64>, sign| Some(LogBarrier { at: level?.ln(), sign });
+        // The compiler would take the logarithm of an absent level too, which valgrind reports to a C caller.
+        let level = |level: Option<f64>, sign| {
+            Some(LogBarrier { at: std::hint::black_box(level?).ln(), sign })
+        };
         let splat = |value| Lanes::splat(simd, value);
         Self {
             trade,
