@@ -112,6 +112,37 @@ impl Construction {
 /// The draws of one jump in each lane: the wait for it, then `before` and `after`, and the three of its size.
 type JumpRow = [[f64; LANES]; 6];
 
+/// Rows of two numbers in each lane, which start on a cache line. A list of [`Lanes`] would too, but glibc
+/// does not reuse a freed block that was aligned for them, and with many steps each job would add to the heap.
+struct Pairs<S: Simd> {
+    simd: S,
+    numbers: Vec<f64>,
+    first: usize,
+}
+
+impl<S: Simd> Pairs<S> {
+    fn new(simd: S, rows: usize) -> Result<Self> {
+        const LINE: usize = 64;
+        let numbers = memory::filled(0.0, 2 * LANES * rows + LINE / size_of::<f64>())?;
+        let first = numbers.as_ptr().addr().wrapping_neg() % LINE / size_of::<f64>();
+        Ok(Self { simd, numbers, first })
+    }
+
+    #[inline(always)]
+    fn get(&self, row: usize) -> [Lanes<S>; 2] {
+        let pair = self.numbers[self.first + 2 * LANES * row..][..2 * LANES].as_chunks::<LANES>().0;
+        [Lanes::load(self.simd, &pair[0]), Lanes::load(self.simd, &pair[1])]
+    }
+
+    #[inline(always)]
+    fn set(&mut self, row: usize, [a, b]: [Lanes<S>; 2]) {
+        let pair =
+            self.numbers[self.first + 2 * LANES * row..][..2 * LANES].as_chunks_mut::<LANES>().0;
+        a.store(&mut pair[0]);
+        b.store(&mut pair[1]);
+    }
+}
+
 /// One group's noise, which can be replayed under other parameters. A lane's jumps have the same draws
 /// whenever they come, and whatever the other lanes do.
 pub(super) struct Replay<'a, S: Simd> {
@@ -123,7 +154,7 @@ pub(super) struct Replay<'a, S: Simd> {
     bits: Vec<[u32; LANES]>,
     draws: Vec<[f32; LANES]>,
     /// The two normals of each step, after one row that is spare.
-    normals: Vec<[Lanes<S>; 2]>,
+    normals: Pairs<S>,
     jumps: Vec<JumpRow>,
     /// The stream of further jumps, and that of the intensity as it starts and as it stands.
     streams: [Stream<S>; 3],
@@ -152,10 +183,7 @@ impl<'a, S: Simd> Replay<'a, S> {
             keys: memory::collect((0..COORDINATES).map(|_| [source.next_u32(); LANES]))?,
             bits: memory::filled([0; LANES], coordinates)?,
             draws: memory::filled([0.0; LANES], coordinates)?,
-            normals: memory::filled(
-                [Lanes::splat(simd, 0.0); 2],
-                construction.midpoints.len() + 2,
-            )?,
+            normals: Pairs::new(simd, construction.midpoints.len() + 2)?,
             jumps: memory::list(20 + 2 * jump_count as usize)?,
             streams: [Stream::new(simd, 0, 0); 3],
             step: 0,
@@ -194,7 +222,7 @@ impl<'a, S: Simd> Replay<'a, S> {
                 *normal = quantile(*bits);
             }
 
-            self.normals[0] = [Lanes::splat(simd, 0.0); 2];
+            self.normals.set(0, [Lanes::splat(simd, 0.0); 2]);
             let mut free = 0;
             for &Midpoint { left, own, right, share, deviation } in midpoints {
                 free = if self.construction.has_jumps && free == OF_JUMPS.start {
@@ -204,15 +232,18 @@ impl<'a, S: Simd> Replay<'a, S> {
                 };
                 let coordinates = [free, free + usize::from(self.construction.has_variance_noise)];
                 free = coordinates[1] + 1;
-                for (motion, coordinate) in coordinates.into_iter().enumerate() {
-                    let (start, end) = (self.normals[left][motion], self.normals[right][motion]);
-                    self.normals[own][motion] = widened(simd, &self.draws[coordinate])
-                        .mul_add(deviation, (end - start).mul_add(share, start));
+                let (mut middles, ends) = (self.normals.get(left), self.normals.get(right));
+                for motion in 0..2 {
+                    let on_line = (ends[motion] - middles[motion]).mul_add(share, middles[motion]);
+                    middles[motion] =
+                        widened(simd, &self.draws[coordinates[motion]]).mul_add(deviation, on_line);
                 }
+                self.normals.set(own, middles);
             }
             for (step, &factor) in inverse_deviations.iter().enumerate().rev() {
-                let ([a, b], [start_a, start_b]) = (self.normals[step + 1], self.normals[step]);
-                self.normals[step + 1] = [(a - start_a) * factor, (b - start_b) * factor];
+                let ([a, b], [start_a, start_b]) =
+                    (self.normals.get(step + 1), self.normals.get(step));
+                self.normals.set(step + 1, [(a - start_a) * factor, (b - start_b) * factor]);
             }
 
             self.streams[1] = details;
@@ -249,7 +280,7 @@ impl<'a, S: Simd> Replay<'a, S> {
 
     #[inline(never)]
     fn jump_row(&mut self) -> JumpRow {
-        kernel!(self.normals[0][0].simd(), {
+        kernel!(self.normals.simd, {
             let stream = &mut self.streams[0];
             let (first, second) = (stream.noise(), stream.noise());
             let (wait, exponential) = (stream.exponential(), -second.uniform.ln());
@@ -272,18 +303,18 @@ impl<S: Simd> Source<S> for Replay<'_, S> {
     #[inline(always)]
     fn noise(&mut self) -> Noise<S> {
         self.step += 1;
-        let normals = self.normals[self.step];
+        let normals = self.normals.get(self.step);
         Noise { normals, uniform: normals[0] }
     }
 
     #[inline(always)]
     fn first_wait(&mut self) -> Lanes<S> {
-        Lanes::load(self.normals[0][0].simd(), &self.jumps[0][0])
+        Lanes::load(self.normals.simd, &self.jumps[0][0])
     }
 
     #[inline(always)]
     fn jump(&mut self, jumping: Mask<S>, _: bool) -> JumpNoise<S> {
-        let (simd, mut row) = (self.normals[0][0].simd(), [[0.0; LANES]; 6]);
+        let (simd, mut row) = (self.normals.simd, [[0.0; LANES]; 6]);
         for (lane, is_jumping) in jumping.select(1.0, 0.0).to_array().into_iter().enumerate() {
             if is_jumping > 0.0 {
                 let taken = self.jumps_taken[lane];
