@@ -63,13 +63,14 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     trade[26..].copy_from_slice([lent(&dates), lent(&fixings)].as_flattened());
 
     let (mut request, asked) = ([0.0; 33], source.byte());
+    // Few paths and steps keep a simulation of centuries short.
     let flag = |bit: u8| i32::from(asked >> bit & 3 == 3);
     request[..7].copy_from_slice(&[
         1e-2,
         0.0,
         pair(64, 0),
         0.0,
-        pair(0, source.choice(6)),
+        pair(8, source.choice(6)),
         pair(flag(0), flag(2)),
         pair(flag(4), flag(6)),
     ]);

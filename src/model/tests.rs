@@ -14,9 +14,8 @@ thread_local! {
 }
 
 pub(super) fn overhear<S: crate::simd::Simd>(u: Complex<S>, value: Complex<S>) {
-    let last = |own: Complex<S>| {
-        C::new(*own.re.to_array().last().unwrap(), *own.im.to_array().last().unwrap())
-    };
+    let last =
+        |own: Complex<S>| C::new(own.re.to_array()[S::LANES - 1], own.im.to_array()[S::LANES - 1]);
     HEARD.with_borrow_mut(|heard| heard.push((last(u), last(value))));
 }
 
