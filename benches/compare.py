@@ -28,6 +28,7 @@ from bindings import (
     loops,
     table,
 )
+from boundary import boundary
 from meshes import coverage, grid
 from works import (
     CALL,
@@ -251,7 +252,7 @@ def accuracy() -> None:
 
 
 SECTIONS = [accuracy, single, settings, surface, scaling, calibration, models, contracts, risk]
-SECTIONS += [simulation, asian, schemes, grid, coverage]
+SECTIONS += [simulation, asian, schemes, grid, coverage, boundary]
 
 if __name__ == "__main__":
     print(f"svj on {lib.svj_backend().decode()}, QuantLib {version('QuantLib')}")

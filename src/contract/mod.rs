@@ -78,9 +78,17 @@ impl Contract {
 
     #[inline]
     pub(crate) fn is_valid(&self) -> bool {
-        self.limits()
-            .iter()
-            .fold(true, |all, &(_, value, min, max)| all & (min <= value) & (value <= max))
+        // The rates' limits are all met if each rate meets its own for the longer of a year and the maturity.
+        let (limits, years) =
+            (self.limits(), if self.maturity > 1.0 { self.maturity } else { 1.0 });
+        let is_within =
+            |&(_, value, min, max): &(&str, f64, f64, f64)| (min <= value) & (value <= max);
+        let is_small = |rate: f64| (rate * years).abs() <= limits[3].3;
+        is_within(&limits[0])
+            & is_within(&limits[1])
+            & is_within(&limits[2])
+            & is_small(self.rate)
+            & is_small(self.dividend)
     }
 
     /// Each number's name in C, its value, and its least and greatest.

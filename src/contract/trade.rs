@@ -97,7 +97,13 @@ impl Trade {
 
     /// The same trade with the dates of its fixings or of its Bermudan exercise, in years from today and in order.
     pub fn with_dates(self, dates: impl Into<Vec<f64>>) -> Self {
-        self.scheduled(|own| own.dates = dates.into())
+        let (mut dates, maturity) = (dates.into(), self.maturity);
+        // A sum of equal periods may pass the maturity by its rounding.
+        if let Some(last) = dates.last_mut().filter(|last| (**last / maturity - 1.0).abs() < 1e-12)
+        {
+            *last = maturity;
+        }
+        self.scheduled(|own| own.dates = dates)
     }
 
     /// The same with the dates i T / `count`, for i from 1 to `count`.
@@ -233,6 +239,10 @@ impl Trade {
                 "has begun, so it needs `elapsed` with `realised`"
             }
             _ if is_swap && elapsed + self.maturity == 0.0 => "needs a maturity above 0",
+            // A count of business days may fall a little short of the calendar's.
+            VarianceSwap { .. } if past > 0 && elapsed < -0.95 * dates[0] - 0.01 => {
+                "has one of its `dates` further back than `elapsed` says that it began"
+            }
             VarianceSwap { .. } if fixings.len() > dates.len().min(1) => {
                 "takes one of `fixings`, the last, and only with `dates`"
             }

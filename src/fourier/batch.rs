@@ -14,7 +14,7 @@ use crate::contract::Contract;
 use crate::error::{Error, Result};
 use crate::memory;
 use crate::parallel::{share, thread_count};
-use crate::simd::LANES;
+use crate::simd::{LANES, Simd, dispatch, kernel};
 
 /// The most options that are grouped at a time. More would share a little more work, but this
 /// bounds the memory that a book of any size needs.
@@ -41,7 +41,7 @@ impl Pricer {
     /// Gives `sink` the result for each of `count` contracts, in no particular order. If memory runs
     /// out, the rest get none.
     ///
-    /// `contract` should be inlined: lookup its result back from memory adds a quarter to a large book's time.
+    /// `contract` should be inlined: reading its result back from memory adds a quarter to a large book's time.
     #[inline]
     pub(crate) fn each<Q: Quantity>(
         &self,
@@ -107,37 +107,37 @@ impl Pricer {
             BookIndex::new(indices.clone(), contract, self.backend, &mut |index, error| {
                 sink(index, Err(error))
             })?;
-        let (request, mut storage) = (self.request::<Q>(), [Integrals::default(); ALL_GROUPS]);
-        let interpolants = self.interpolants(&mut book, &request, Q::OF_VOLATILITY.is_some())?;
+        let interpolants =
+            self.interpolants(&mut book, &self.request::<Q>(), Q::OF_VOLATILITY.is_some())?;
         let mut entries = memory::list(if interpolants.is_empty() { indices.len() } else { 0 })?;
-        let runs = book.numbers.chunks(RUN).zip(book.moneyness.chunks(RUN));
-        let mut slots = book.slots.iter();
-        for (first, (numbers, moneyness)) in indices.step_by(RUN).zip(runs) {
-            let mut lookups = [None; RUN];
-            let places = numbers.iter().zip(moneyness).zip(&mut slots);
-            for (((&number, &moneyness), &slot), lookup) in places.zip(&mut lookups) {
-                let expiry = book.expiries.get(number as usize);
-                let interpolant = expiry.and_then(|expiry| interpolants.get(expiry.interpolant));
-                *lookup = interpolant.and_then(|own| own.find(slot, moneyness, &request));
+        // This is a constant for most quantities, and their channels stay in registers.
+        let request = self.request::<Q>();
+        let (count, mut lookups) = (request.channels.count(), [None; RUN]);
+        let mut storage = [Integrals::default(); ALL_GROUPS];
+        let mut values =
+            memory::filled(0.0, if interpolants.is_empty() { 0 } else { RUN * count })?;
+        for start in (0..indices.len()).step_by(RUN) {
+            let run = start..indices.len().min(start + RUN);
+            if !interpolants.is_empty() {
+                dispatch!(self.backend, simd: Narrow => look_up(simd, &book, &interpolants, run.clone(), &mut lookups, &mut values));
             }
-            lookups.iter_mut().flatten().for_each(Lookup::read);
-
-            for (index, ((lookup, &number), &moneyness)) in
-                (first..).zip(lookups.iter().zip(numbers).zip(moneyness))
+            let options = book.numbers[run.clone()].iter().zip(&book.moneyness[run]);
+            for (place, (lookup, (&number, &moneyness))) in lookups.iter().zip(options).enumerate()
             {
+                let index = indices.start + start + place;
                 let number = number as usize;
                 let Some(expiry) = book.expiries.get_mut(number) else { continue };
                 if let Some(quantity) = Q::OF_VOLATILITY
-                    && let Some(volatility) = lookup.as_ref().and_then(Lookup::volatility)
+                    && lookup.is_some_and(|own| own.is_of_volatility)
                 {
-                    sink(index, Ok(quantity(volatility)));
+                    sink(index, Ok(quantity(values[place * count])));
                     continue;
                 }
                 let contract = contract(index)?;
                 let legs = expiry.legs(&contract, moneyness);
                 if let Some(lookup) = lookup {
                     let mut strike = Strike::new(Place::from(&legs), 0, &mut storage);
-                    lookup.answer(&request, &mut strike);
+                    lookup.answer(&values[place * count..][..count], &request, &mut strike);
                     sink(index, self.finish(&contract, &legs, &strike));
                 } else {
                     entries.try_reserve(1)?;
@@ -172,16 +172,13 @@ impl Pricer {
         if interpolants.is_empty() {
             return Ok(interpolants);
         }
-        let own = |number: u32| {
-            book.expiries.get(number as usize).map_or(usize::MAX, |expiry| expiry.interpolant)
-        };
-        let slot = |(&number, &moneyness)| {
-            interpolants.get(own(number)).map_or(0, |interpolant| interpolant.slot(moneyness))
+        let expiries = &book.expiries;
+        let slot = |(&number, &moneyness): (&u32, &f64)| {
+            let own =
+                expiries.get(number as usize).and_then(|own| interpolants.get_mut(own.interpolant));
+            own.map_or(0, |own| own.expect(moneyness))
         };
         book.slots = memory::collect(book.numbers.iter().zip(&book.moneyness).map(slot))?;
-        for (&number, &slot) in book.numbers.iter().zip(&book.slots) {
-            interpolants.get_mut(own(number)).into_iter().for_each(|own| own.expect(slot));
-        }
         let threads = thread_count(self.threads, interpolants.len() / PER_THREAD);
         share(
             threads,
@@ -191,4 +188,32 @@ impl Pricer {
         )?;
         Ok(interpolants)
     }
+}
+
+/// Reads a run of a book's options off their interpolants. `values` has equal room for each of [`RUN`] options.
+#[inline(never)]
+fn look_up<S: Simd>(
+    simd: S,
+    book: &BookIndex,
+    interpolants: &[Interpolant],
+    run: Range<usize>,
+    lookups: &mut [Option<Lookup>; RUN],
+    values: &mut [f64],
+) {
+    let places = book.slots[run.clone()].iter().zip(&book.moneyness[run.clone()]);
+    let outputs = lookups.iter_mut().zip(values.chunks_exact_mut(values.len() / RUN));
+    kernel!(simd, {
+        for ((&number, (&slot, &moneyness)), (lookup, values)) in
+            book.numbers[run].iter().zip(places).zip(outputs)
+        {
+            let own = book
+                .expiries
+                .get(number as usize)
+                .and_then(|own| interpolants.get(own.interpolant));
+            *lookup = match own {
+                Some(own) => own.read(simd, slot, moneyness, values),
+                None => None,
+            };
+        }
+    });
 }

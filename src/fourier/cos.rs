@@ -38,7 +38,7 @@ pub(super) fn solve(
         Series { problem, low, high, negligible }.sum(strikes, terms)
     };
 
-    let mut samples = Samples::new();
+    let mut samples = Samples::default();
     let mut axis = RealAxis::new(problem, &mut samples);
     let tails = [-1.0, 1.0]
         .map(|direction| axis.quantile_bound(direction, negligible * tolerance.absolute));

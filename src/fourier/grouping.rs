@@ -6,26 +6,36 @@ use crate::error::Result;
 use crate::memory;
 
 /// Numbers maturities from 0, in the order in which they first come.
-#[derive(Default)]
-pub(super) struct Numbering(FxHashMap<u64, u32>);
+pub(super) struct Numbering {
+    all: FxHashMap<u64, u32>,
+    /// A maturity's bits and its number, at a place that the bits tell. Most books need nothing more.
+    recent: [(u64, u32); 128],
+}
+
+impl Default for Numbering {
+    fn default() -> Self {
+        // No maturity is this NaN.
+        Self { all: FxHashMap::default(), recent: [(u64::MAX, 0); 128] }
+    }
+}
 
 impl Numbering {
     #[inline(always)]
     pub fn number(&mut self, maturity: f64) -> Result<usize> {
-        // The low bits of a round number are all zero, and the hash needs some that are not.
-        let key = maturity.to_bits() ^ maturity.to_bits() >> 40;
-        match self.0.get(&key) {
-            Some(known) => Ok(*known as usize),
-            None => self.add(key),
+        let bits = maturity.to_bits();
+        let place = (bits.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 57) as usize;
+        if self.recent[place].0 != bits {
+            self.recent[place] = (bits, self.find(bits)?);
         }
+        Ok(self.recent[place].1 as usize)
     }
 
     #[inline(never)]
-    fn add(&mut self, key: u64) -> Result<usize> {
-        let next = self.0.len();
-        self.0.try_reserve(1)?;
-        self.0.insert(key, next as u32);
-        Ok(next)
+    fn find(&mut self, bits: u64) -> Result<u32> {
+        let next = self.all.len() as u32;
+        self.all.try_reserve(1)?;
+        // The low bits of a round number are all zero, and the hash needs some that are not.
+        Ok(*self.all.entry(bits ^ bits >> 40).or_insert(next))
     }
 }
 
@@ -66,5 +76,5 @@ impl ByMaturity {
 pub(crate) fn by_maturity(maturities: impl ExactSizeIterator<Item = f64>) -> Result<ByMaturity> {
     let mut numbering = Numbering::default();
     let numbers = memory::try_collect(maturities.map(|maturity| numbering.number(maturity)))?;
-    ByMaturity::new(numbers.iter().copied(), numbering.0.len())
+    ByMaturity::new(numbers.iter().copied(), numbering.all.len())
 }

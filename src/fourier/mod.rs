@@ -179,6 +179,7 @@ impl Pricer {
         self.finish(contract, &legs, &strikes[0])
     }
 
+    #[inline(always)]
     fn request<Q: Quantity>(&self) -> Request {
         let tolerance = Tolerance::new(self.tolerance, Q::FLOOR);
         Request { channels: Q::channels(self.model.kind()), tolerance }
@@ -202,7 +203,7 @@ impl Pricer {
         law
     }
 
-    #[inline]
+    #[inline(always)]
     fn finish<Q: Quantity>(&self, contract: &Contract, legs: &Legs, strike: &Strike) -> Result<Q> {
         if !strike.is_solved() {
             return Err(Error::NoConvergence(self.method.failure()));

@@ -44,11 +44,17 @@ impl<S: Simd> Nodes<S> {
     pub fn weigh(&mut self, weight: Complex<S>, channels: Channels) {
         self.factors[PRICE] = weight;
         for channel in channels.derivatives() {
-            self.factors[channel] = match channel {
-                DELTA => weight * self.u,
-                GAMMA => weight * self.u * (self.u - 1.0),
-                _ => weight * self.factors[channel],
-            };
+            self.factors[channel] = self.weighed(weight, channel);
+        }
+    }
+
+    /// One derivative's factor, given the price's. The nodes must not have been [weighed](Self::weigh).
+    #[inline(always)]
+    pub fn weighed(&self, weight: Complex<S>, channel: usize) -> Complex<S> {
+        match channel {
+            DELTA => weight * self.u,
+            GAMMA => weight * self.u * (self.u - 1.0),
+            _ => weight * self.factors[channel],
         }
     }
 
@@ -72,10 +78,10 @@ impl<S: Simd> Nodes<S> {
             let term = wave.at(x, log_scale).value();
             let price = real_product(term, self.factors[PRICE]);
             strike.mass += price.abs().sum();
-            strike.add(PRICE, price.alternate_sums(), false);
+            strike.add(PRICE, price.folded().alternate_sums(), false);
             for channel in channels.derivatives() {
                 let terms = real_product(term, self.factors[channel]);
-                strike.add(channel, terms.alternate_sums(), false);
+                strike.add(channel, terms.folded().alternate_sums(), false);
             }
         }
     }

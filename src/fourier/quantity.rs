@@ -210,7 +210,7 @@ impl Quantity for Gradient {
         Channels::gradient(kind)
     }
 
-    #[inline]
+    #[inline(always)]
     fn from_solved(solved: &Solved) -> Result<Self> {
         let mut derivatives = Params::default();
         // At expiry the price is the payoff, whatever the parameters.
@@ -229,7 +229,7 @@ impl Quantity for Greeks {
         Channels::price_and([DELTA, GAMMA, TIME, FIRST_PARAM])
     }
 
-    #[inline]
+    #[inline(always)]
     fn from_solved(solved: &Solved) -> Result<Self> {
         let Contract { spot, maturity, rate, dividend, .. } = *solved.contract;
         let Legs { sign, asset, cash, .. } = *solved.legs;
@@ -239,7 +239,7 @@ impl Quantity for Greeks {
         Ok(Self {
             price: solved.price(),
             delta: solved.delta(),
-            gamma: finite(solved.channel(GAMMA))?.max(0.0) / spot / spot,
+            gamma: finite(solved.channel(GAMMA))?.max(0.0) / (spot * spot),
             theta: finite(dividend * received - rate * paid - solved.channel(TIME))?,
             vega: finite(2.0 * volatility * solved.channel(FIRST_PARAM))?,
             rho_rate: maturity * paid,

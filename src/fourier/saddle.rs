@@ -13,7 +13,7 @@
 use arrayvec::ArrayVec;
 
 use super::nodes::Nodes;
-use super::strike::{Problem, log_scale};
+use super::strike::{Problem, lesser, log_scale};
 use crate::contract::call_is_out;
 use crate::model::{Cumulant, Heston, Jumps, Law, Variance};
 use crate::simd::{Complex, LANES, Lanes, Simd, Wide, dispatch, kernel};
@@ -41,14 +41,14 @@ const RARE_JUMPS: f64 = 0.01;
 /// With more samples than this, the next group of strikes starts afresh. This bounds the stack.
 const KEPT: usize = 4 * LANES;
 
-/// Room for the samples. The caller lends it, since it is too large to move.
-pub(super) type Samples = ArrayVec<Sample, { KEPT + 2 * MAX_PASSES * LANES }>;
+type Row = ArrayVec<f64, { KEPT + 2 * MAX_PASSES * LANES }>;
 
-#[derive(Clone, Copy)]
-pub(super) struct Sample {
-    u: f64,
+/// Room for the samples. The caller lends it, since it is too large to move.
+#[derive(Default)]
+pub(super) struct Samples {
+    points: Row,
     /// Infinite where the moment does not exist.
-    cumulant: f64,
+    cumulants: Row,
 }
 
 /// The interval of the real axis around a strike's saddle point.
@@ -86,26 +86,36 @@ impl<'a> RealAxis<'a> {
 
     /// Makes ready for two calls of [`valley`](Self::valley), for strikes around `moneyness`.
     pub fn prepare(&mut self, moneyness: f64) {
-        if (1..=KEPT).contains(&self.samples.len()) {
-            return;
+        if !(1..=KEPT).contains(&self.samples.points.len()) {
+            match call_is_out(moneyness) {
+                true => self.sample_first::<MIDDLE>(DISTANCES),
+                false => self.sample_first::<{ LANES - 1 - MIDDLE }>(std::array::from_fn(|lane| {
+                    -DISTANCES[LANES - 1 - lane]
+                })),
+            }
         }
-        let (distances, middle) = if call_is_out(moneyness) {
-            (DISTANCES, MIDDLE)
-        } else {
-            (std::array::from_fn(|lane| -DISTANCES[LANES - 1 - lane]), LANES - 1 - MIDDLE)
+    }
+
+    /// Samples at these distances, of which that in the lane `AT` is 0, and adds the poles on either side of it.
+    #[inline(always)]
+    fn sample_first<const AT: usize>(&mut self, distances: [f64; LANES]) {
+        let beyond_poles = |lane: usize| 0.5 + 0.5 * (f64::from(lane > AT) - f64::from(lane < AT));
+        let points =
+            std::array::from_fn(|lane| self.inverse_stdev * distances[lane] + beyond_poles(lane));
+        let cumulants = self.sample(&points);
+        let Samples { points: all_points, cumulants: all_cumulants } = &mut *self.samples;
+        let with_poles = |own: [f64; LANES], at_one: f64| {
+            let mut all = [0.0; LANES + 2];
+            all[..AT].copy_from_slice(&own[..AT]);
+            (all[AT + 1], all[AT + 2]) = (own[AT], at_one);
+            all[AT + 3..].copy_from_slice(&own[AT + 1..]);
+            all
         };
-        let beyond_poles = |away: f64| 0.5 + 0.5 * (f64::from(away > 0.0) - f64::from(away < 0.0));
-        let samples =
-            self.sample(&distances.map(|away| self.inverse_stdev * away + beyond_poles(away)));
-        // The poles stand on either side of the middle.
-        let pole = |u| Sample { u, cumulant: 0.0 };
-        self.samples.clear();
-        self.samples.extend(std::iter::repeat_n(pole(0.0), LANES + 2));
-        let all = &mut self.samples[..LANES + 2];
-        for (lane, sample) in samples.into_iter().enumerate() {
-            all[lane + usize::from(lane >= middle) + usize::from(lane > middle)] = sample;
-        }
-        all[middle + 2] = pole(1.0);
+        all_points.clear();
+        all_cumulants.clear();
+        // Each row has room for many times as much.
+        let _ = all_points.try_extend_from_slice(&with_poles(points, 1.0));
+        let _ = all_cumulants.try_extend_from_slice(&with_poles(cumulants, 0.0));
     }
 
     /// Where the log bound at `moneyness` is within `headroom` of max(its lowest, `log_least`), where
@@ -113,7 +123,8 @@ impl<'a> RealAxis<'a> {
     pub fn valley(&mut self, moneyness: f64, headroom: f64, log_least: f64) -> Valley {
         let mut passes = 0;
         loop {
-            let bounds = LogBounds { samples: self.samples, moneyness };
+            let Samples { points, cumulants } = &*self.samples;
+            let bounds = LogBounds { points, cumulants: &cumulants[..points.len()], moneyness };
             let lowest = bounds.lowest();
             let log_bound = bounds.at(lowest).max(log_least);
             let (low, below) = bounds.crossing(lowest, -1, log_bound + headroom);
@@ -144,9 +155,8 @@ impl<'a> RealAxis<'a> {
             // The best of Chernoff's bounds comes from the saddle point of a strike at the answer.
             self.prepare(-direction * guess);
             self.valley(-direction * guess, 1.0, f64::MIN);
-            for Sample { u, cumulant } in
-                self.samples.iter().filter(|sample| sample.u * direction > 0.0)
-            {
+            let samples = self.samples.points.iter().zip(&self.samples.cumulants);
+            for (u, cumulant) in samples.filter(|sample| sample.0 * direction > 0.0) {
                 distance = distance.min((cumulant - probability.ln()) / u.abs());
             }
             guess = distance.min(100.0 * guess);
@@ -157,9 +167,9 @@ impl<'a> RealAxis<'a> {
     /// Adds a block of samples beside sample `from`. Returns false if there is no room there.
     #[cold]
     fn refine(&mut self, from: usize, direction: isize) -> bool {
-        let near = self.samples[from].u;
-        let far = match self.samples.get(from.wrapping_add_signed(direction)) {
-            Some(next) => next.u,
+        let near = self.samples.points[from];
+        let far = match self.samples.points.get(from.wrapping_add_signed(direction)) {
+            Some(next) => *next,
             // Further out, the rounding of u x would swamp the log bound.
             None if near.abs() > 1e7 * self.inverse_stdev.max(1.0) => return false,
             None => 0.5 + (near - 0.5) * 300.0,
@@ -168,24 +178,31 @@ impl<'a> RealAxis<'a> {
             return false;
         }
         // Evenly in a narrow gap, and geometrically in a wide one.
-        let (start, end) = ((near.min(far) - 0.5).asinh(), (near.max(far) - 0.5).asinh());
-        let step = (end - start) / (LANES + 1) as f64;
-        let samples = self
-            .sample(&std::array::from_fn(|lane| 0.5 + (start + step * (lane + 1) as f64).sinh()));
-        self.samples.extend(samples);
-        self.samples[from + usize::from(direction > 0)..].rotate_right(LANES);
+        let [start, end] = [near.min(far), near.max(far)].map(|u| (u - 0.5).asinh());
+        let (mut growth, factor) = (start.exp(), ((end - start) / (LANES + 1) as f64).exp());
+        let points = std::array::from_fn(|_| {
+            growth *= factor;
+            0.5 + 0.5 * (growth - 1.0 / growth)
+        });
+        let cumulants = self.sample(&points);
+        for (row, own) in
+            [(&mut self.samples.points, points), (&mut self.samples.cumulants, cumulants)]
+        {
+            row.extend(own);
+            row[from + usize::from(direction > 0)..].rotate_right(LANES);
+        }
         true
     }
 
-    #[inline]
-    fn sample(&mut self, points: &[f64; LANES]) -> [Sample; LANES] {
+    #[inline(always)]
+    fn sample(&mut self, points: &[f64; LANES]) -> [f64; LANES] {
         self.nodes += LANES;
-        let cumulants = dispatch!(self.problem.backend, simd: Narrow => real_cumulants(simd, &self.problem, points));
-        std::array::from_fn(|lane| Sample { u: points[lane], cumulant: cumulants[lane] })
+        dispatch!(self.problem.backend, simd: Narrow => real_cumulants(simd, &self.problem, points))
     }
 }
 
 /// k at real points, or infinity where the moment does not exist.
+#[inline(never)]
 fn real_cumulants<S: Simd>(simd: S, problem: &Problem, points: &[f64; LANES]) -> [f64; LANES] {
     let mut cumulants = [0.0; LANES];
     let (mut law, rest) = (problem.law, &mut None);
@@ -237,32 +254,41 @@ fn real_cumulants<S: Simd>(simd: S, problem: &Problem, points: &[f64; LANES]) ->
 
 /// One strike's log bound at each sample. A `direction` is -1 or +1.
 struct LogBounds<'a> {
-    samples: &'a [Sample],
+    points: &'a [f64],
+    cumulants: &'a [f64],
     moneyness: f64,
 }
 
 impl LogBounds<'_> {
+    #[inline(always)]
     fn at(&self, index: usize) -> f64 {
-        let Sample { u, cumulant } = self.samples[index];
-        u * self.moneyness + cumulant - log_scale(self.moneyness)
+        self.points[index] * self.moneyness + self.cumulants[index] - log_scale(self.moneyness)
     }
 
+    /// The samples come in an even number, and are taken two at a time.
+    #[inline(always)]
     fn lowest(&self) -> usize {
+        let pairs = self.points.as_chunks::<2>().0.iter().zip(self.cumulants.as_chunks::<2>().0);
         let mut best = (0, f64::INFINITY);
-        for index in 0..self.samples.len() {
-            let log_bound = self.at(index);
-            best = std::hint::select_unpredictable(log_bound < best.1, (index, log_bound), best);
+        for (number, (points, cumulants)) in pairs.enumerate() {
+            let [first, second] = [0, 1].map(|own| points[own] * self.moneyness + cumulants[own]);
+            let least = lesser(second, first);
+            best = (
+                std::hint::select_unpredictable(least < best.1, 2 * number, best.0),
+                lesser(least, best.1),
+            );
         }
-        best.0
+        best.0 + usize::from(self.at(best.0 + 1) < self.at(best.0))
     }
 
     /// The distance from a sample to its neighbour.
+    #[inline(always)]
     fn gap(&self, from: usize, direction: isize) -> Option<f64> {
-        let next = self.samples.get(from.wrapping_add_signed(direction))?;
-        Some((next.u - self.samples[from].u).abs())
+        Some((self.points.get(from.wrapping_add_signed(direction))? - self.points[from]).abs())
     }
 
     /// How fast the log bound climbs from a sample to its neighbour: infinitely, if the slope is unknown.
+    #[inline(always)]
     fn climb(&self, from: usize, direction: isize) -> f64 {
         let climb = self
             .gap(from, direction)
@@ -272,6 +298,7 @@ impl LogBounds<'_> {
 
     /// How far the log bound can fall below the lowest sample, in the gap beside it. Being convex,
     /// it stays above the extensions of the chords on either side of that gap.
+    #[inline(always)]
     fn may_fall(&self, lowest: usize, direction: isize) -> f64 {
         let Some(gap) = self.gap(lowest, direction) else { return f64::INFINITY };
         let from_behind = self.climb(lowest, -direction) * gap;
@@ -284,16 +311,18 @@ impl LogBounds<'_> {
     }
 
     /// A point up to which the log bound stays below `limit`, and the last sample before it.
+    #[inline(always)]
     fn crossing(&self, mut from: usize, direction: isize, limit: f64) -> (f64, usize) {
-        while let Some(next) = self.samples.get(from.wrapping_add_signed(direction)) {
-            let (here, there) = (self.at(from), self.at(from.wrapping_add_signed(direction)));
+        let mut here = self.at(from);
+        while let Some(next) = self.points.get(from.wrapping_add_signed(direction)) {
+            let there = self.at(from.wrapping_add_signed(direction));
             if there > limit {
                 // The chord lies above a convex function.
-                let u = self.samples[from].u;
-                return (u + (next.u - u) * (limit - here) / (there - here), from);
+                let u = self.points[from];
+                return (u + (next - u) * (limit - here) / (there - here), from);
             }
-            from = from.wrapping_add_signed(direction);
+            (from, here) = (from.wrapping_add_signed(direction), there);
         }
-        (self.samples[from].u, from)
+        (self.points[from], from)
     }
 }

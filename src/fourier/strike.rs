@@ -183,9 +183,11 @@ impl Integrals {
     /// [`Strike::add`] for all the group's channels.
     #[inline(always)]
     pub fn add_all(&mut self, [even, odd]: [[f64; GROUP]; 2], all_odd: bool) {
-        for member in 0..GROUP {
-            self.add(member, [even[member], odd[member]], all_odd);
-        }
+        let sum =
+            |a: [f64; GROUP], b: [f64; GROUP]| [a[0] + b[0], a[1] + b[1], a[2] + b[2], a[3] + b[3]];
+        let to_even = if all_odd { &mut self.odd } else { &mut self.even };
+        *to_even = sum(*to_even, even);
+        self.odd = sum(self.odd, odd);
     }
 
     /// The sums over all nodes.
@@ -349,7 +351,7 @@ pub(super) fn moneyness_range(strikes: &[Strike]) -> (f64, f64) {
 }
 
 /// Moves the strikes for which `test` holds to the front, and splits the slice after them.
-#[inline]
+#[inline(always)]
 pub(super) fn partition<'s, 'a>(
     strikes: &'s mut [Strike<'a>],
     mut test: impl FnMut(&mut Strike) -> bool,

@@ -20,7 +20,7 @@ use super::linear::{self, Row, SIDES};
 use super::put::Put;
 use super::series::{self, MOST_TERMS, Series};
 use crate::simd::normal::{LOG_PEAK, tail};
-use crate::simd::{Lanes, Simd, kernel};
+use crate::simd::{Folded, Lanes, Simd, kernel};
 
 /// What the Jacobian needs of some quadrature points.
 struct Block<S: Simd> {
@@ -150,7 +150,12 @@ fn linearise<S: Simd, const DERIVATIVES: bool>(
     let own_slope = own_slope.sum() * own_z * own_z;
     let groups = row.as_chunks_mut::<4>().0.iter_mut().zip(level.basis[node].as_chunks::<4>().0);
     for ((entries, basis), sums) in groups.zip(sums.as_chunks::<4>().0) {
-        let [even, odd] = Lanes::alternate_sums_of(*sums);
+        let [even, odd] = Folded::alternate_sums_of([
+            sums[0].folded(),
+            sums[1].folded(),
+            sums[2].folded(),
+            sums[3].folded(),
+        ]);
         *entries = std::array::from_fn(|index| even[index] + odd[index] - own_slope * basis[index]);
     }
     if DERIVATIVES {

@@ -21,7 +21,7 @@ use super::levels::Panel;
 use super::put::{Put, Sensitivities};
 use super::series::{Series, sum_in_lanes};
 use crate::simd::normal::{LOG_PEAK, tail};
-use crate::simd::{LANES, Lanes, Simd, kernel};
+use crate::simd::{Folded, LANES, Lanes, Simd, kernel};
 
 const MOST_PANELS: usize = 200;
 /// A panel resolves a derivative's integrand if the [highest](Panel::highest) parts are within this
@@ -184,7 +184,12 @@ fn gather<S: Simd>(sums: &mut [Lanes<S>; 4], part: Lanes<S>, highest: &[Lanes<S>
 /// The integral, the size of its two highest parts together, and the integral of the size.
 #[inline(always)]
 fn totals<S: Simd>(sums: [Lanes<S>; 4]) -> [f64; 3] {
-    let [even, odd] = Lanes::alternate_sums_of(sums);
+    let [even, odd] = Folded::alternate_sums_of([
+        sums[0].folded(),
+        sums[1].folded(),
+        sums[2].folded(),
+        sums[3].folded(),
+    ]);
     [even[0] + odd[0], (even[1] + odd[1]).abs() + (even[2] + odd[2]).abs(), even[3] + odd[3]]
 }
 

@@ -24,6 +24,9 @@ const SINH: [f64; 7] = [
     1.0 / 6227020800.0,
 ];
 
+/// The plain form of the cumulant serves where it errs by at most so many roundings of 1.
+const MOST_ROUNDINGS: f64 = 12.0;
+
 /// A square-root process. The jumps' intensity is one too.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Heston {
@@ -154,9 +157,16 @@ impl Heston {
     ) -> Cumulant<S> {
         let Self { v0, kappa, theta, sigma, .. } = *self;
         let (w, p, x_squared) = self.coefficients(u, t);
+        let drift = kappa * theta;
+        if !DERIVATIVES
+            && drift * (3.0 + kappa * t) < MOST_ROUNDINGS * sigma * sigma
+            && sigma > 1e-6
+            && let Some((solution, finite)) = Riccati::solve_plainly(w, p, x_squared, sigma, t)
+        {
+            return Cumulant { finite, ..Cumulant::smooth(solution.weighted(drift, v0)) };
+        }
         let riccati = Riccati::new(w, p, x_squared, sigma, t);
         let (solution, found) = riccati.solve::<DERIVATIVES>(self.is_slow(t));
-        let drift = kappa * theta;
         if let Some(found) = found {
             let in_beta = found.beta.weighted(drift, v0);
             let [in_sigma, in_rho] =

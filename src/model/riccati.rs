@@ -114,6 +114,31 @@ impl<S: Simd> Riccati<S> {
         Self { over_square, ..Self::with_logarithm(w, t, root, [sum, gap, q]) }
     }
 
+    /// A and B in two thirds of the time, with [`is_finite`](Self::is_finite), unless z is so small in some lane that it cancels.
+    ///
+    /// A errs by about 3 + |p| roundings of 1 / sigma², however small A is.
+    #[inline(always)]
+    pub fn solve_plainly(
+        w: Complex<S>,
+        p: Complex<S>,
+        x_squared: Complex<S>,
+        sigma: f64,
+        t: f64,
+    ) -> Option<(Pair<S>, Mask<S>)> {
+        let x = x_squared.sqrt();
+        let (gap, half_over_x) = (p - x, x.conjugate() * (0.5 / x.norm_sqr()));
+        let minus_half_phi1 = (-x).exponential().less_one * half_over_x;
+        let z = 1.0 - gap * minus_half_phi1;
+        let norm = z.norm_sqr();
+        if norm.lt(1.0 / 64.0).any() {
+            return None;
+        }
+        let (b, angle) = (w * minus_half_phi1 * z.conjugate() * (t / norm), z.im.atan2(z.re));
+        let a =
+            Complex::new(gap.re - norm.ln(), angle.mul_add(-2.0, gap.im)) * (1.0 / (sigma * sigma));
+        Some((Pair { a, b }, stays_finite(x, angle)))
+    }
+
     /// [`new`](Self::new) as a real call, for the models that need it more than once.
     #[inline(never)]
     pub fn new_out_of_line(
@@ -182,11 +207,10 @@ impl<S: Simd> Riccati<S> {
         [self.root.decay * over_z * over_z, self.root.phi1 * over_z * (0.5 * self.t)]
     }
 
-    /// For real coefficients, whether B stays finite up to T. B explodes when z exp(x / 2), which
-    /// is then real, first changes sign.
+    /// For real coefficients, whether B stays finite up to T.
     #[inline(always)]
     pub fn is_finite(&self) -> Mask<S> {
-        self.root.x.im.mul_add(0.5, self.log.im).abs().lt(1.0)
+        stays_finite(self.root.x, self.log.im)
     }
 
     /// A and B, and with `DERIVATIVES` their derivatives. `slow` says that x may be small, where A
@@ -261,4 +285,10 @@ impl<S: Simd> Riccati<S> {
         let log2 = Complex::select(self.y.norm_sqr().lt(2e-4), self.y.polynomial(&LOG2), log2);
         Remainders { phi2, eta, chi, log2 }
     }
+}
+
+/// Given the angle of z. B explodes when z exp(x / 2), which is real, first changes sign.
+#[inline(always)]
+fn stays_finite<S: Simd>(x: Complex<S>, angle: Lanes<S>) -> Mask<S> {
+    x.im.mul_add(0.5, angle).abs().lt(1.0)
 }

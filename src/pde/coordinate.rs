@@ -37,8 +37,18 @@ impl Coordinate {
         })
     }
 
+    /// So many points, whose coordinates start at `first` and are `step` apart.
+    pub fn nodes(&self, first: f64, step: f64, count: usize) -> impl ExactSizeIterator<Item = f64> {
+        let (mut last, mut gap) = (0.0, 0.0);
+        (0..count).map(move |node| {
+            let x = self.inverse(first + step * node as f64, last + gap);
+            (last, gap) = (x, if node == 0 { 0.0 } else { x - last });
+            x
+        })
+    }
+
     /// The x at which the coordinate is `xi`, by Halley's method from `guess`, within a bracket.
-    pub fn inverse(&self, xi: f64, guess: f64) -> f64 {
+    fn inverse(&self, xi: f64, guess: f64) -> f64 {
         let (mut x, mut low, mut high) = (guess, f64::NEG_INFINITY, f64::INFINITY);
         for _ in 0..200 {
             let [value, slope, curvature] = self.with_derivatives(x);

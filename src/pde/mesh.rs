@@ -18,8 +18,9 @@ use crate::simd::block::BLOCK;
 const FURTHEST: f64 = 200.0;
 /// The base mesh's fewest cells in the spot.
 const FEWEST_CELLS: f64 = 5.0;
-/// Under a stochastic variance, the march ends with steps of 0.4 times their usual length.
+/// Under a stochastic variance, the march ends with steps of 0.4 times their usual length, and in a close-up 0.02.
 const BRAKING: f64 = 1.2;
+const CLOSE_UP_BRAKING: f64 = 1.96;
 
 pub(super) struct Meshes {
     spot: f64,
@@ -55,6 +56,7 @@ impl Meshes {
         dynamics: &Dynamics,
         spots: [f64; 2],
         boundary: Option<f64>,
+        is_close_up: bool,
         depth: f64,
     ) -> Result<Self> {
         let Domain { edges, is_barrier } = Domain::new(problem, dynamics, spots, depth);
@@ -73,6 +75,7 @@ impl Meshes {
             strike,
             barriers: [lower, upper],
             boundary: boundary.and_then(place),
+            is_close_up,
         };
         let Density { coordinate, cells, steps } =
             Density::new(problem, dynamics, edges[1] - edges[0], places);
@@ -110,12 +113,12 @@ impl Meshes {
             edge_barriers: [0, 1].map(|side| problem.barriers[side].filter(|_| is_barrier[side])),
             variances: dynamics
                 .has_variance_axis
-                .then(|| Variances::new(&dynamics.variance, problem, depth)),
+                .then(|| Variances::new(dynamics, problem, is_close_up, depth)),
             steps: counts,
-            braking: if dynamics.has_variance_axis && problem.is_continuous {
-                BRAKING
-            } else {
-                0.0
+            braking: match dynamics.has_variance_axis && problem.is_continuous {
+                true if is_close_up => CLOSE_UP_BRAKING,
+                true => BRAKING,
+                false => 0.0,
             },
             jump_deviation: match dynamics.jumps.first() {
                 Some((_, JumpSize::Normal { stdev, .. })) => *stdev,
@@ -126,31 +129,24 @@ impl Meshes {
 
     /// The nodes of the mesh of this level, with its spare lanes, times its steps.
     pub fn work(&self, level: usize) -> f64 {
-        let columns = self.variances.map_or(1, |axis| axis.cells * level).next_multiple_of(BLOCK);
+        let columns =
+            self.variances.as_ref().map_or(1, |axis| axis.cells * level).next_multiple_of(BLOCK);
         let steps: f64 = self.steps.iter().map(|steps| *steps as f64).sum();
         self.cells as f64 * columns as f64 * steps * (level as f64).powi(2)
     }
 
     pub fn at(&self, level: usize, dynamics: &Dynamics) -> Result<Mesh<'_>> {
-        let (mut last, mut gap) = (0.0, 0.0);
-        let node = |node: usize| {
-            let x = self
-                .coordinate
-                .inverse(self.first + self.cell * node as f64 / level as f64, last + gap);
-            (last, gap) = (x, if node == 0 { 0.0 } else { x - last });
-            self.spot * x.exp()
-        };
-        let mut spots = memory::collect((0..self.cells * level + 1).map(node))?;
+        let places =
+            self.coordinate.nodes(self.first, self.cell / level as f64, self.cells * level + 1);
+        let mut spots = memory::collect(places.map(|place| self.spot * place.exp()))?;
         for (node, barrier) in [0, spots.len() - 1].into_iter().zip(self.edge_barriers) {
             spots[node] = barrier.unwrap_or(spots[node]);
         }
         if !spots.is_sorted_by(|below, above| below < above) {
             return Err(Error::NoConvergence("the price moves too little for any mesh"));
         }
-        let variances = match self.variances {
-            Some(axis) => memory::collect(
-                (0..axis.cells * level).map(|node| axis.at(node as f64 / level as f64)),
-            )?,
+        let variances = match &self.variances {
+            Some(axis) => memory::collect(axis.at(level))?,
             None => memory::filled(dynamics.variance.v0, 1)?,
         };
         Ok(Mesh { family: self, level, spots, variances })

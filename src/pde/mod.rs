@@ -4,11 +4,13 @@
 //! solved from expiry back to today on finer and finer meshes. Their results are extrapolated, and
 //! how well those agree is the estimate of the error.
 //!
-//! `refine.rs` solves one [`Problem`] to a tolerance. `mesh.rs` lays out its meshes, and `march.rs`
+//! `refine.rs` solves one [`Problem`](problem::Problem) to a tolerance. `mesh.rs` lays out its meshes, and `march.rs`
 //! is the way back on one mesh: `step.rs` within a period, and `dates.rs` at the end of one.
-//! `section.rs` reads the result.
+//! `section.rs` reads the result. `sensitivity.rs` and `close_up.rs` find the Greeks.
 
+mod chain;
 mod clock;
+mod close_up;
 mod coordinate;
 mod dates;
 mod domain;
@@ -35,12 +37,11 @@ mod variance_sweep;
 pub(crate) use premium::premiums;
 pub(crate) use sensitivity::{Input, Inputs, MOST_INPUTS};
 
+use chain::{pivot, strike};
 use dynamics::Dynamics;
-use problem::Problem;
 use refine::{Refined, Target, refine};
-use solver::{Plan, Solver};
+use solver::{CloseUp, Solver};
 
-use crate::contract::Payoff;
 use crate::curves::Position;
 use crate::error::{Error, Result};
 use crate::memory;
@@ -68,6 +69,13 @@ pub(crate) struct Value {
 }
 
 impl Value {
+    /// Takes all but the price from a close-up. A theta that was not wanted there stays.
+    fn take_greeks(&mut self, Self { greeks, derivatives, has_doubt, .. }: Self) {
+        let theta = if greeks[3].is_nan() { self.greeks[3] } else { greeks[3] };
+        let greeks = [self.greeks[0], greeks[1], greeks[2], theta];
+        *self = Self { greeks, derivatives, has_doubt, ..*self };
+    }
+
     /// Makes this the value with the spot and the strike both multiplied by `ratio`.
     fn scale(&mut self, ratio: f64) {
         let [price, _, gamma, theta] = &mut self.greeks;
@@ -88,6 +96,9 @@ pub(crate) struct Pde<'a> {
     pub model: &'a Model,
     /// What the price is differentiated in.
     pub inputs: &'a [Input],
+    /// Whether the Greeks repay a [close-up](close_up) of the exercise boundary, and whether theta is among them.
+    pub looks_closer: bool,
+    pub wants_theta: bool,
     /// The error to aim at, as a fraction of a trade's scale.
     pub tolerance: f64,
     /// The error that will do, if no mesh meets the tolerance.
@@ -110,47 +121,45 @@ impl Pde<'_> {
     /// Their prices scale with the spot and the strike together: P(S, K) = P(S K0 / K, K0) K / K0.
     /// So the solution for one strike K0 holds all the others, each at another spot.
     pub fn solve_chain(&self, chain: &[&Position]) -> Result<Vec<Result<Value>>> {
-        let strike = |position: &Position| match position.trade.payoff {
-            Payoff::Vanilla { strike, .. } => strike,
-            _ => position.market.spot,
+        let mut beside = Vec::new();
+        let mut values = self.with_solver(chain, None, |solver, targets| {
+            self.values(solver, targets, &mut beside)
+        })?;
+        let mut near = memory::list(chain.len())?;
+        near.extend((0..chain.len()).filter(|&number| beside[number].is_some()));
+        // One close-up serves the options of one maturity that are beside one end of the exercise region.
+        let is_alike = |&a: &usize, &b: &usize| {
+            chain[a].trade.maturity == chain[b].trade.maturity && beside[a] == beside[b]
         };
-        let away = |position: &Position| (strike(position) / position.market.spot).ln().abs();
-        let mut shorter = memory::collect(chain.iter().map(|position| position.trade.maturity))?;
-        shorter.sort_unstable_by(f64::total_cmp);
-        shorter.dedup();
-        let longest = shorter.pop();
-        let of_longest = chain.iter().filter(|position| Some(position.trade.maturity) == longest);
-        let pivot = of_longest.min_by(|a, b| away(a).total_cmp(&away(b))).unwrap_or(&chain[0]);
-        let ratio = |position: &Position| strike(position) / strike(pivot);
-        let targets = memory::collect(chain.iter().map(|position| {
-            let scale = position.scale() / ratio(position);
-            let (allowed, at_worst) = (self.tolerance * scale, self.at_worst * scale);
-            let expiry = shorter.partition_point(|own| *own < position.trade.maturity);
-            Target {
-                spot: position.market.spot / ratio(position),
-                expiry,
-                scale,
-                allowed,
-                at_worst,
+        for numbers in near.chunk_by(is_alike) {
+            let own = memory::collect(numbers.iter().map(|&number| chain[number]))?;
+            let ratio = strike(pivot(&own)) / strike(pivot(chain));
+            let close_up =
+                beside[numbers[0]].map(|own| CloseUp { boundary: own.boundary * ratio, ..own });
+            let found = match self
+                .with_solver(&own, close_up, |solver, targets| self.greeks(solver, targets))
+            {
+                Err(Error::NoConvergence(_)) => continue,
+                found => found?,
+            };
+            for (&number, closer) in numbers.iter().zip(found) {
+                if let (Ok(value), Ok(closer)) = (&mut values[number], closer) {
+                    value.take_greeks(closer);
+                }
             }
-        }))?;
-
-        let periods = problem::periods(pivot, self.model)?;
-        let problem = Problem::new(pivot, &periods);
-        let planned = sensitivity::model_to_plan_for(self.model, problem.maturity(), self.inputs)?;
-        let mut plan = Plan {
-            model: &planned,
-            spots: [problem.spot; 2],
-            shorter: &shorter,
-            allowed: f64::INFINITY,
-        };
-        for target in &targets {
-            plan.spots = [plan.spots[0].min(target.spot), plan.spots[1].max(target.spot)];
-            plan.allowed = plan.allowed.min(target.allowed);
         }
-        let mut solver = Solver::new(&problem, self.model, plan, self.backend, self.pulse)?;
-        let refined = refine(&mut solver, &targets)?;
-        let mut values = memory::collect(refined.iter().zip(&targets).map(|(found, target)| {
+        Ok(values)
+    }
+
+    /// Each target's value. `beside` gets the close-up that each needs, if its Greeks are in doubt beside the boundary.
+    fn values(
+        &self,
+        solver: &mut Solver,
+        targets: &[Target],
+        beside: &mut Vec<Option<CloseUp>>,
+    ) -> Result<Vec<Result<Value>>> {
+        let refined = refine(solver, targets)?;
+        let mut values = memory::collect(refined.iter().zip(targets).map(|(found, target)| {
             let Refined { greeks, error, is_delta_settled, .. } = *found;
             let boundaries = solver
                 .sections
@@ -165,24 +174,61 @@ impl Pde<'_> {
                 (false, _) => Err(short_of_tolerance(error / target.scale)),
             }
         }))?;
-        if values.iter().any(Result::is_ok) {
-            for (number, &input) in self.inputs.iter().enumerate() {
-                let found = sensitivity::derivatives(&mut solver, &targets, input)?;
-                for (value, (derivative, is_in_doubt)) in values.iter_mut().zip(found) {
-                    if let Ok(value) = value {
-                        value.derivatives[number] = derivative;
-                        value.has_doubt |= is_in_doubt;
-                    }
+        let close_up =
+            |target| close_up::beside(solver, target, self.tolerance).filter(|_| self.looks_closer);
+        *beside = memory::collect(targets.iter().map(close_up))?;
+        self.add_derivatives(solver, targets, beside, &mut values)?;
+        for (beside, value) in beside.iter_mut().zip(&values) {
+            beside.take_if(|_| !value.as_ref().is_ok_and(|value| value.has_doubt));
+        }
+        Ok(values)
+    }
+
+    /// The Greeks on a close-up, without the prices.
+    fn greeks(&self, solver: &mut Solver, targets: &[Target]) -> Result<Vec<Result<Value>>> {
+        if solver.levels().len() < 4 {
+            return Err(Error::NoConvergence("a close-up would be too much work"));
+        }
+        let found = close_up::delta_and_gamma(solver, targets)?;
+        let thetas = match self.wants_theta && solver.problem.has_theta() {
+            true => sensitivity::derivatives(solver, targets, &|_| false, Input::Time)?,
+            false => memory::filled((f64::NAN, false), targets.len())?,
+        };
+        let mut values = memory::collect(found.into_iter().zip(thetas).map(
+            |(([delta, gamma], has_doubt), theta)| {
+                let (greeks, has_doubt) = ([f64::NAN, delta, gamma, theta.0], has_doubt || theta.1);
+                Ok(Value { greeks, has_doubt, ..Value::default() })
+            },
+        ))?;
+        self.add_derivatives(solver, targets, &[], &mut values)?;
+        Ok(values)
+    }
+
+    /// `beside` has the close-up that each target will get, if its Greeks end in doubt.
+    fn add_derivatives(
+        &self,
+        solver: &mut Solver,
+        targets: &[Target],
+        beside: &[Option<CloseUp>],
+        values: &mut [Result<Value>],
+    ) -> Result<()> {
+        if values.iter().all(Result::is_err) {
+            return Ok(());
+        }
+        for (number, &input) in self.inputs.iter().enumerate() {
+            let awaits_close_up = |index: usize| {
+                beside.get(index).is_some_and(Option::is_some)
+                    && values[index].as_ref().is_ok_and(|value| value.has_doubt)
+            };
+            let found = sensitivity::derivatives(solver, targets, &awaits_close_up, input)?;
+            for (value, (derivative, is_in_doubt)) in values.iter_mut().zip(found) {
+                if let Ok(value) = value {
+                    value.derivatives[number] = derivative;
+                    value.has_doubt |= is_in_doubt;
                 }
             }
         }
-        for (value, position) in values.iter_mut().zip(chain) {
-            if let Ok(value) = value {
-                signs::keep_possible(value, &problem, self.inputs);
-                value.scale(ratio(position));
-            }
-        }
-        Ok(values)
+        Ok(())
     }
 }
 

@@ -41,9 +41,17 @@ pub(super) struct AlongSpot {
     pub slope: [f64; 3],
     /// Of h S u_SS, where h is the width of a cell.
     pub bend: [f64; 3],
+    /// The weights of the node after this one in its own [mixed term](Self::mixed), and in that of the node after it.
+    pub onward: [[f64; 2]; 2],
 }
 
 impl AlongSpot {
+    /// One node's weights in the mixed term: of its slope in the variance, and of its bend.
+    #[inline(always)]
+    pub fn mixed(&self, node: usize) -> [f64; 2] {
+        [self.slope[node], self.bend[node]]
+    }
+
     /// The weight of one of the three nodes in all that is along the spot.
     #[inline(always)]
     pub fn at<S: Simd>(&self, variance: Block<S>, node: usize) -> Block<S> {
@@ -94,7 +102,7 @@ impl Operator {
         let (last, strips) = (mesh.spots.len() - 1, mesh.variances.len().div_ceil(BLOCK));
         let is_downwards = problem.payoff.shares < 0.0;
         let edge_rows = if is_downwards { [last, 0] } else { [0, last] };
-        let spots = memory::collect((1..last).map(|number| {
+        let mut spots = memory::collect((1..last).map(|number| {
             let row = if is_downwards { last - number } else { number };
             let spot = mesh.spots[row];
             let Stencil::<3> { mut slope, mut curvature, .. } =
@@ -111,8 +119,14 @@ impl Operator {
                 drift: [0.0; 3],
                 slope,
                 bend: curvature.map(|weight| weight * cell / spot),
+                onward: [[0.0; 2]; 2],
             }
         }))?;
+        for row in 0..spots.len() {
+            let of =
+                |ahead: usize, node| spots.get(row + ahead).map_or([0.0; 2], |own| own.mixed(node));
+            spots[row].onward = [of(1, 1), of(2, 0)];
+        }
 
         let variances = memory::filled(AlongVariance::default(), strips)?;
         Ok(Self { spots, edge_rows, variances, columns: mesh.variances.len(), third_at_zero: 0.0 })

@@ -146,7 +146,7 @@ fn at_strikes(
     let own = Problem::new(position, &own_periods);
     let plain = Problem { is_american: false, periods: &plain_periods, ..own };
     let spots = [spot_for(strikes[strikes.len() - 1]), spot_for(strikes[0])];
-    let plan = Plan { model, spots, shorter: &[], allowed: tolerance * pivot };
+    let plan = Plan { model, spots, shorter: &[], allowed: tolerance * pivot, close_up: None };
     let solver = Solver::new(&own, model, plan, Backend::default(), pulse)?;
 
     let (mut richardson, mut moved) = (Richardson::new(strikes.len())?, f64::INFINITY);

@@ -7,6 +7,8 @@ use crate::model::Model;
 
 /// More checks than this would be too much work on any mesh.
 const MOST_CHECKS: f64 = 1e5;
+/// In years. Over a shorter time to the end of the first period, the price's change is lost in its rounding error.
+const SHORTEST_FOR_THETA: f64 = 1e-9;
 
 /// A value that is a straight line in the spot.
 #[derive(Clone, Copy)]
@@ -73,6 +75,10 @@ impl<'a> Problem<'a> {
 
     pub fn maturity(&self) -> f64 {
         self.periods[self.periods.len() - 1].end
+    }
+
+    pub fn has_theta(&self) -> bool {
+        self.periods[0].end >= SHORTEST_FOR_THETA
     }
 
     /// Whether the option is American or Bermudan.

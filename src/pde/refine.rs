@@ -24,6 +24,17 @@ pub(super) struct Target {
     pub at_worst: f64,
 }
 
+/// Less than these is as good as zero: over a move of 10%, or a year, each is 0.1% of the scale.
+impl Target {
+    pub fn least_gamma(&self) -> f64 {
+        0.2 * self.scale / self.spot.powi(2)
+    }
+
+    pub fn least_theta(&self) -> f64 {
+        1e-3 * self.scale
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(super) struct Refined {
     /// The price, delta, gamma and theta.
@@ -53,7 +64,9 @@ pub(super) fn refine(solver: &mut Solver, targets: &[Target]) -> Result<Vec<Refi
     let levels = solver.levels();
     for (number, &level) in levels.iter().enumerate() {
         let (work, shares) = (solver.work(level), solver.problem.payoff.shares);
-        let solution = solver.solution(number)?;
+        solver.solution(number)?;
+        let [coarser, solution] =
+            [number.saturating_sub(2), number].map(|own| &solver.sections[own]);
         let mut is_done = number >= 3;
         for ((target, richardson), best) in targets.iter().zip(&mut limits).zip(&mut best) {
             let section = &solution[target.expiry];
@@ -75,11 +88,11 @@ pub(super) fn refine(solver: &mut Solver, targets: &[Target]) -> Result<Vec<Refi
                 greeks: std::array::from_fn(|greek| richardson.limits[greek].limit),
                 error: error(price, reading.roughness) + NEGLECTED * target.allowed,
                 is_delta_settled: delta.is_within(may_move, usual_delta),
-                // Less than these is as good as zero: over a move of 10%, or a year, each is 0.1% of the scale.
                 // Just inside the exercise region, a finer mesh may yet find the spot outside.
-                has_doubt: reading.is_exercised && reading.roughness > 0.0
-                    || !gamma.is_within(DOUBT, 0.2 * target.scale / target.spot.powi(2))
-                    || !(theta.is_within(DOUBT, 1e-3 * target.scale) || theta.limit.is_nan()),
+                has_doubt: reading.is_exercised
+                    && !section.is_surely_exercised(target.spot, &coarser[target.expiry])
+                    || !gamma.is_within(DOUBT, target.least_gamma())
+                    || !(theta.is_within(DOUBT, target.least_theta()) || theta.limit.is_nan()),
             };
             // A finer mesh that is solved for another target can have a worse estimate by chance.
             let is_confirmed = (found.greeks[0] - best.greeks[0]).abs() <= best.error;
@@ -106,6 +119,6 @@ pub(super) fn refine(solver: &mut Solver, targets: &[Target]) -> Result<Vec<Refi
 /// else happens: an order as low as 1, a move that is small by chance, a term that extrapolation
 /// only partly removes, and an exercise boundary between nodes. They were set on some thousands
 /// of random products, and `benches/run coverage` checks them on others.
-fn error(Limit { finest, limit, moves }: Limit, roughness: f64) -> f64 {
+fn error(Limit { finest, limit, moves, .. }: Limit, roughness: f64) -> f64 {
     1.5 * moves[0] + 0.5 * moves[1] + 0.05 * (limit - finest).abs() + 0.15 * roughness
 }

@@ -2,6 +2,8 @@
 //!
 //! Gamma jumps at the exercise boundary, so no polynomial here goes through nodes on both sides of it.
 
+use std::ops::Range;
+
 use super::field::Field;
 use super::mesh::Mesh;
 use super::problem::{Line, Problem};
@@ -13,8 +15,6 @@ use crate::memory;
 const POINTS: usize = 6;
 /// The cells from the exercise boundary over which the shift of a derivative dies away.
 const REACH: f64 = 3.0;
-/// In years. Over a shorter time to the end of the first period, the price's change is lost in its rounding error.
-const SHORTEST_FOR_THETA: f64 = 1e-9;
 
 /// Reads a field at today's variance, between the columns.
 pub(super) struct Across<'a> {
@@ -83,6 +83,8 @@ struct Boundary {
 pub(super) struct Reading {
     spot: f64,
     stencil: Stencil<POINTS>,
+    /// The rows on the spot's side of the exercise region, with the last that is exercised.
+    held: Range<usize>,
     /// The polynomial at the exercise boundary, and the share of its error there that reaches the spot.
     at_boundary: Option<(Stencil<POINTS>, f64)>,
     pub is_exercised: bool,
@@ -122,9 +124,9 @@ impl Section {
         };
         let value =
             |row: usize, column: usize| fields[2][row][column] + change(in_time.value, row, column);
-        let theta = |row: usize| match problem.periods[0].end < SHORTEST_FOR_THETA {
-            true => f64::NAN,
-            false => -across.value(|column| change(in_time.slope, row, column)),
+        let theta = |row: usize| match problem.has_theta() {
+            true => -across.value(|column| change(in_time.slope, row, column)),
+            false => f64::NAN,
         };
         let excess = |row: usize, column: usize| value(row, column) - payoff.at(spots[row]);
         let is_exercised = |row: usize, column: usize| {
@@ -196,7 +198,33 @@ impl Section {
             Stencil { first: stencil.first + held.start, ..stencil }
         };
         let at_boundary = near.map(|(boundary, share)| (around(boundary), share));
-        Reading { spot, stencil: around(spot), at_boundary, is_exercised, roughness }
+        Reading { spot, stencil: around(spot), held, at_boundary, is_exercised, roughness }
+    }
+
+    /// Whether an exercised spot is further from each boundary than that has moved since a `coarser` mesh.
+    pub fn is_surely_exercised(&self, spot: f64, coarser: &Self) -> bool {
+        self.ends.iter().zip(&coarser.ends).all(|ends| match ends {
+            (Some(own), Some(old)) => {
+                (spot - own.spot).abs() > (own.spot - old.spot).abs() + 1.5 * own.cell
+            }
+            (own, old) => own.is_none() && old.is_none(),
+        })
+    }
+
+    /// By a polynomial through nodes that are `stride` apart, if there are enough of them. Neighbouring
+    /// nodes would show where in its cell the exercise boundary falls.
+    pub fn smoothed_delta_and_gamma(&self, reading: &Reading, stride: usize) -> [f64; 2] {
+        let (spot, held, span) = (reading.spot, &reading.held, stride * (POINTS - 1));
+        if reading.is_exercised || held.len() < span + 3 {
+            let [_, delta, gamma, _] = self.greeks(reading);
+            return [delta, gamma];
+        }
+        let middle = reading.stencil.first + POINTS / 2;
+        let first = middle.saturating_sub(span / 2).clamp(held.start + 1, held.end - 2 - span);
+        let nodes: [f64; POINTS] = std::array::from_fn(|node| self.spots[first + stride * node]);
+        let [_, slope, curvature] = Stencil::<POINTS>::from(&nodes, 0, spot, spot)
+            .apply(|node| self.values[first + stride * node]);
+        [slope / spot, curvature / spot / spot]
     }
 
     /// The price, delta, gamma and theta.

@@ -42,7 +42,7 @@ pub(super) fn keep_possible(value: &mut Value, problem: &Problem, inputs: &[Inpu
             Input::Rate => give_sign(derivative, side),
             Input::Dividend => give_sign(derivative, -side),
             Input::Param(Param::V0) if is_convex => give_sign(derivative, 1.0),
-            Input::Param(_) => {}
+            Input::Param(_) | Input::Time => {}
         }
     }
 }

@@ -24,6 +24,10 @@ pub(super) struct Solver<'a> {
     pub problem: &'a Problem<'a>,
     pub model: &'a Model,
     meshes: Meshes,
+    pub is_close_up: bool,
+    most_work: f64,
+    /// The standard deviation of the log price's continuous part, up to the expiry.
+    pub deviation: f64,
     /// Jumps multiply the work of a step by `[0]` + `[1]` sqrt(level).
     jump_work: [f64; 2],
     shorter: &'a [f64],
@@ -42,6 +46,14 @@ pub(super) struct Plan<'a> {
     pub shorter: &'a [f64],
     /// The least error that is aimed at, in money.
     pub allowed: f64,
+    pub close_up: Option<CloseUp>,
+}
+
+/// What a [close-up](super::close_up) is of, and the most work on one of its meshes.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct CloseUp {
+    pub boundary: f64,
+    pub most_work: f64,
 }
 
 impl<'a> Solver<'a> {
@@ -59,19 +71,24 @@ impl<'a> Solver<'a> {
             Some((_, JumpSize::Exponential { .. })) => [1.6, 0.0],
             Some((_, JumpSize::Normal { .. })) => [1.4, 0.4],
         };
-        let meshes = |boundary| Meshes::new(problem, &dynamics, plan.spots, boundary, depth);
+        let is_close_up = plan.close_up.is_some();
+        let meshes =
+            |boundary| Meshes::new(problem, &dynamics, plan.spots, boundary, is_close_up, depth);
         let sections = memory::list(LEVELS.len())?;
         let mut solver = Self {
             problem,
             model,
-            meshes: meshes(None)?,
+            meshes: meshes(plan.close_up.map(|own| own.boundary))?,
+            is_close_up,
+            most_work: plan.close_up.map_or(MOST_WORK, |own| own.most_work.min(MOST_WORK)),
+            deviation: dynamics.deviation(problem.maturity()),
             jump_work,
             shorter: plan.shorter,
             sections,
             backend,
             pulse,
         };
-        if problem.is_american && solver.levels().len() > 1 {
+        if problem.is_american && !is_close_up && solver.levels().len() > 1 {
             // A quick solution finds the exercise boundary of the middle maturity, so that the meshes can be dense there too.
             let quick = solver.solve(problem, plan.model, LEVELS[1])?;
             let found = quick[plan.shorter.len() / 2].boundaries();
@@ -90,7 +107,7 @@ impl<'a> Solver<'a> {
 
     /// The levels that are not too much work.
     pub fn levels(&self) -> &'static [usize] {
-        &LEVELS[..LEVELS.partition_point(|&level| self.work(level) <= MOST_WORK)]
+        &LEVELS[..LEVELS.partition_point(|&level| self.work(level) <= self.most_work)]
     }
 
     /// The solution on the level of this number, from 0.

@@ -16,6 +16,8 @@ const LEAST_DEVIATION: f64 = 1e-7;
 /// Near zero the variances grow as this power of their number. Where the Feller condition fails, a
 /// barrier or an exercise boundary bends the value sharply there, and an even mesh loses an order.
 const VARIANCE_POWER: f64 = 1.75;
+/// A close-up's nodes are evenly spaced up to so many standard deviations of the log price from the boundary.
+const CLOSE_UP_WIDTH: f64 = 0.025;
 
 /// Where the value bends, as ln(S / today's spot).
 pub(super) struct Places {
@@ -24,6 +26,8 @@ pub(super) struct Places {
     pub strike: Option<f64>,
     pub barriers: [Option<f64>; 2],
     pub boundary: Option<f64>,
+    /// Whether the meshes are a [close-up](super::close_up) of that boundary.
+    pub is_close_up: bool,
 }
 
 /// How the base mesh is spaced.
@@ -73,13 +77,14 @@ impl Density {
         );
         if let Some(place) = places.boundary {
             let nearness = nearness(place, 1.2 * whole);
-            centres.push(Centre {
-                place,
-                width: 0.18 * whole + 0.2 * away(place).abs(),
-                weight: 1.1 * nearness,
-            });
+            let (width, nearness) = match places.is_close_up {
+                true => ((CLOSE_UP_WIDTH * whole).max(0.4 * away(place).abs()), 1.0),
+                false => (0.18 * whole + 0.2 * away(place).abs(), nearness),
+            };
+            centres.push(Centre { place, width, weight: 1.1 * nearness });
             // A boundary that moves across the variances is what the splitting of a step gets most wrong.
-            steps *= 1.0 + nearness * if dynamics.has_variance_axis { 3.0 } else { 1.0 };
+            let more = if places.is_close_up { 7.0 } else { 3.0 };
+            steps *= 1.0 + nearness * if dynamics.has_variance_axis { more } else { 1.0 };
         }
         let total: f64 = centres.iter().map(|centre: &Centre| centre.weight).sum();
         centres.iter_mut().for_each(|centre| centre.weight /= total);
@@ -87,18 +92,19 @@ impl Density {
     }
 }
 
-/// The variance at z base cells from zero is `width` sinh(`cell` z) to the [`VARIANCE_POWER`].
-#[derive(Clone, Copy)]
+/// Variances whose [`VARIANCE_POWER`]th roots are evenly spaced in a coordinate, from zero.
 pub(super) struct Variances {
-    width: f64,
+    coordinate: Coordinate,
+    /// The width of a cell of the base mesh in that coordinate, and how many there are.
     cell: f64,
-    /// Those of the base mesh.
     pub cells: usize,
 }
 
 impl Variances {
-    pub fn new(process: &Heston, problem: &Problem, depth: f64) -> Self {
+    /// Today's variance is a node of the base mesh, unless it is very near an end.
+    pub fn new(dynamics: &Dynamics, problem: &Problem, is_close_up: bool, depth: f64) -> Self {
         let (maturity, count) = (problem.maturity(), if problem.is_continuous { 4 } else { 6 });
+        let process = &dynamics.variance;
         let Heston { v0, kappa, theta, sigma, .. } = *process;
         // The variance's upper tail falls as exp(-(sqrt(V) - sqrt(its mean))² / spread). The top
         // matters only to paths that also feel its condition, so part of the depth is enough.
@@ -109,25 +115,47 @@ impl Variances {
         let top =
             (highest_mean.sqrt() + (0.6 * depth * spread).sqrt()).powi(2).max(2.5 * highest_mean);
 
-        let cells = count as f64;
-        let z = |variance: f64, width: f64| (variance / width).powf(1.0 / VARIANCE_POWER).asinh();
-        let position = |width: f64| cells * z(v0, width) / z(top, width);
+        let root = |variance: f64| variance.powf(1.0 / VARIANCE_POWER);
+        let at_zero = |width: f64| Centre { place: 0.0, width: root(width), weight: 1.0 };
         let mut width = 0.7 * process.mean(maturity).max(1e-3 * highest_mean);
+        if is_close_up {
+            // While the log price moves by x, the variance moves by sigma x.
+            let near =
+                (0.5 * sigma * CLOSE_UP_WIDTH * dynamics.deviation(maturity)).max(0.02 * width);
+            let today = Centre { place: root(v0), width: root(v0 + near) - root(v0), weight: 0.4 };
+            let coordinate = Coordinate([at_zero(width), today].into_iter().collect());
+            let [below, whole] = [v0, top].map(|own| coordinate.at(root(own)) - coordinate.at(0.0));
+            let node = (5.0 * below / whole).round();
+            let cell = if node >= 1.0 { below / node } else { whole / 5.0 };
+            return Self { coordinate, cell, cells: (whole / cell - 0.1).ceil() as usize };
+        }
+
+        let cells = count as f64;
+        let z = |variance: f64, width: f64| root(variance / width).asinh();
+        let position = |width: f64| cells * z(v0, width) / z(top, width);
+        let even = |width: f64, cell: f64| Self {
+            coordinate: Coordinate([at_zero(width)].into_iter().collect()),
+            cell,
+            cells: count,
+        };
         // However wide the map, today's variance has no lower position than this.
-        let lowest = cells * (v0 / top).powf(1.0 / VARIANCE_POWER);
+        let lowest = cells * root(v0 / top);
         let node = position(width).round().max((1.1 * lowest).ceil());
         if position(width) < 0.6 || node >= cells {
-            return Self { width, cell: z(top, width) / cells, cells: count };
+            return even(width, z(top, width) / cells);
         }
         let (mut narrow, mut wide) = (1e-3 * width, 1e3 * width);
         for _ in 0..12 {
             width = (narrow * wide).sqrt();
             (narrow, wide) = if position(width) > node { (width, wide) } else { (narrow, width) };
         }
-        Self { width, cell: z(v0, width) / node, cells: count }
+        even(width, z(v0, width) / node)
     }
 
-    pub fn at(self, cells: f64) -> f64 {
-        self.width * (self.cell * cells).sinh().powf(VARIANCE_POWER)
+    /// Those of the mesh of this level.
+    pub fn at(&self, level: usize) -> impl ExactSizeIterator<Item = f64> {
+        let Self { coordinate, cell, cells } = self;
+        let roots = coordinate.nodes(coordinate.at(0.0), cell / level as f64, cells * level);
+        roots.map(|root| root.powf(VARIANCE_POWER))
     }
 }

@@ -179,56 +179,63 @@ impl Stepper {
             third[0] = if strip == 0 { self.operator.third_at_zero } else { 0.0 };
             let (along, edge) = (&{ variances[strip] }, edge_rows[0] * variances.len());
             let stride = spots[0].first_block.wrapping_sub(edge);
-            let (variance, third) = (load(simd, &along.variance), load(simd, &third));
             let zero = splat(simd, 0.0);
-            // The values and the mixed term's two differences in V, at the spot behind and at this
-            // one. An edge has one value at all variances.
+            // Each spot's two differences in V go at once into the mixed terms of the spots behind it,
+            // at it and ahead of it. Carrying those sums takes fewer registers than carrying the differences.
             let mut at = spots[0].first_block + strip;
             let beside = [load(simd, &left[at]), load(simd, &values[at]), load(simd, &right[at])];
-            let mut value = [load(simd, &values[edge]), beside[1]];
-            let mut mixed = [zero, weigh(simd, &along.mixed, beside)];
-            let mut bent = [zero, weigh(simd, &along.bend, beside)];
+            let across = [weigh(simd, &along.mixed, beside), weigh(simd, &along.bend, beside)];
+            let mut pending = [
+                plus_mixed::<S>(spots[0].mixed(1), across, zero),
+                plus_mixed::<S>(spots[1.min(size - 1)].mixed(0), across, zero),
+            ];
             let mut in_variance = weigh(simd, &along.generator, beside);
-            let (mut change, mut scale, mut ahead) = (splat(simd, at_edges[0]), zero, zero);
+            // An edge has one value at all variances.
+            let (mut behind, mut change, mut of_next) =
+                (&values[edge], splat(simd, at_edges[0]), zero);
             for row in 0..size {
-                let spot = &spots[row];
+                let (spot, own) = (&spots[row], &values[at]);
                 let mut rest = match jumps {
-                    Some(jumps) => load(simd, &jumps[at]),
-                    None => zero,
+                    Some(jumps) => load(simd, &jumps[at]) + pending[0],
+                    None => pending[0],
                 };
-                let mut axes =
-                    third.mul_sub(values[at][2], load(simd, &minus_multiplier[row])) + in_variance;
+                let mut axes = in_variance - load(simd, &minus_multiplier[row]);
+                if strip == 0 {
+                    axes = load(simd, &third).mul_add(own[2], axes);
+                }
                 at = at.wrapping_add(stride);
                 let beside =
                     [load(simd, &left[at]), load(simd, &values[at]), load(simd, &right[at])];
-                let values = [value[0], value[1], beside[1]];
-                let all_mixed = [mixed[0], mixed[1], weigh(simd, &along.mixed, beside)];
-                let all_bent = [bent[0], bent[1], weigh(simd, &along.bend, beside)];
+                let across = [weigh(simd, &along.mixed, beside), weigh(simd, &along.bend, beside)];
                 in_variance = weigh(simd, &along.generator, beside);
-                let mut along_spot = [zero; 3];
-                for node in 0..3 {
-                    rest = all_mixed[node].mul_add(spot.slope[node], rest);
-                    rest = all_bent[node].mul_add(spot.bend[node], rest);
-                    along_spot[node] = spot.at::<S>(variance, node);
-                    axes = along_spot[node].mul_add(values[node], axes);
-                }
-                (value, mixed, bent) = (
-                    [values[1], values[2]],
-                    [all_mixed[1], all_mixed[2]],
-                    [all_bent[1], all_bent[2]],
-                );
+                rest = plus_mixed::<S>(spot.mixed(2), across, rest);
+                pending = [
+                    plus_mixed::<S>(spot.onward[0], across, pending[1]),
+                    across[1].mul_add(spot.onward[1][1], across[0] * spot.onward[1][0]),
+                ];
+                let variance = load(simd, &along.variance);
+                let along_spot = [
+                    spot.at::<S>(variance, 0),
+                    spot.at::<S>(variance, 1),
+                    spot.at::<S>(variance, 2),
+                ];
+                axes = along_spot[0].mul_add(load(simd, behind), axes);
+                axes = along_spot[1].mul_add(load(simd, own), axes);
+                axes = along_spot[2].mul_add(load(simd, &values[at]), axes);
                 let known = rest.mul_add(
                     of_rest,
                     axes.mul_sub(of_axes, load(simd, &history[row]) * of_history),
                 );
                 axes.mul_add(1.0 - 2.0 * THETA, rest).store_slice(&mut history[row]);
 
-                let pivot = (along_spot[0] * ahead).mul_add(scale, along_spot[1] - inverse);
-                (scale, ahead) = (splat(simd, -1.0) / pivot, along_spot[2]);
+                let scale =
+                    splat(simd, -1.0) / along_spot[0].mul_add(of_next, along_spot[1] - inverse);
+                (behind, of_next) = (own, along_spot[2] * scale);
                 change = along_spot[0].mul_add(change, known) * scale;
                 scale.store_slice(&mut scales[row]);
                 change.store_slice(&mut changes[row]);
             }
+            let variance = load(simd, &along.variance);
             change = splat(simd, at_edges[1]);
             for row in (0..size).rev() {
                 let spot = &spots[row];
@@ -245,4 +252,10 @@ impl Stepper {
 fn weigh<S: Simd>(simd: S, weights: &[[f64; BLOCK]; 3], values: [Block<S>; 3]) -> Block<S> {
     let own = load(simd, &weights[1]) * values[1];
     load(simd, &weights[2]).mul_add(values[2], load(simd, &weights[0]).mul_add(values[0], own))
+}
+
+/// Adds to `sum` a node's two differences in the variance, each times its weight in a mixed term.
+#[inline(always)]
+fn plus_mixed<S: Simd>(weights: [f64; 2], differences: [Block<S>; 2], sum: Block<S>) -> Block<S> {
+    differences[1].mul_add(weights[1], differences[0].mul_add(weights[0], sum))
 }

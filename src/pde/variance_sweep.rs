@@ -6,7 +6,7 @@ use super::field::{Field, Strips};
 use super::operator::Operator;
 use crate::error::Result;
 use crate::memory;
-use crate::simd::block::{BLOCK, SimdBase, SimdFloat, load, splat, transpose};
+use crate::simd::block::{BLOCK, SimdBase, SimdFloat, each_column, load, splat};
 use crate::simd::{Simd, kernel};
 
 /// One row of 1 - g A2, after elimination.
@@ -63,26 +63,32 @@ impl VarianceSweep {
             for square in 0..height {
                 let mut change = splat(simd, 0.0);
                 for (strip, (rows, turned)) in eliminated.iter().zip(&mut *turned).enumerate() {
-                    let known = transpose(simd, &squares[strip * height + square]);
-                    for column in 0..BLOCK {
-                        let row = &rows[column];
-                        change = change.mul_add(row.below, known[column] * row.scale);
+                    each_column(
+                        simd,
+                        &squares[strip * height + square],
+                        #[inline(always)]
+                        |column, known| {
+                            let row = &rows[column];
+                            change = change.mul_add(row.below, known * row.scale);
+                            change.store_slice(&mut turned[column]);
+                        },
+                    );
+                }
+                for (rows, turned) in eliminated.iter().zip(&mut *turned).rev() {
+                    for column in (0..BLOCK).rev() {
+                        change = change.mul_add(rows[column].above, load(simd, &turned[column]));
                         change.store_slice(&mut turned[column]);
                     }
                 }
-                for (strip, (rows, turned)) in eliminated.iter().zip(&*turned).enumerate().rev() {
-                    let mut solved = [[0.0; BLOCK]; BLOCK];
-                    for column in (0..BLOCK).rev() {
-                        change = change.mul_add(rows[column].above, load(simd, &turned[column]));
-                        if strip == 0 && column == 0 {
-                            change = load(simd, &solved[2]).mul_add(third, change);
-                        }
-                        change.store_slice(&mut solved[column]);
-                    }
-                    let solved = transpose(simd, &solved);
-                    for (row, place) in squares[strip * height + square].iter_mut().enumerate() {
-                        solved[row].store_slice(place);
-                    }
+                load(simd, &turned[0][2]).mul_add(third, change).store_slice(&mut turned[0][0]);
+                for (strip, turned) in turned.iter().enumerate() {
+                    let rows = &mut squares[strip * height + square];
+                    each_column(
+                        simd,
+                        turned,
+                        #[inline(always)]
+                        |row, solved| solved.store_slice(&mut rows[row]),
+                    );
                 }
             }
         });

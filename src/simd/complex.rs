@@ -4,7 +4,7 @@ use std::ops::{Add, AddAssign, Mul, Neg, Sub};
 
 use super::lanes::Operand;
 use super::width::function_body;
-use super::{Lanes, Mask, Simd};
+use super::{Folded, Lanes, Mask, Simd};
 
 /// One complex number in each lane. Moduli must stay between 1e-150 and 1e150.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +47,11 @@ impl<S: Simd> Complex<S> {
         Self::new(mask.select(yes.re, no.re), mask.select(yes.im, no.im))
     }
 
+    #[inline(always)]
+    pub fn conjugate(self) -> Self {
+        Self::new(self.re, -self.im)
+    }
+
     /// The scalar product of two points of the plane.
     #[inline(always)]
     pub fn dot(self, other: Self) -> Lanes<S> {
@@ -66,7 +71,7 @@ impl<S: Simd> Complex<S> {
 
     #[inline(always)]
     pub fn recip(self) -> Self {
-        Self::new(self.re, -self.im) * (1.0 / self.norm_sqr())
+        self.conjugate() * (1.0 / self.norm_sqr())
     }
 
     /// The principal square root. Zero gives a tiny number instead, so that it can be divided by.
@@ -125,6 +130,14 @@ impl<S: Simd> Complex<S> {
             }
             Self::new(self.re.mul_add(linear, constant), self.im * linear)
         })
+    }
+}
+
+impl<S: Simd> Folded<S> {
+    /// Adds the real parts of `a` times the conjugate of `b`.
+    #[inline(always)]
+    pub fn plus_dot(self, a: Complex<S>, b: Complex<S>) -> Self {
+        self.plus_products(a.re, b.re).plus_products(a.im, b.im)
     }
 }
 

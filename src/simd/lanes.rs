@@ -10,6 +10,10 @@ use super::{LANES, Simd};
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Lanes<S: Simd>([S::Floats; 2]);
 
+/// A sum over lanes, with their upper half added to the lower. It takes half the registers.
+#[derive(Clone, Copy)]
+pub(crate) struct Folded<S: Simd>(S::Floats);
+
 /// One truth value in each lane.
 #[derive(Clone, Copy)]
 pub(crate) struct Mask<S: Simd>([S::Truths; 2]);
@@ -129,27 +133,45 @@ impl<S: Simd> Lanes<S> {
         raised.gt(high).select(high, raised)
     }
 
-    /// The sums of the even-numbered and of the odd-numbered lanes.
     #[inline(always)]
-    pub fn alternate_sums(self) -> [f64; 2] {
-        self.simd().fold(self.0[0] + self.0[1]).to_array()
-    }
-
-    /// Those of four at once: first all their even sums, and then all their odd ones.
-    #[inline(always)]
-    pub fn alternate_sums_of([a, b, c, d]: [Self; 4]) -> [[f64; 4]; 2] {
-        a.simd().fold_four([a.0[0] + a.0[1], b.0[0] + b.0[1], c.0[0] + c.0[1], d.0[0] + d.0[1]])
+    pub fn folded(self) -> Folded<S> {
+        Folded(self.0[0] + self.0[1])
     }
 
     #[inline(always)]
     pub fn sum(self) -> f64 {
-        let [even, odd] = self.alternate_sums();
+        let [even, odd] = self.folded().alternate_sums();
         even + odd
     }
 
     #[inline(always)]
     pub fn largest(self) -> f64 {
         self.0[0].max(self.0[1]).reduce_max()
+    }
+}
+
+impl<S: Simd> Folded<S> {
+    #[inline(always)]
+    pub fn zero(simd: S) -> Self {
+        Self(S::Floats::splat(simd.token(), 0.0))
+    }
+
+    /// Adds the products of these lanes.
+    #[inline(always)]
+    pub fn plus_products(self, a: Lanes<S>, b: Lanes<S>) -> Self {
+        Self(a.0[1].mul_add(b.0[1], a.0[0].mul_add(b.0[0], self.0)))
+    }
+
+    /// The sums of the even-numbered and of the odd-numbered lanes.
+    #[inline(always)]
+    pub fn alternate_sums(self) -> [f64; 2] {
+        S::new(self.0.token()).fold(self.0).to_array()
+    }
+
+    /// Those of four at once: first all their even sums, and then all their odd ones.
+    #[inline(always)]
+    pub fn alternate_sums_of([a, b, c, d]: [Self; 4]) -> [[f64; 4]; 2] {
+        S::new(a.0.token()).fold_four([a.0, b.0, c.0, d.0])
     }
 }
 

@@ -14,7 +14,7 @@ mod width;
 
 pub(crate) use complex::{Complex, Exponential};
 pub(crate) use elementary::{rough_exp, rough_ln};
-pub(crate) use lanes::{Lanes, Mask};
+pub(crate) use lanes::{Folded, Lanes, Mask};
 pub(crate) use random::{Noise, Stream};
 pub(crate) use wave::Wave;
 pub(crate) use width::{LANES, Narrow, Simd, Wide};

@@ -119,8 +119,9 @@ widths! {
         }
 
         fn fold_four(self, [a, b, c, d]: [f64x4<T>; 4]) -> [[f64; 4]; 2] {
-            let [a, b, c, d] = [self.fold(a), self.fold(b), self.fold(c), self.fold(d)];
-            [[a[0], b[0], c[0], d[0]], [a[1], b[1], c[1], d[1]]]
+            let ab = self.0.combine_f64x2(self.fold(a), self.fold(b));
+            let cd = self.0.combine_f64x2(self.fold(c), self.fold(d));
+            [ab.unzip_low(cd).to_array(), ab.unzip_high(cd).to_array()]
         }
     }
 }
@@ -128,13 +129,15 @@ widths! {
 #[cfg(test)]
 mod tests {
     use super::Simd;
-    use crate::simd::{Backend, Lanes, dispatch};
+    use crate::simd::{Backend, Folded, Lanes, dispatch};
 
     /// Lane j has 2^j times a number of its own for each of the four, so every sum shows its terms.
     fn check_sums<S: Simd>(simd: S) {
         let scales = [1.0, 3.0, 5.0, 7.0];
         let powers: Vec<f64> = (0..S::LANES).map(|lane| f64::from(1 << lane)).collect();
-        let sums = Lanes::alternate_sums_of(scales.map(|scale| Lanes::load(simd, &powers) * scale));
+        let sums = Folded::alternate_sums_of(
+            scales.map(|scale| (Lanes::load(simd, &powers) * scale).folded()),
+        );
         let even: f64 = powers.iter().step_by(2).sum();
         assert_eq!(sums, [even, 2.0 * even].map(|sum| scales.map(|scale| scale * sum)));
     }

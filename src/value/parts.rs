@@ -20,6 +20,8 @@ pub(super) struct Parts<'a> {
     /// What the price is differentiated in.
     inputs: Inputs,
     /// As in [`Pde`].
+    looks_closer: bool,
+    wants_theta: bool,
     tolerance: f64,
     at_worst: f64,
     backend: Backend,
@@ -37,11 +39,18 @@ impl<'a> Parts<'a> {
             Input::Param(param) => request.wants(Measure::Derivative(param)),
             Input::Rate => wants([Measure::RhoRate, Measure::RhoFixedForward]),
             Input::Dividend => wants([Measure::RhoDividend, Measure::RhoFixedForward]),
+            Input::Time => false,
         };
         let params = model.kind().params().iter().map(|&param| Input::Param(param));
+        let inputs: Inputs =
+            params.chain([Input::Rate, Input::Dividend]).filter(is_wanted).collect();
         Self {
             model,
-            inputs: params.chain([Input::Rate, Input::Dividend]).filter(is_wanted).collect(),
+            // The released grid gives gamma and theta with every price, whether or not its caller reads them.
+            looks_closer: !inputs.is_empty()
+                || !request.is_released_grid && wants([Measure::Gamma, Measure::Theta]),
+            wants_theta: request.wants(Measure::Theta),
+            inputs,
             tolerance: request.tolerance.unwrap_or(pde::DEFAULT_TOLERANCE),
             at_worst: request.tolerance.unwrap_or(pde::DEFAULT_AT_WORST),
             backend: request.backend,
@@ -224,6 +233,7 @@ impl<'a> Parts<'a> {
                 Input::Param(param) => gradient.map_or(f64::NAN, |found| found.derivatives[param]),
                 Input::Rate => rho_rate,
                 Input::Dividend => rho_dividend,
+                Input::Time => theta,
             };
         }
         Ok((Engine::Fourier, value))
@@ -239,8 +249,17 @@ impl<'a> Parts<'a> {
     }
 
     fn pde(&self) -> Pde<'_> {
-        let Self { model, ref inputs, tolerance, at_worst, backend, pulse } = *self;
-        Pde { model, inputs, tolerance, at_worst, backend, pulse }
+        let Self {
+            model,
+            ref inputs,
+            looks_closer,
+            wants_theta,
+            tolerance,
+            at_worst,
+            backend,
+            pulse,
+        } = *self;
+        Pde { model, inputs, looks_closer, wants_theta, tolerance, at_worst, backend, pulse }
     }
 }
 

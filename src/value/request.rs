@@ -161,7 +161,7 @@ pub struct Request {
     pub(super) measures: Vec<Measure>,
     pub(super) engine: Option<Engine>,
     pub(super) prefers_simulation: bool,
-    pub(super) prefers_integral: bool,
+    pub(super) is_released_grid: bool,
     pub(super) tolerance: Option<f64>,
     pub(super) threads: usize,
     pub(super) method: Method,
@@ -195,7 +195,7 @@ impl Request {
             measures,
             engine,
             prefers_simulation,
-            prefers_integral: false,
+            is_released_grid: false,
             tolerance,
             threads: 1,
             method,
@@ -313,7 +313,7 @@ impl Request {
 
     /// Names the grid, but tries the integral equation first.
     pub(crate) fn with_released_grid(self) -> Self {
-        Self { engine: Some(Engine::Grid), prefers_integral: true, ..self }
+        Self { engine: Some(Engine::Grid), is_released_grid: true, ..self }
     }
 
     /// Unless an engine is named, simulates the trades that can be, and leaves the others to the grid.

@@ -71,7 +71,7 @@ pub(super) fn route<'a>(
     let steady = given.steadied();
     steady.validate()?;
     let engines: &[Engine] = match &request.engine {
-        Some(Grid) if request.prefers_integral => &[Integral, Grid],
+        Some(Grid) if request.is_released_grid => &[Integral, Grid],
         Some(Integral) => &[Fourier, Integral],
         Some(named) => std::slice::from_ref(named),
         None if !request.prefers_simulation => &[Fourier, Integral, Grid, Simulation],

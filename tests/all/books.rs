@@ -23,7 +23,7 @@ fn a_book_meets_the_oracle() {
     }
 }
 
-/// The same among so many others that the row is read off a polynomial: a Taylor series among 100
+/// The same among so many others that the row is read off a polynomial: a series among 100
 /// strikes, a Chebyshev interpolant among 700, and a band among 60 maturities.
 #[test]
 fn a_large_book_meets_the_oracle() {
@@ -271,6 +271,43 @@ proptest! {
             let rounding = if model.kind() as usize > 3 { 1e-15 * scale } else { 1e-22 };
             let allowed = (1e-12 * scale).min(1e-8 * alone + rounding);
             assert_close(price.unwrap(), alone, allowed, format_args!("{model:?} {contract:?}"));
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    /// So many strikes of one expiry are read off series. The tolerances are those of `docs/method.md`.
+    #[test]
+    fn a_series_agrees_with_single_calls(
+        model in prop_oneof![draw::model_with_edges(ModelKind::ALL), draw::fitted_model(ModelKind::ALL), draw::pieces()],
+        call in draw::call(),
+        deviations in draw::log_uniform(0.5, 12.0),
+        tolerance in prop_oneof![3 => Just(1e-12), 1 => draw::log_uniform(1e-12, 1e-4)],
+    ) {
+        let variance = model.params()[Param::V0].max(model.params()[Param::Theta]).max(1e-4);
+        let reach = (deviations * (variance * call.maturity).sqrt()).min(8.0);
+        let out_of_the_money = |step: u32| {
+            let strike = 100.0 * (reach * (f64::from(step) / 200.0 - 1.0)).exp();
+            if strike > 100.0 { Contract::call(100.0, strike, call.maturity) } else { Contract::put(100.0, strike, call.maturity) }
+        };
+        let book: Vec<_> = (0..400).map(out_of_the_money).collect();
+        let (pricer, strict) = (Pricer::new(model).with_tolerance(tolerance).unwrap(), Pricer::new(model).with_tolerance(1e-13).unwrap());
+        let all = pricer.price_all(&book).into_iter().zip(pricer.greeks_all(&book)).zip(pricer.gradient_all(&book));
+        for (contract, ((price, greeks), gradient)) in book.iter().zip(all).step_by(7) {
+            let (Ok(alone), Ok(slopes)) = (strict.greeks(contract), strict.gradient(contract)) else { continue };
+            let (greeks, gradient, scale) = (greeks.unwrap(), gradient.unwrap(), contract.strike.min(100.0));
+            let check = |found, want: f64, allowed: f64, what: &str| assert_close(found, want, allowed, format_args!("{what} of {contract:?}"));
+            let rounding = if model.kind() as usize > 3 || !model.knots().is_empty() { 1e-15 } else { 1e-38 };
+            for price in [price.unwrap(), greeks.price, gradient.price] {
+                check(price, alone.price, (tolerance * scale).min((1e4 * tolerance).min(1e-2) * alone.price + rounding * scale), "the price");
+            }
+            check(greeks.delta, alone.delta, 100.0 * tolerance, "delta");
+            let derivatives = model.kind().params().iter().map(|&own| (gradient.derivatives[own], slopes.derivatives[own], own.name()));
+            for (found, want, what) in derivatives.chain([(1e4 * greeks.gamma, 1e4 * alone.gamma, "gamma"), (greeks.theta, alone.theta, "theta")]) {
+                check(found, want, 500.0 * tolerance * scale.max(want.abs()), what);
+            }
         }
     }
 }

@@ -6,7 +6,7 @@ use proptest::prelude::*;
 use svj::simulate::Simulator;
 use svj::value::Measure::{Delta, Gamma, Price, RhoDividend, RhoRate, Theta, Vega};
 use svj::value::*;
-use svj::{Barrier, BarrierKind, Contract, Error, Model, Pricer};
+use svj::{Barrier, BarrierKind, Contract, Error, Model, ModelKind, Pricer};
 
 use crate::common::draw::log_uniform;
 use crate::common::{assert_close, seeded};
@@ -170,14 +170,97 @@ fn the_error_covers_the_truth_where_coarse_meshes_agree_by_chance() {
     assert_close(found(Price), 45.522698, found(Measure::Error), "twenty years of drift");
 }
 
+/// The call is the put in the other numeraire, and is solved on other meshes. By that symmetry the
+/// two have one theta and one vega, and each one's rho is the other's in the yield.
+#[test]
+fn greeks_beside_the_boundary_are_those_of_the_mirrored_call() {
+    let [v0, kappa, theta, sigma, rho] = [0.02, 5.0, 0.05, 1.5, -0.8];
+    let pull = kappa - rho * sigma;
+    let (model, mirrored) = (
+        heston([v0, kappa, theta, sigma, rho]),
+        heston([v0, pull, kappa * theta / pull, sigma, -rho]),
+    );
+    // The boundary is at 91.22.
+    for spot in [91.7, 92.2] {
+        let put = on_grid(
+            &model,
+            &market(spot, 0.05, 0.01),
+            american(Trade::put(100.0, 0.5)),
+            with_greeks(),
+        );
+        let call = on_grid(
+            &mirrored,
+            &market(100.0, 0.01, 0.05),
+            american(Trade::call(spot, 0.5)),
+            with_greeks(),
+        );
+        let gamma = call(Gamma) * (100.0 / spot).powi(2);
+        for (greek, want) in [
+            (Gamma, gamma),
+            (Theta, call(Theta)),
+            (Vega, call(Vega)),
+            (RhoRate, call(RhoDividend)),
+            (RhoDividend, call(RhoRate)),
+        ] {
+            assert_close(put(greek), want, 0.01 * want.abs(), format_args!("{greek} at {spot}"));
+        }
+    }
+}
+
+/// The values are QuantLib's, from `american.csv`. The spot is 0.2% from the boundary.
+#[test]
+fn greeks_beside_the_boundary_are_right_under_a_constant_variance() {
+    let (model, put) = (Model::black_scholes(0.04).unwrap(), american(Trade::put(100.0, 0.5)));
+    let found = on_grid(&model, &market(84.11, 0.05, 0.0), put, with_greeks());
+    for (greek, want) in [(Theta, -0.0586_f64), (Vega, 0.672), (RhoRate, -0.758)] {
+        assert_close(found(greek), want, 0.01 * want.abs(), greek);
+    }
+}
+
+/// A dividend of 1e-9 sends the put to the grid and changes nothing else.
+#[test]
+fn the_gradient_resolves_many_small_jumps() {
+    let model = Model::from_values(ModelKind::Merton, &[0.01, 250.0, -0.001, 0.005]).unwrap();
+    let market = market(100.0, 0.03, 0.0).with_cash_dividends([CashDividend::new(0.25, 1e-9)]);
+    let request = Request::new().with_measures(Measure::gradient(&model));
+    let found = on_grid(&model, &market, Trade::put(100.0, 0.5), request);
+    let exact = Pricer::new(model)
+        .gradient(&Contract::put(100.0, 100.0, 0.5).with_rates(0.03, 0.0))
+        .unwrap();
+    for &param in model.kind().params() {
+        let want = exact.derivatives[param];
+        assert_close(found(Measure::Derivative(param)), want, 0.01 * want.abs(), param);
+    }
+}
+
 #[test]
 fn a_greek_has_its_sign_and_a_warning_where_it_is_in_doubt() {
-    let model = heston([0.0358, 6.94, 0.132, 2.48, -0.814]);
-    let (call, market) = ([american(Trade::call(100.0, 2.48))], market(212.17, 0.00059, 0.031));
-    let found = value(&model, &market, &call, &with_greeks()).unwrap();
-    assert!(found.get(0, Theta).unwrap() < 0.0);
-    assert!(found.notes().iter().any(|note| note.is_warning && note.text.contains("more than 1%")));
-    assert!(value(&model, &market, &call, &Request::new()).unwrap().notes().is_empty());
+    let (model, call) =
+        (heston([0.0358, 6.94, 0.132, 2.48, -0.814]), [american(Trade::call(100.0, 2.48))]);
+    let at = |spot, request: Request| {
+        value(&model, &market(spot, 0.00059, 0.031), &call, &request).unwrap()
+    };
+    // The variance hardly lets this boundary rest, so even 6% from it the call's theta is hard. Each side may be 1% off.
+    let pull = 6.94 + 0.814 * 2.48;
+    let mirrored = heston([0.0358, pull, 6.94 * 0.132 / pull, 2.48, 0.814]);
+    let put = on_grid(
+        &mirrored,
+        &market(100.0, 0.031, 0.00059),
+        american(Trade::put(212.17, 2.48)),
+        with_greeks(),
+    );
+    assert_close(
+        at(212.17, with_greeks()).get(0, Theta).unwrap(),
+        put(Theta),
+        -0.02 * put(Theta),
+        "theta",
+    );
+    let nearer = at(225.0, with_greeks());
+    assert!(nearer.get(0, Theta).unwrap() <= 0.0);
+    assert!(
+        nearer.notes().iter().any(|note| note.is_warning && note.text.contains("more than 1%"))
+    );
+    assert!(at(225.0, Request::new()).notes().is_empty());
 
     let speck =
         Market::new(100.0).with_rates(0.00048).with_cash_dividends([CashDividend::new(0.2, 1e-9)]);

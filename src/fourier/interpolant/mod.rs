@@ -4,9 +4,9 @@
 //! interval of less than a standard deviation, a polynomial of 16 terms has all its digits, and each
 //! option of the book costs only a few multiplications. There are two ways to the polynomial:
 //!
-//! - For prices, Taylor's series about the cell's middle. Its terms are integrals over the same
-//!   nodes, so that a cell costs about as much as three strikes.
-//! - For anything else, and where that series falls too slowly, the polynomial through Chebyshev's
+//! - Taylor's series about the cell's middle. Its terms are integrals over the same nodes, so that a cell
+//!   costs about as much as three strikes.
+//! - For volatilities, and where that series falls too slowly, the polynomial through Chebyshev's
 //!   points, which are solved as strikes like any others. A cell that fails is halved.
 //!
 //! The last terms measure a polynomial's error. An option whose cell is not within the tolerance, or
@@ -22,14 +22,17 @@ use super::strike::{Request, Strike};
 use crate::error::Result;
 use crate::memory;
 use crate::model::Jumps;
+use crate::simd::Simd;
+use crate::simd::block::{SimdFloat, SimdSplit, four};
 
 /// The terms of a polynomial.
 const POINTS: usize = 16;
-/// The fewest options of an expiry that repay Taylor's series, and Chebyshev's points.
-const LEAST_FOR_SERIES: usize = 48;
+/// An expiry has about so many cells of a series: of prices, and of derivatives.
+const USUAL_CELLS: [usize; 2] = [16, 22];
+/// The fewest options of an expiry that repay the points.
 const LEAST_FOR_POINTS: usize = 300;
 /// The axis is cut into slots, half of them on each side of the money. A cell is some of them.
-const SLOTS: usize = 512;
+const SLOTS: usize = 480;
 /// A slot's width, in standard deviations of the continuous part. Wider cells fail more often.
 const SLOT_WIDTH: f64 = 0.085;
 /// The most by which ln(price without jumps) may change over a slot. A steeper price could be nothing
@@ -46,7 +49,7 @@ struct Cell {
     per_half_width: f64,
     /// The error of the cell's prices.
     error: f64,
-    /// 1 if the polynomial gives a call over the discounted strike, as Taylor's series does, and 0 if
+    /// 1 if the polynomial gives a call over the discounted strike, as the series does, and 0 if
     /// over the scale. It is a number because in a book a branch would be a toss of a coin.
     over_cash: f64,
 }
@@ -57,6 +60,8 @@ pub(super) struct Interpolant {
     /// For each slot, how many options it has, and the number of its cell.
     counts: [u32; SLOTS],
     slots: [u16; SLOTS],
+    /// The lowest and the highest slot that has an option.
+    used: [u16; 2],
     total: usize,
     /// Whether the polynomials are of the volatility.
     is_of_volatility: bool,
@@ -68,7 +73,9 @@ pub(super) struct Interpolant {
 impl Interpolant {
     /// Whether `count` options of one expiry could repay an interpolant.
     pub fn suits(count: usize, request: &Request) -> bool {
-        count >= if request.channels.count() == 1 { LEAST_FOR_SERIES } else { LEAST_FOR_POINTS }
+        count
+            >= USUAL_CELLS[usize::from(request.channels.count() > 1)]
+                * series::least_in_cell(request)
     }
 
     /// An interpolant without cells, for `total` options, unless the law is normal or too steep.
@@ -96,6 +103,7 @@ impl Interpolant {
             slots_per_unit,
             counts: [0; SLOTS],
             slots: [u16::MAX; SLOTS],
+            used: [0; 2],
             total,
             is_of_volatility: wants_volatility && total >= 2 * LEAST_FOR_POINTS,
             cells: Vec::new(),
@@ -103,22 +111,26 @@ impl Interpolant {
         })
     }
 
-    /// The slot of a moneyness, which may be beyond the last. Calls and puts never share one.
+    /// Counts an option, and returns its slot, which may be beyond the last. Calls and puts never share one.
     #[inline]
-    pub fn slot(&self, moneyness: f64) -> u16 {
+    pub fn expect(&mut self, moneyness: f64) -> u16 {
         let from_money = (moneyness * self.slots_per_unit) as i64 - i64::from(moneyness < 0.0);
-        ((from_money + SLOTS as i64 / 2) as usize).min(SLOTS) as u16
-    }
-
-    /// Says that an option is in this slot.
-    #[inline]
-    pub fn expect(&mut self, slot: u16) {
-        self.counts.get_mut(usize::from(slot)).into_iter().for_each(|count| *count += 1);
+        let slot = ((from_money + SLOTS as i64 / 2) as usize).min(SLOTS);
+        self.counts.get_mut(slot).into_iter().for_each(|count| *count += 1);
+        slot as u16
     }
 
     /// Makes the cells for the options that are expected.
     pub fn build(&mut self, pricer: &Pricer, request: &Request) -> Result<()> {
-        if request.channels.count() == 1 && !self.is_of_volatility {
+        let is_used = |counts: &[u32; 16]| *counts != [0; 16];
+        let runs = self.counts.as_chunks().0;
+        let (Some(first), Some(last)) =
+            (runs.iter().position(is_used), runs.iter().rposition(is_used))
+        else {
+            return Ok(());
+        };
+        self.used = [16 * first as u16, 16 * last as u16 + 15];
+        if !self.is_of_volatility {
             self.build_from_series(pricer, request)?;
         }
         if self.total >= LEAST_FOR_POINTS {
@@ -131,8 +143,11 @@ impl Interpolant {
     fn cut(&self, width: usize, least: u32) -> Result<Vec<Range<usize>>> {
         let mut ranges = memory::list(SLOTS / width)?;
         let counts = self.counts.chunks_exact(width).enumerate();
+        let [first, last] = self.used.map(|slot| usize::from(slot) / width);
         ranges.extend(
             counts
+                .take(last + 1)
+                .skip(first)
                 .filter(|(_, counts)| counts.iter().sum::<u32>() >= least)
                 .map(|(number, _)| number * width..(number + 1) * width),
         );
@@ -156,64 +171,60 @@ impl Interpolant {
         }
     }
 
-    /// The cell that holds this slot, and the place of the moneyness in it.
-    #[inline]
-    pub fn find(&self, slot: u16, moneyness: f64, request: &Request) -> Option<Lookup<'_>> {
+    /// Evaluates each polynomial of the cell that holds this slot, if there is one.
+    #[inline(always)]
+    pub fn read<S: Simd>(
+        &self,
+        simd: S,
+        slot: u16,
+        moneyness: f64,
+        values: &mut [f64],
+    ) -> Option<Lookup> {
         let number = *self.slots.get(usize::from(slot))? as usize;
-        let cell = self.cells.get(number)?;
-        let count = if self.is_of_volatility { 1 } else { request.channels.count() };
+        let (cell, count) =
+            (self.cells.get(number)?, if self.is_of_volatility { 1 } else { values.len() });
+        let place = (moneyness - cell.middle) * cell.per_half_width;
+        for (value, powers) in values.iter_mut().zip(&self.polynomials[number * count..][..count]) {
+            *value = evaluate(simd, powers, place);
+        }
         Some(Lookup {
-            cell,
-            polynomials: &self.polynomials[number * count..][..count],
+            error: cell.error,
+            over_cash: cell.over_cash,
             is_of_volatility: self.is_of_volatility,
-            place: (moneyness - cell.middle) * cell.per_half_width,
-            first: f64::NAN,
         })
     }
 }
 
-/// One option's place in its cell, at which the cell's polynomials are evaluated.
+/// What the values that an option has [read](Interpolant::read) mean.
 #[derive(Clone, Copy)]
-pub(super) struct Lookup<'a> {
-    cell: &'a Cell,
-    polynomials: &'a [Polynomial],
-    is_of_volatility: bool,
-    /// From -1 to 1.
-    place: f64,
-    /// The first polynomial's value there, once it has been [read](Self::read).
-    first: f64,
+pub(super) struct Lookup {
+    /// As in [`Cell`].
+    error: f64,
+    over_cash: f64,
+    /// Whether there is only one value, which is the volatility.
+    pub is_of_volatility: bool,
 }
 
-impl Lookup<'_> {
-    #[inline(always)]
-    pub fn read(&mut self) {
-        self.first = evaluate(&self.polynomials[0], self.place);
-    }
-
+impl Lookup {
     /// Solves the option's strike.
     #[inline(always)]
-    pub fn answer(&self, request: &Request, strike: &mut Strike) {
-        for (channel, polynomial) in request.channels.derivatives().zip(&self.polynomials[1..]) {
-            strike.set_value(channel, evaluate(polynomial, self.place));
+    pub fn answer(&self, values: &[f64], request: &Request, strike: &mut Strike) {
+        let to_scale = (1.0 - self.over_cash) + self.over_cash * strike.growth;
+        for (channel, value) in request.channels.derivatives().zip(&values[1..]) {
+            strike.set_value(channel, value * to_scale);
         }
-        let to_scale = (1.0 - self.cell.over_cash) + self.cell.over_cash * strike.growth;
-        strike.take_price(self.first * to_scale, self.cell.error, true);
-    }
-
-    /// The volatility, if the polynomial is of the volatility.
-    #[inline]
-    pub fn volatility(&self) -> Option<f64> {
-        self.is_of_volatility.then_some(self.first)
+        strike.take_price(values[0] * to_scale, self.error, true);
     }
 }
 
 /// Estrin's scheme: it halves the number of terms four times, so its chains are short and suit vectors.
-#[inline]
-fn evaluate(powers: &Polynomial, t: f64) -> f64 {
-    let square = t * t;
-    let fourth = square * square;
-    let eight: [f64; 8] =
-        std::array::from_fn(|power| powers[power] + powers[power + 8] * (fourth * fourth));
-    let four: [f64; 4] = std::array::from_fn(|power| eight[power] + eight[power + 4] * fourth);
-    (four[0] + four[2] * square) + (four[1] + four[3] * square) * t
+#[inline(always)]
+fn evaluate<S: Simd>(simd: S, powers: &Polynomial, t: f64) -> f64 {
+    let (square, rows) = (t * t, powers.as_chunks::<4>().0);
+    let (fourth, row) = (square * square, |number: usize| four(simd, rows[number]));
+    let eighth = fourth * fourth;
+    let last = row(3).mul_add(eighth, row(1)).mul_add(fourth, row(2).mul_add(eighth, row(0)));
+    let (low, high) = last.split();
+    let pair = high.mul_add(square, low);
+    pair[0] + pair[1] * t
 }

@@ -171,7 +171,7 @@ impl<S: Simd> Summer<S> for BandSummer<'_, S> {
                 for (column, kept) in (width + 1 - values.len()..).zip(&values[1..]) {
                     for (number, row) in table.rows.iter().enumerate() {
                         table.factors[number * width + column] =
-                            row.weight * interpolate(simd, &kept[number], &weights);
+                            (row.weight * interpolate(simd, &kept[number], &weights)).conjugate();
                     }
                 }
                 let mut cumulants = Column::new();

@@ -19,9 +19,10 @@ use super::Integrand;
 use super::contour::{Contour, Missed};
 use crate::contract::call_is_out;
 use crate::fourier::strike::{
-    ALL_CHANNELS, DELTA, GROUP, Integrals, PRICE, Request, Strike, Values, greater, lesser,
+    DELTA, GAMMA, GROUP, Integrals, PRICE, Request, Strike, greater, lesser,
 };
-use crate::simd::rough_exp;
+use crate::simd::block::{Four, SimdBase, four};
+use crate::simd::{Simd, rough_exp};
 
 /// The factor of safety is exp(margin - `UNUSED_MARGIN`), which is 55 for a margin of 9.
 /// With less, more first checks would fail. With more, more errors would come near the tolerance.
@@ -33,8 +34,6 @@ pub(super) struct Check<'a> {
     step_over_pi: f64,
     /// For the poles at 0 and at 1.
     missed: [Missed; 2],
-    /// Each derivative's factor at the pole at 1. At the pole at 0, all are zero.
-    pub factors_at_one: Values,
     /// If the step is long, the contour's shrinkage and the factor of safety.
     long_step: Option<(f64, f64)>,
     /// The part of the terms' error, over their mass, that does not depend on the strike.
@@ -47,15 +46,12 @@ impl<'a> Check<'a> {
         request: &'a Request,
         contour: &Contour,
         step: f64,
+        missed: [Missed; 2],
         margin: Option<f64>,
         noise: f64,
     ) -> Self {
-        let missed = [0.0, 1.0].map(|pole| contour.missed_residue(pole, step));
-        let mut factors_at_one = [0.0; ALL_CHANNELS];
-        factors_at_one[DELTA] = f64::from(request.channels.contains(DELTA));
         Self {
             request,
-            factors_at_one,
             apex: contour.apex,
             step_over_pi: step / PI,
             missed,
@@ -65,8 +61,13 @@ impl<'a> Check<'a> {
     }
 
     /// Whether the fine rule is within the tolerance. If so, the strike is offered its sums.
-    #[inline]
-    pub fn passes(&self, integrand: &impl Integrand, strike: &mut Strike) -> bool {
+    #[inline(always)]
+    pub fn passes<S: Simd>(
+        &self,
+        simd: S,
+        integrand: &impl Integrand,
+        strike: &mut Strike,
+    ) -> bool {
         let tolerance = &self.request.tolerance;
         let [at_zero, at_one] = self.residues(strike);
         let (price, mut gap) = self.value_and_gap(
@@ -77,7 +78,7 @@ impl<'a> Check<'a> {
         );
         // Until a strike has an answer, there is nothing to lose by writing its derivatives at once.
         let is_first = !strike.is_solved();
-        let [of_price, of_derivatives] = integrand.gaps(self, strike, at_one, is_first);
+        let [of_price, of_derivatives] = integrand.gaps(simd, self, strike, at_one, is_first);
         gap += of_price;
 
         let mass = strike.mass * self.step_over_pi;
@@ -98,7 +99,7 @@ impl<'a> Check<'a> {
         let met_relative = noise <= tolerance.for_noise(price);
         if converged && noise <= tolerance.absolute && strike.would_take(error, met_relative) {
             if !is_first {
-                integrand.gaps(self, strike, at_one, true);
+                integrand.gaps(simd, self, strike, at_one, true);
             }
             strike.take_price(price, error, met_relative);
         }
@@ -106,41 +107,54 @@ impl<'a> Check<'a> {
     }
 
     /// The fine rule is even + odd, and the coarse one 2 even. The poles add `fine` and `gap`.
-    #[inline]
+    #[inline(always)]
     fn value_and_gap(&self, group: &Integrals, member: usize, fine: f64, gap: f64) -> (f64, f64) {
         let (even, odd) = (group.even[member], group.odd[member]);
         ((even + odd) * self.step_over_pi + fine, ((odd - even) * self.step_over_pi + gap).abs())
     }
 
-    /// Adds up the gaps of all sums but the price's, each over what is `allowed` for its index and
-    /// value. With `write`, the strike gets the values.
+    /// The same for a group of sums that have no pole at 0, and these factors at the pole at 1.
     #[inline(always)]
-    pub fn gaps(
+    pub fn values_and_gaps<S: Simd>(
         &self,
+        simd: S,
+        group: &Integrals,
+        factors: &[f64; GROUP],
+        at_one: Missed,
+    ) -> [Four<S>; 2] {
+        let (even, odd, factors) =
+            (four(simd, group.even), four(simd, group.odd), four(simd, *factors));
+        [
+            (even + odd) * self.step_over_pi + factors * at_one.fine,
+            ((odd - even) * self.step_over_pi + factors * at_one.gap).abs(),
+        ]
+    }
+
+    /// Adds up the derivatives' gaps, each over its own tolerance. With `write`, the strike gets the values.
+    #[inline(always)]
+    pub fn gaps_of_derivatives<S: Simd>(
+        &self,
+        simd: S,
         strike: &mut Strike,
         at_one: Missed,
-        factors_at_one: &Values,
-        allowed: impl Fn(usize, f64) -> f64,
         write: bool,
     ) -> f64 {
-        let mut sums = [0.0; GROUP];
-        let groups = strike.integrals.iter_mut().zip(factors_at_one.as_chunks::<GROUP>().0);
-        for (number, (group, factors)) in groups.enumerate() {
-            let (mut values, mut gaps) = ([0.0; GROUP], [0.0; GROUP]);
-            for (member, factor) in factors.iter().enumerate() {
-                (values[member], gaps[member]) =
-                    self.value_and_gap(group, member, factor * at_one.fine, factor * at_one.gap);
-                gaps[member] /= allowed(GROUP * number + member, values[member]);
-            }
-            if number == 0 {
-                gaps[PRICE] = 0.0;
-            }
-            sums = std::array::from_fn(|member| sums[member] + gaps[member]);
+        let Request { channels, tolerance } = self.request;
+        let mut sums = four(simd, [0.0; GROUP]);
+        // Only delta's factor does not cancel the pole, and only delta's tolerance does not grow with it.
+        let mut factors = [0.0, f64::from(channels.contains(DELTA)), 0.0, 0.0];
+        let mut weights = [0.0, 1.0 / tolerance.for_derivative(DELTA, 0.0), 0.0, 0.0];
+        let mut of_others = [0.0, 0.0, 1.0, 1.0];
+        for group in &mut *strike.integrals {
+            let [values, gaps] = self.values_and_gaps(simd, group, &factors, at_one);
+            let allowed = values.abs().max(1.0) * tolerance.for_derivative(GAMMA, 0.0);
+            sums += gaps * (four(simd, of_others) / allowed + four(simd, weights));
             if write {
-                group.values = values;
+                group.values = values.to_array();
             }
+            (factors, weights, of_others) = ([0.0; GROUP], [0.0; GROUP], [1.0; GROUP]);
         }
-        (sums[0] + sums[2]) + (sums[1] + sums[3])
+        sums.reduce_sum()
     }
 
     /// What each pole adds to the fine rule and to the gap, over the scale.
@@ -148,7 +162,7 @@ impl<'a> Check<'a> {
     /// A call is the integral to the right of both poles, and a put the one to the left. Where the
     /// contour passes on the other side of a pole, its whole residue is added for a call, or taken
     /// off for a put. The residues are -1 at u = 0 and e^x at u = 1. The rule's missed share is added.
-    #[inline]
+    #[inline(always)]
     fn residues(&self, strike: &Strike) -> [Missed; 2] {
         let call = call_is_out(strike.moneyness);
         // A residue that is not needed may be infinite.

@@ -25,21 +25,20 @@ mod band;
 mod check;
 mod contour;
 mod jump_sum;
+mod series;
 mod table;
-mod taylor;
 mod trapezoid;
 
 pub(super) use band::Band;
 use check::Check;
 use contour::{Caution, Contour, Extreme, Missed, Region};
+pub(super) use series::Series;
 use table::{Lone, Table};
-pub(super) use taylor::Taylor;
 use trapezoid::{Outcome, Sweep, Trapezoid};
 
 use super::saddle::{RealAxis, Samples};
 use super::strike::{
-    DELTA, FIRST_PARAM, GAMMA, PRICE, Problem, Request, Strike, TIME, Values, moneyness_range,
-    partition,
+    DELTA, FIRST_PARAM, GAMMA, PRICE, Problem, Strike, TIME, Values, moneyness_range, partition,
 };
 use crate::analytic::Black;
 use crate::contract::call_is_out;
@@ -66,12 +65,12 @@ const RETRIES: [Caution; 3] = [
 const CONTOUR_BUDGET: usize = 1 << 14;
 /// The nodes of all terms of one strike's sum over jumps, or of the last retry if the law has no such sum.
 const JUMP_SUM_BUDGET: usize = 1 << 17;
-/// The nodes of one contour of a [`Band`] or of [`Taylor`]. Such a node costs 12 cumulants or 16 sums,
+/// The nodes of one contour of a [`Band`] or of [`Series`]. Such a node costs 12 cumulants or 16 sums,
 /// and the options that the contour leaves can still be priced by [`solve`].
 const ONE_TRY_BUDGET: usize = 256;
 
 /// What is summed along a contour, and what the sums ask of the plan. The defaults suit [`OneExpiry`].
-/// The others are [`Taylor`] and [`Band`].
+/// The others are [`Series`] and [`Band`].
 trait Integrand {
     /// A strike with a lower log bound is left unsolved.
     const LEAST_LOG_BOUND: f64 = f64::MIN;
@@ -92,13 +91,19 @@ trait Integrand {
     /// The gaps of the sums other than the price's: what they add to the price's gap, and the total
     /// of the derivatives' gaps, each over its own tolerance. With `write`, the strike gets the values.
     #[inline(always)]
-    fn gaps(&self, check: &Check, strike: &mut Strike, at_one: Missed, write: bool) -> [f64; 2] {
-        let Request { channels, tolerance } = check.request;
+    fn gaps<S: Simd>(
+        &self,
+        simd: S,
+        check: &Check,
+        strike: &mut Strike,
+        at_one: Missed,
+        write: bool,
+    ) -> [f64; 2] {
+        let channels = check.request.channels;
         if channels.are_plain() && !channels.contains(DELTA) {
             return [0.0; 2];
         }
-        let allowed = |channel, value| tolerance.for_derivative(channel, value);
-        [0.0, check.gaps(strike, at_one, &check.factors_at_one, allowed, write)]
+        [0.0, check.gaps_of_derivatives(simd, strike, at_one, write)]
     }
 }
 
@@ -129,7 +134,7 @@ fn solve_within(problem: Problem, strikes: &mut [Strike], nodes_left: usize) -> 
         strikes.iter_mut().for_each(|strike| solve_normal(problem, variance, strike));
         return nodes_left;
     }
-    let mut samples = Samples::new();
+    let mut samples = Samples::default();
     let axis = RealAxis::new(problem, &mut samples);
     let mut planner = Planner { integrand: &OneExpiry, axis, nodes_left };
     planner.attempt(strikes, first_try::<OneExpiry>(law), first_budget(law));
@@ -176,7 +181,7 @@ fn solve_within(problem: Problem, strikes: &mut [Strike], nodes_left: usize) -> 
 fn try_once<I: Integrand>(problem: Problem, integrand: &I, strikes: &mut [Strike]) {
     // A variance that is all but certain may be constant at one maturity and not at the next.
     if problem.law.normal_variance().is_none() {
-        let mut samples = Samples::new();
+        let mut samples = Samples::default();
         let axis = RealAxis::new(problem, &mut samples);
         let mut planner = Planner { integrand, axis, nodes_left: usize::MAX };
         planner.attempt(strikes, first_try::<I>(problem.law), ONE_TRY_BUDGET);

@@ -10,7 +10,7 @@ use super::trapezoid::{BLOCKS, Block, Summer};
 use crate::fourier::nodes::{Nodes, place, real_product};
 use crate::fourier::strike::{ALL_CHANNELS, Channels, GROUP, PRICE, Problem, Strike};
 use crate::model::Cumulant;
-use crate::simd::{Complex, Lanes, Simd, Wave, kernel};
+use crate::simd::{Complex, Folded, Lanes, Simd, Wave, kernel};
 
 /// So many strikes repay an arctangent for each node, which spares their prices the sines.
 const FOR_COSINES: usize = 4;
@@ -30,7 +30,7 @@ pub(super) struct Table<S: Simd> {
     pub channels: Channels,
     pub nodes: Nodes<S>,
     pub rows: ArrayVec<Row<S>, BLOCKS>,
-    /// For one row after another, the factor of each wanted channel.
+    /// For one row after another, the conjugate of the factor of each wanted channel.
     pub factors: ArrayVec<Complex<S>, { BLOCKS * ALL_CHANNELS }>,
     is_of_cosines: bool,
 }
@@ -38,6 +38,10 @@ pub(super) struct Table<S: Simd> {
 impl<S: Simd> Summer<S> for Table<S> {
     #[inline(always)]
     fn evaluate(&mut self, problem: &Problem, u: Complex<S>) -> Cumulant<S> {
+        if self.channels.are_plain() {
+            self.nodes.u = u;
+            return problem.law.cumulant::<S, false>(&u, &mut []);
+        }
         self.nodes.evaluate(problem, u)
     }
 
@@ -49,10 +53,9 @@ impl<S: Simd> Summer<S> for Table<S> {
         }
         let Block { weight, probe, .. } = block;
         self.rows.push(Row { wave: block.wave(), weight, probe });
-        self.factors.push(weight);
-        self.nodes.weigh(weight, self.channels);
+        self.factors.push(weight.conjugate());
         for channel in self.channels.derivatives() {
-            self.factors.push(block.if_alive(self.nodes.factors[channel]));
+            self.factors.push(block.if_alive(self.nodes.weighed(weight, channel)).conjugate());
         }
     }
 
@@ -89,16 +92,13 @@ impl<S: Simd> Table<S> {
         let (x, log_scale) = place(simd, strike);
         if self.is_of_cosines {
             let mut prices = Prices::new(simd);
-            let mut ahead = self.wave(0, own).at(x, log_scale);
             for (number, row) in self.rows.iter().enumerate() {
-                // The next row is reduced while this one's polynomials are in flight.
-                let here = ahead;
-                if number + 1 < self.rows.len() {
-                    ahead = self.wave(number + 1, own).at(x, log_scale);
-                }
-                prices.add(here.real_times(row.weight.re), row.probe);
+                prices.add(
+                    self.wave(number, own).at(x, log_scale).real_times(row.weight.re),
+                    row.probe,
+                );
             }
-            let sums = prices.finish(strike).alternate_sums();
+            let sums = prices.finish(strike).folded().alternate_sums();
             return strike.add(PRICE, sums, all_odd);
         }
 
@@ -111,12 +111,13 @@ impl<S: Simd> Table<S> {
         for group in 0..strike.integrals.len() {
             let mut members = self.channels.members(group);
             if members == (1 << GROUP) - 1 {
-                let sums = Lanes::alternate_sums_of(self.sums(&terms, first, width));
+                let sums = Folded::alternate_sums_of(self.sums(&terms, first, width));
                 strike.integrals[group].add_all(sums, all_odd);
                 (first, members) = (first + GROUP, 0);
             }
             while members != 0 {
-                let [sum] = if first == 0 { [price] } else { self.sums(&terms, first, width) };
+                let [sum] =
+                    if first == 0 { [price.folded()] } else { self.sums(&terms, first, width) };
                 let channel = GROUP * group + members.trailing_zeros() as usize;
                 strike.add(channel, sum.alternate_sums(), all_odd);
                 (first, members) = (first + 1, members & (members - 1));
@@ -132,7 +133,7 @@ impl<S: Simd> Table<S> {
 
     /// Adds to a strike's mass and probe, given exp(u x + k(u)) in each row. Returns the price's sum.
     #[inline(always)]
-    pub fn add_price(&self, strike: &mut Strike, terms: &Column<S>) -> Lanes<S> {
+    fn add_price(&self, strike: &mut Strike, terms: &Column<S>) -> Lanes<S> {
         let mut prices = Prices::new(self.nodes.u.simd());
         for (term, row) in terms.iter().zip(&self.rows) {
             prices.add(real_product(*term, row.weight), row.probe);
@@ -142,17 +143,16 @@ impl<S: Simd> Table<S> {
 
     /// The sums for `K` factors from the one at `first`, where each row has `width` factors.
     #[inline(always)]
-    pub fn sums<const K: usize>(
+    fn sums<const K: usize>(
         &self,
         terms: &Column<S>,
         first: usize,
         width: usize,
-    ) -> [Lanes<S>; K] {
-        let mut sums = [Lanes::splat(terms[0].simd(), 0.0); K];
+    ) -> [Folded<S>; K] {
+        let mut sums = [Folded::zero(self.nodes.u.simd()); K];
         for (number, term) in terms.iter().enumerate() {
-            let minus_im = -term.im;
             for (sum, factor) in sums.iter_mut().zip(&self.factors[number * width + first..][..K]) {
-                *sum = term.re.mul_add(factor.re, minus_im.mul_add(factor.im, *sum));
+                *sum = sum.plus_dot(*term, *factor);
             }
         }
         sums
@@ -188,14 +188,14 @@ impl<S: Simd> Summer<S> for Lone<S> {
     #[inline(always)]
     fn add_to(&mut self, strikes: &mut [Strike], all_odd: bool) {
         let price = self.prices.finish(&mut strikes[0]);
-        let zero = Lanes::splat(price.simd(), 0.0);
-        let sums = Lanes::alternate_sums_of([price, self.deltas, zero, zero]);
+        let zero = Folded::zero(price.simd());
+        let sums = Folded::alternate_sums_of([price.folded(), self.deltas.folded(), zero, zero]);
         strikes[0].integrals[0].add_all(sums, all_odd);
     }
 }
 
 /// The three sums of a price's terms.
-struct Prices<S: Simd> {
+pub(super) struct Prices<S: Simd> {
     sum: Lanes<S>,
     mass: Lanes<S>,
     probe: Lanes<S>,
@@ -203,13 +203,13 @@ struct Prices<S: Simd> {
 
 impl<S: Simd> Prices<S> {
     #[inline(always)]
-    fn new(simd: S) -> Self {
+    pub fn new(simd: S) -> Self {
         let zero = Lanes::splat(simd, 0.0);
         Self { sum: zero, mass: zero, probe: zero }
     }
 
     #[inline(always)]
-    fn add(&mut self, terms: Lanes<S>, probe: Lanes<S>) {
+    pub fn add(&mut self, terms: Lanes<S>, probe: Lanes<S>) {
         self.sum += terms;
         self.mass += terms.abs();
         self.probe = terms.mul_add(probe, self.probe);
@@ -217,7 +217,7 @@ impl<S: Simd> Prices<S> {
 
     /// Adds the mass and the probe to the strike's, and returns the sum.
     #[inline(always)]
-    fn finish(&self, strike: &mut Strike) -> Lanes<S> {
+    pub fn finish(&self, strike: &mut Strike) -> Lanes<S> {
         strike.mass += self.mass.sum();
         strike.probe += self.probe.sum();
         self.sum

@@ -15,7 +15,7 @@ use super::contour::{Caution, Contour, Extreme, Hyperbolic};
 use crate::fourier::Pricer;
 use crate::fourier::strike::{Problem, Strike, lesser, log_scale, partition};
 use crate::model::{Cumulant, Jumps};
-use crate::simd::{Complex, LANES, Lanes, Mask, Simd, Wave, dispatch, rough_ln};
+use crate::simd::{Complex, LANES, Lanes, Mask, Simd, Wave, dispatch, kernel, rough_ln};
 
 /// The blocks that a summer holds at a time. More would take more of the stack, and few contours have them.
 pub(super) const BLOCKS: usize = 8;
@@ -61,6 +61,8 @@ impl Trapezoid<'_> {
         let (mut step, mut margin) = (self.contour.step, self.caution.margin);
         let (mut first, mut spacing) = (0.0, step);
         loop {
+            // This is only for the check, but here it overlaps with the start of the sweep.
+            let missed = [0.0, 1.0].map(|pole| self.contour.missed_residue(pole, step));
             let order = f64::from(request.channels.order());
             let sweep = Sweep { rule: self, first, step: spacing, order, leeway: LEEWAY, budget };
             let outcome = dispatch!(backend, simd: Narrow => integrand.sum(simd, sweep, strikes));
@@ -68,8 +70,9 @@ impl Trapezoid<'_> {
             let in_revivals = outcome.revival_curvature * step * step;
             if in_revivals <= MAX_STEP_IN_REVIVALS {
                 margin = margin.filter(|_| in_revivals <= MAX_LONG_STEP_IN_REVIVALS);
-                let check = Check::new(request, &self.contour, step, margin, outcome.noise);
-                strikes = partition(strikes, |strike| !check.passes(integrand, strike)).0;
+                let check = Check::new(request, &self.contour, step, missed, margin, outcome.noise);
+                let all = strikes;
+                strikes = dispatch!(backend, simd: Narrow => failing(simd, &check, integrand, all));
             }
             if strikes.is_empty() || outcome.nodes > *budget {
                 return;
@@ -81,6 +84,24 @@ impl Trapezoid<'_> {
             (first, spacing, step, margin) = (0.5 * step, step, 0.5 * step, None);
         }
     }
+}
+
+/// The strikes that fail the check. It is a kernel so that a group of channels is one register.
+fn failing<'s, 'a, S: Simd>(
+    simd: S,
+    check: &Check,
+    integrand: &impl Integrand,
+    strikes: &'s mut [Strike<'a>],
+) -> &'s mut [Strike<'a>] {
+    kernel!(
+        simd,
+        partition(
+            strikes,
+            #[inline(always)]
+            |strike| !check.passes(simd, integrand, strike)
+        )
+        .0
+    )
 }
 
 /// Makes the strikes' sums from the nodes of a [`Sweep`].
@@ -194,9 +215,11 @@ impl Sweep<'_> {
             nodes += S::LANES;
 
             let weight = du * (u * (u - 1.0)).recip() * y.gt(0.0).select(1.0, 0.5);
-            let distance = (u - apex).norm_sqr().mul_add(1.0 / (half_width * half_width), 1.0);
-            let log_factor =
-                distance.rough_ln().mul_sub(order, leeway).max(0.0) + weight.norm_sqr().rough_ln();
+            let mut log_factor = weight.norm_sqr().rough_ln();
+            if order > 0.0 {
+                let distance = (u - apex).norm_sqr().mul_add(1.0 / (half_width * half_width), 1.0);
+                log_factor += distance.rough_ln().mul_sub(order, leeway).max(0.0);
+            }
             let climb = extremes[0].climb(u.re).max(extremes[1].climb(u.re)) + cumulant.envelope();
             let log_term = log_factor.mul_add(0.5, climb);
             let (last, log_terms) = (log_term.lt(log_negligible).first(), log_term.to_array());
