@@ -51,6 +51,7 @@ impl Book {
         let (terms, barriers) = (values.terms(), values.barriers()?);
         let payoffs = values.payoffs(&terms)?;
         let (contracts, market) = contracts(&mut values, &terms)?;
+        values.compare_with_names(contracts.iter().map(|own| (own.option_type, own.strike)));
         let trades = values.trades(&payoffs, &contracts, &terms);
         let prices = if with_prices { values.prices()? } else { Vec::new() };
         values.notes.extend(settings.barriers.idle(&barriers));

@@ -5,6 +5,7 @@ use anyhow::{Context, Result, ensure};
 use super::table::{self, Field, Hints, Purpose, Settings, Values};
 use crate::curves::Curve;
 use crate::note::Note;
+use crate::wording::rounded;
 
 /// Reads maturities or dates, with continuously compounded rates or discount factors. Of a table that
 /// has both rates and yields, the column of the `wanted` field is read.
@@ -58,6 +59,11 @@ pub(super) fn read(
             );
             points.push((maturity, rate));
         }
+    }
+    let is_slip = |own: &[(f64, f64)]| own[0].1.min(own[2].1) > (30.0 * own[1].1.abs()).max(0.01);
+    if let Some(own) = points.windows(3).find(|own| is_slip(own)) {
+        let (years, percent) = (rounded(own[1].0, 4), rounded(100.0 * own[1].1, 4));
+        values.warn(format!("the rate at {years} years is read as {percent}%, far below those beside it: is it in another unit?"));
     }
     Curve::new(&points).context("it must have one rate for each maturity")
 }

@@ -47,20 +47,13 @@ impl Chain {
                 "the quotes deep in the money imply a spot near {spot}: check it, and give `spot`"
             ));
         }
-        warnings.extend(self.ruling_fringe(fit));
+        warnings.extend(self.ruling_fringe(fit).or_else(|| self.ruling_quote(fit)));
         warnings.into_iter().map(Note::warning).chain(self.neglected_wings(fit)).collect()
     }
 
     /// What to say of a poor fit, if most of its squared error is that of a few quotes of the fringe.
     fn ruling_fringe(&self, fit: &Fit) -> Option<String> {
-        let square = |fitted: &FittedQuote| {
-            let error = match fit.norm {
-                Norm::Price => fitted.price_error(),
-                Norm::Relative => fitted.price_error() / fitted.market_price,
-                Norm::Volatility => fitted.volatility_error(),
-            };
-            (fitted.weight * error * error).max(0.0)
-        };
+        let square = |fitted| squared_error(fitted, fit.norm);
         let is_fringe = |(quote, fitted): &(&Quote, &FittedQuote)| {
             let (maturity, moneyness) = (quote.contract.maturity, quote.contract.legs().moneyness);
             let black = Black { moneyness, stdev: fitted.market_volatility * maturity.sqrt() };
@@ -76,6 +69,21 @@ impl Chain {
                 "{} of the {} quotes make {:.0}% of the squared error, and so rule the fit. Each is within a week of \
                  expiry or below 5 delta: `expiries` 7d:10y and `min-delta` 0.05 leave such quotes out",
                 worst.len(), fit.quotes.len(), 100.0 * share
+            )
+        })
+    }
+
+    /// What to say if one quote of many makes a third of the squared error, and is far from the model.
+    fn ruling_quote(&self, fit: &Fit) -> Option<String> {
+        let square = |fitted| squared_error(fitted, fit.norm);
+        let all = self.lines.iter().zip(&fit.quotes);
+        let (line, worst) = all.max_by(|a, b| square(a.1).total_cmp(&square(b.1)))?;
+        let share = square(worst) / fit.quotes.iter().map(square).sum::<f64>();
+        let is_far = worst.volatility_error().abs() > 0.15 * worst.market_volatility;
+        (share > 1.0 / 3.0 && is_far && fit.quotes.len() >= 12 && !self.is_edited()).then(|| {
+            format!(
+                "the quote on line {line} makes {:.0}% of the squared error, and so steers the fit: check it",
+                100.0 * share
             )
         })
     }
@@ -110,4 +118,14 @@ impl Chain {
         let (spot, shift) = (contracts.first()?.spot, median(shifts.iter().copied())?);
         (shifts.len() >= 5 && shift.abs() > 0.003 * spot).then_some(spot + shift)
     }
+}
+
+/// A quote's part of the objective, or 0 if it has no error in this norm.
+fn squared_error(fitted: &FittedQuote, norm: Norm) -> f64 {
+    let error = match norm {
+        Norm::Price => fitted.price_error(),
+        Norm::Relative => fitted.price_error() / fitted.market_price,
+        Norm::Volatility => fitted.volatility_error(),
+    };
+    (fitted.weight * error * error).max(0.0)
 }

@@ -242,13 +242,21 @@ fn no_row_drops_out_of_a_total() {
         ("type,strike,quantity\ncall,90,1\nput,90,5%\n", "line 3, column 3 (quantity)"),
         (
             "type,strike,quantity,direction\ncall,90,1,Buy\nput,90,1,Sell\n",
-            "direction says that some trades are sold",
+            "direction may say that some trades are sold",
         ),
+        ("type,strike,qty,how\ncall,90,1,BOT\nput,90,1,SLD\n", "how may say"),
+        ("type,strike,qty,how\ncall,90,1,-\nput,90,1,Sell to Open\n", "how may say"),
+        ("type,strike,qty,side\ncall,90,1,1\nput,90,1,-1\n", "side may say"),
+        ("type,strike,qty,is_long\ncall,90,1,True\nput,90,1,False\n", "is_long may say"),
+        ("type,strike,Qty (000s)\ncall,90,1\n", "a unit that svj does not convert"),
     ] {
         let ran = total(book, "");
         ran.fails(1, words);
         assert_eq!(ran.out, "");
     }
+    let named_total = total("trade,side,strike,qty\nTotal,call,90,1\nBNP,put,90,-1\nSum,,,0\n", "");
+    assert_close(number(&named_total.json()["price"]), 10.0, 1e-9, "a trade named Total");
+    assert!(named_total.err.contains("the total leaves out the rows of text or totals (line 4)"));
     let unnamed = "type,strike,position\ncall,90,2\nput,90,-2\n";
     assert!(total(unnamed, "").err.contains("each trade counts once"));
     let named = total(unnamed, "--column quantity=position");

@@ -262,3 +262,75 @@ fn atmf_is_at_the_forward() {
     let saved = fit_text(smile, "").json();
     assert_close(number(&saved["quotes"][0]["strike"]), 1.25 * 0.02_f64.exp(), 1e-12, "the strike");
 }
+
+#[test]
+fn a_unit_in_a_title_is_never_dropped() {
+    let unit = "gives a unit that svj does not convert";
+    for book in [
+        "type,strike (%),years\ncall,90,1\n",
+        "type,strike (cents),years\ncall,9000,1\n",
+        "type,strike,time to expiry (hours)\ncall,90,4\n",
+        "type,strike,maturity (trading days)\ncall,90,252\n",
+        "type,strike,years,rate (bp)\ncall,90,1,15\n",
+    ] {
+        price(book, "").fails(1, unit);
+    }
+    let plain = price("type,strike,years\ncall,90,1\n", "").json();
+    let titled = price("type,strike (USD),maturity (years)\ncall,90,1\n", "").json();
+    assert_eq!(titled[0]["price"], plain[0]["price"]);
+
+    let curve = |text: &str| {
+        Reader::new()
+            .with("strict", "true")
+            .unwrap()
+            .with_rate_curve(text.as_bytes(), &mut Vec::new())
+            .err()
+    };
+    assert!(
+        curve("tenor,rate (bp)\n6M,15\n1Y,18\n").is_some_and(|own| own.to_string().contains(unit))
+    );
+    assert!(
+        curve("tenor,rate\n6M,4.1\n1Y,0.042\n2Y,4.3\n")
+            .is_some_and(|own| own.to_string().contains("another unit"))
+    );
+    assert!(curve("tenor,rate (%)\n6M,-0.3\n1Y,0.002\n2Y,0.4\n").is_none());
+}
+
+#[test]
+fn a_column_that_is_outweighed_or_unread_draws_a_warning() {
+    let named = "symbol,type,strike,years\nAAPL260320C00110000,put,110,1\n";
+    assert_warns(&price(named, ""), Some("has another type or strike than its columns"));
+    assert_warns(&price(&named.replace("put", "call"), ""), None);
+    for (title, cell) in
+        [("fixing", "90"), ("average so far", "90"), ("cap", "5"), ("monitoring", "12")]
+    {
+        let book = format!(
+            "payoff,type,strike,years,dates,{title}\ngeometric-asian,call,100,1,4,{cell}\n"
+        );
+        assert_warns(&price(&book, ""), Some(&format!("the column {title} is not read")));
+    }
+}
+
+#[test]
+fn a_slipped_point_in_a_price_or_a_spot_is_left_out() {
+    let rows = chain(&[91, 182]);
+    let slips = [
+        ("P,95,182,", 3..5, 0.1, "out of all proportion"),
+        ("C,105,91,", 3..5, 0.1, "out of all proportion"),
+        ("C,105,182,", 5..6, 10.0, "far from the other spots"),
+    ];
+    for (start, columns, factor, cause) in slips {
+        let (mut rows, line) =
+            (rows.clone(), rows.iter().position(|row| row.starts_with(start)).unwrap());
+        let mut cells: Vec<_> = rows[line].split(',').map(str::to_owned).collect();
+        for cell in &mut cells[columns] {
+            *cell = format!("{:.5}", factor * cell.parse::<f64>().unwrap());
+        }
+        rows[line] = cells.join(",");
+        let ran = fit_text(&rows.join("\n"), "");
+        assert_close(volatility(&ran.json()), 0.2, 1e-4, start);
+        let names_it =
+            |note: &str| note.contains(cause) && note.contains(&format!("line {}", line + 1));
+        assert!(ran.err.lines().any(names_it), "{}", ran.err);
+    }
+}

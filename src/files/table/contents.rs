@@ -58,8 +58,8 @@ impl Source<'_> {
         let is_titled =
             |titles: &str| titles.split(' ').any(|title| self.is_titled(&column, title));
         let is_dates = || {
-            sample().take(9).filter(|cell| Written::in_any_form(cell).is_some()).count() * 2
-                > sample().take(9).count()
+            sample().filter(|cell| Written::in_any_form(cell).is_some()).count() * 2
+                > sample().count()
         };
         match column.field {
             Field::Maturity if is_titled("time") && number::parse(first).is_none() => {

@@ -16,6 +16,8 @@ const INDICES: &str = "SPX NDX RUT DJX MNX VIX XSP XEO XND NQX MRUT NANOS SPESG 
 const CLASSES: [&str; 4] = ["W", "Q", "P", "PM"];
 /// Options on coins expire at this time.
 const COIN_EXPIRY: Clock = Clock { hours: 8.0, zone: Some(0.0) };
+/// A longer root could hold the name of another option.
+const LONGEST_ROOT: usize = 10;
 
 pub struct Name<'a> {
     /// The class of options.
@@ -56,6 +58,8 @@ impl<'a> Name<'a> {
             .or_else(|| Self::old_cboe(text))
             .or_else(|| Self::coin(text))
             .or_else(|| Self::spaced(text))
+            // More than one ticker is a strategy, or a remark such as "short".
+            .filter(|name| name.root.len() <= LONGEST_ROOT && !name.root.contains(' '))
     }
 
     /// SPX260320C03400000, whose strike is in thousandths, or .SPX260320C3400. After a country, as in
@@ -88,7 +92,7 @@ impl<'a> Name<'a> {
     /// 11 Jan 1075.00 (SPXW1128A1075-E): the year, the day, and A to L for a call's month or M to X
     /// for a put's.
     fn old_cboe(text: &'a str) -> Option<Self> {
-        let inside = text.split_once('(')?.1.strip_suffix(')')?;
+        let inside = text.split_once('(')?.1.strip_suffix(')').filter(|own| !own.contains('('))?;
         let (rest, digits) = ending_number(inside.split('-').next()?);
         let (root, rest) = rest.split_at(rest.len().checked_sub(5)?);
         let letter = rest.as_bytes()[4].checked_sub(b'A').filter(|letter| *letter < 24)? as i8;
@@ -104,21 +108,25 @@ impl<'a> Name<'a> {
     /// SPX US 03/20/26 C3400 Index, whose month is always first.
     fn spaced(text: &'a str) -> Option<Self> {
         let words: Vec<_> = text.split(' ').collect();
-        words.windows(2).skip(1).filter(|found| found[0].contains('/')).find_map(|found| {
-            let (letter, strike) = found[1].split_at_checked(1)?;
-            Some(Self {
-                root: words[0],
-                expiry: Written::parse(found[0])?.moment(DateOrder::Mdy)?,
-                option_type: option_type(letter).ok()?,
-                strike: whole_number(strike)?,
-                is_in_america: words[1] == "US",
-            })
+        let has_exchange = words.get(1)?.len() == 2;
+        let (&[date, contract], [] | [_]) =
+            words[1 + usize::from(has_exchange)..].split_first_chunk()?
+        else {
+            return None;
+        };
+        let (letter, strike) = contract.split_at_checked(1).filter(|_| date.contains('/'))?;
+        Some(Self {
+            root: words[0],
+            expiry: Written::parse(date)?.moment(DateOrder::Mdy)?,
+            option_type: option_type(letter).ok()?,
+            strike: whole_number(strike)?,
+            is_in_america: words[1] == "US",
         })
     }
 
     /// BTC-7APR25-41000-C or BTC-USD-250407-41000-C. A "d" in the strike is its decimal point.
     fn coin(text: &'a str) -> Option<Self> {
-        let parts: Vec<_> = text.split('-').collect();
+        let parts = Some(text.split('-').collect::<Vec<_>>()).filter(|parts| parts.len() <= 6)?;
         parts.windows(3).skip(1).find_map(|found| {
             let century =
                 if found[0].len() == 6 && found[0].chars().all(is_digit) { "20" } else { "" };
@@ -188,6 +196,7 @@ mod tests {
             ("11 Jan 1075.00 (SPXW1128M1075-E)", "SPXW 2011-01-28 Put 1075"),
             ("11 Jun 27.50 (SPX1118F27.5)", "SPX 2011-06-17 Call 27.5"),
             ("SPX US 03/04/26 P3400 Index", "SPX 2026-03-04 Put 3400"),
+            ("SPX 03/04/26 P3400", "SPX 2026-03-04 Put 3400"),
             ("BTC-7APR25-41000-C", "BTC 2025-04-07T08:00:00Z Call 41000"),
             ("XRP_USDC-30MAY25-0d625-P", "XRP_USDC 2025-05-30T08:00:00Z Put 0.625"),
             ("ETH-USD-250407-1800-P", "ETH 2025-04-07T08:00:00Z Put 1800"),
@@ -205,6 +214,12 @@ mod tests {
             "SPX US 03/04/26 P3,400 Index",
             "(é1118F27)",
             "100.5",
+            "AAPL260320C00100000/AAPL260320C00110000",
+            ".A260320C100-.A260320C110",
+            "SHORT AAPL260320C00110000",
+            "SHORT SPX 03/04/26 P3400",
+            "SPX US 03/04/26 P3400 / P3300",
+            "BTC-7APR25-41000-C-BTC-7APR25-42000-C",
         ] {
             assert!(Name::parse(text).is_none(), "{text}");
         }

@@ -135,6 +135,27 @@ impl Values<'_> {
             .with_context(|| not_given(Field::Strike))
     }
 
+    /// Warns where a contract's name gives another type or strike than its columns, which are used.
+    pub fn compare_with_names(&mut self, options: impl Iterator<Item = (OptionType, f64)>) {
+        let source = self.source;
+        let has_both =
+            source.has(Field::Symbol) && (source.has(Field::Type) || source.has(Field::Strike));
+        if !has_both || self.settings.option_type.is_some() || self.settings.strike.is_some() {
+            return;
+        }
+        let differs = |(index, (text, (side, strike))): (usize, (&str, (OptionType, f64)))| {
+            let name = Name::parse(text)?;
+            (name.option_type != side || (name.strike / strike - 1.0).abs() > 1e-3)
+                .then(|| source.line(index))
+        };
+        let lines: Vec<_> =
+            source.texts(Field::Symbol).zip(options).enumerate().filter_map(differs).collect();
+        if !lines.is_empty() {
+            let lines = some_lines(&lines);
+            self.warn(format!("a contract's name has another type or strike than its columns, which are used ({lines})"));
+        }
+    }
+
     /// A part of each contract's name.
     pub(super) fn in_names<T>(&mut self, part: impl Fn(Name) -> T) -> Result<Vec<Option<T>>> {
         let mut parts = Vec::with_capacity(self.source.len());

@@ -5,11 +5,16 @@ use anyhow::{Result, ensure};
 use super::barriers::is_left_out;
 use super::payoff_terms::{NAMES, PayoffTerms, kind_named, unknown_kind};
 use super::terms::{Meaning, says_no};
+use super::titles::is_among;
 use super::{Field, Mark, Source, Values, option_type};
 use crate::contract::{Contract, Exercise, Trade};
 use crate::files::text::key;
 use crate::market::Term;
 use crate::wording::{excerpt, some_lines};
+
+/// The words of a title that may give a further payoff a term which svj does not read.
+const UNREAD_TERMS: &str = "fixing fixed average avg mean realised realized accrued start begin cap floor payout \
+    monitoring observations frequency";
 
 impl Source<'_> {
     /// The columns that have one of the [`NAMES`] for a title.
@@ -17,7 +22,8 @@ impl Source<'_> {
         let other = match name {
             "dates" => "exercisedates fixingdates",
             "reset" => "resetdate",
-            "realised" => "realized",
+            "fixings" => "pastfixings",
+            "realised" => "realized realisedvol realizedvol realisedvolatility realizedvolatility",
             _ => name,
         };
         let width =
@@ -130,6 +136,23 @@ impl Values<'_> {
         if !contradicted.is_empty() {
             let (count, lines) = (contradicted.len(), some_lines(&contradicted));
             self.warn(format!("a `payoff`, or a term of one, replaces its column, which contradicts it for {count} trades ({lines})"));
+        }
+
+        for column in (0..source.sheet.width(source.layout.header))
+            .filter(|own| !columns.contains(&Some(*own)))
+        {
+            let title = source.title(column);
+            let is_of_payoff = |(cell, own): (&str, &PayoffTerms)| {
+                own.kind > Some(0) && !is_left_out(cell) && !says_no(cell)
+            };
+            if title.split([' ', '_', '-']).any(|word| is_among(&key(word), UNREAD_TERMS))
+                && cells(Some(column)).zip(&all).any(is_of_payoff)
+            {
+                self.warn(format!(
+                    "the column {} is not read: a payoff's further terms are `dates`, `reset`, `fixings`, `elapsed` and `realised`",
+                    excerpt(title)
+                ));
+            }
         }
 
         let is_named = |(own, symbol): (&str, &str)| {

@@ -91,6 +91,19 @@ pub fn chain(mut source: Source, settings: &Settings, notes: &mut Vec<Note>) -> 
     Ok(chain)
 }
 
+/// The records whose spot is over 2% from the median of their expiry, if at most one in five of that expiry is.
+fn stray_spots<'a>(records: impl Iterator<Item = &'a Record>) -> Vec<usize> {
+    let mut all: Vec<_> = records.enumerate().filter(|own| own.1.spot > 0.0).collect();
+    all.sort_by_key(|own| own.1.maturity.to_bits());
+    let strays = all.chunk_by(|a, b| a.1.maturity == b.1.maturity).map(|expiry| {
+        let usual = median(expiry.iter().map(|own| own.1.spot)).unwrap_or(f64::NAN);
+        let is_far = |own: &&(usize, &Record)| (own.1.spot / usual - 1.0).abs() > 0.02;
+        let far: Vec<_> = expiry.iter().filter(is_far).map(|own| own.0).collect();
+        if 5 * far.len() <= expiry.len() { far } else { Vec::new() }
+    });
+    strays.flatten().collect()
+}
+
 impl Values<'_> {
     /// Gives a flaw to the records of each row that could not be read. If there are many, the fault is the table's.
     fn mark_unread(&mut self, records: &mut [Record]) -> Result<()> {
@@ -110,6 +123,9 @@ impl Values<'_> {
                     }
                 }
             }
+        }
+        for index in stray_spots(records.iter().step_by(of_a_row)) {
+            self.flaw(Field::Spot, index, "it is far from the other spots of its expiry")?;
         }
         let Some((&first, problem)) = self.flaws.first_key_value() else { return Ok(()) };
         let said = source.on_line(first, problem);

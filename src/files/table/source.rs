@@ -6,6 +6,7 @@ use anyhow::{Result, bail};
 
 use super::columns::{Axis, Column, option_type};
 use super::layout::{Layout, is_value};
+use super::names::Name;
 use super::sheet::{Kind, Sheet};
 use super::{Field, Hints, number};
 use crate::contract::OptionType;
@@ -32,6 +33,8 @@ pub struct Source<'a> {
     pub sheet: Sheet<'a>,
     pub layout: Layout,
     pub slots: Vec<Slot>,
+    /// The lines of the rows that are text or totals.
+    pub(super) skipped: Vec<usize>,
     pub is_workbook: bool,
 }
 
@@ -54,7 +57,8 @@ impl<'a> Source<'a> {
                 "the quotes left of the strike are taken as calls, and those right of it as puts",
             ));
         }
-        let mut source = Self { slots: Vec::new(), sheet, layout, is_workbook };
+        let mut source =
+            Self { slots: Vec::new(), skipped: Vec::new(), sheet, layout, is_workbook };
         source.find_slots(notes);
         if source.slots.is_empty() {
             bail!("it has a header on line {line}, but no rows");
@@ -65,7 +69,7 @@ impl<'a> Source<'a> {
 
     /// Rows of other kinds are skipped, with a note if they have words.
     fn find_slots(&mut self, notes: &mut Vec<Note>) {
-        let Self { sheet, layout, slots, is_workbook } = self;
+        let Self { sheet, layout, slots, skipped, is_workbook } = self;
         let sides = if layout.has_sides() {
             &[Some(OptionType::Call), Some(OptionType::Put)][..]
         } else {
@@ -79,7 +83,7 @@ impl<'a> Source<'a> {
                 .filter(|column| column.side.is_some())
         };
         let sides: Vec<_> = sides.iter().map(|&side| (side, own(side))).collect();
-        let (mut skipped, width) = (Vec::new(), sheet.width(layout.header));
+        let width = sheet.width(layout.header);
         slots.reserve(sheet.len().saturating_sub(layout.body) * sides.len());
         for row in layout.body..sheet.len() {
             let first = sheet.cells(row).find(|cell| !cell.is_empty()).unwrap_or_default();
@@ -99,6 +103,12 @@ impl<'a> Source<'a> {
             let is_total = first.get(..3).is_some_and(|start| {
                 start.eq_ignore_ascii_case("tot") || start.eq_ignore_ascii_case("sum")
             }) && matches!(key(first).as_str(), "total" | "totals" | "sum");
+            // A trade may have such a name too.
+            let names_option = |cell: &str| {
+                cell.contains(char::is_alphabetic) && option_type(cell).is_ok()
+                    || Name::parse(cell).is_some()
+            };
+            let is_total = is_total && !sheet.cells(row).any(names_option);
             let is_prose = || {
                 sheet.width(row) < width
                     && !sheet.cells(row).any(is_value)
@@ -126,7 +136,7 @@ impl<'a> Source<'a> {
             notes.push(Note::new(format!(
                 "rows of text or totals are skipped: {} ({})",
                 skipped.len(),
-                some_lines(&skipped)
+                some_lines(skipped)
             )));
         }
     }

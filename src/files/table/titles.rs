@@ -147,6 +147,11 @@ pub(super) const TITLES: [(Field, &str); 32] = [
 
 /// What may follow a title and say its unit.
 pub(super) const UNITS: &str = "pct percent indays inyears days years yrs months weeks";
+/// Words of a title that give a unit which svj does not convert: of time, of a rate or a volatility, and of an amount.
+pub(super) const OTHER_TIME_UNITS: &str = "hour hours hr hrs minute minutes min mins second seconds sec secs trading business working bd bdays quarters";
+pub(super) const OTHER_RATE_UNITS: &str = "bp bps basis";
+pub(super) const OTHER_AMOUNT_UNITS: &str =
+    "bp bps cents pence paise pips ticks 000 000s thousands millions mm mn x100 x1000 pct percent";
 /// What may follow a title and name one of a day's snapshots, the better one first.
 pub(super) const SNAPSHOTS: &str = "1545 eod";
 

@@ -10,10 +10,13 @@ use super::columns::Axis;
 use super::number::{self, Numbers, Suffix};
 use super::settings::Settings;
 use super::sheet::Kind;
+use super::titles::{OTHER_AMOUNT_UNITS, OTHER_RATE_UNITS, OTHER_TIME_UNITS, is_among};
 use super::units::{self, Verdict};
 use super::{Field, Mark, Named, Notation, Source};
+use crate::files::text::key;
 use crate::note::Note;
 use crate::time::Moment;
+use crate::wording::excerpt;
 
 /// What a table is read as. A bad cell stops a curve, but is only a flaw of its row among options.
 #[derive(Clone, Copy, PartialEq)]
@@ -146,6 +149,7 @@ impl<'a> Values<'a> {
     ) -> Result<Numbers> {
         let (source, given) = (self.source, self.settings.hints.decimal);
         source.check_single(field)?;
+        self.check_titled_unit(field)?;
         let mark = LazyCell::new(|| given.or_else(|| Self::mark(source, field)));
         let mut is_told = given.is_some();
         let mut numbers = Numbers {
@@ -156,7 +160,13 @@ impl<'a> Values<'a> {
             let text = part(text);
             let Some(written) = number::of_cell(text, kind) else {
                 if !number::is_missing(text) {
-                    self.flaw(field, index, "it is not a number")?;
+                    let problem = match field {
+                        Field::Maturity => {
+                            "it is not a number of years, a tenor such as 30d, or a date as YYYY-MM-DD"
+                        }
+                        _ => "it is not a number",
+                    };
+                    self.flaw(field, index, problem)?;
                 }
                 continue;
             };
@@ -188,6 +198,39 @@ impl<'a> Values<'a> {
             (numbers.values[index], numbers.suffixes[index]) = (value, written.suffix);
         }
         Ok(numbers)
+    }
+
+    /// Refuses a column whose title gives a unit that would be ignored, unless a setting names the unit.
+    /// Among quotes, the check of sense finds the unit of an amount.
+    fn check_titled_unit(&self, field: Field) -> Result<()> {
+        use Field::*;
+        let hints = &self.settings.hints;
+        let (units, wanted) = match field {
+            Maturity if hints.time_unit.is_none() => {
+                (OTHER_TIME_UNITS, "in years or in calendar days")
+            }
+            Rate | Dividend if hints.rate_unit.is_none() => (OTHER_RATE_UNITS, "in percent"),
+            Vol | BidVol | AskVol if hints.vol_unit.is_none() => (OTHER_RATE_UNITS, "in percent"),
+            Spot | Forward | Strike | Price | Bid | Ask | Last | Quantity
+                if self.purpose == Purpose::Book =>
+            {
+                (OTHER_AMOUNT_UNITS, "in whole units")
+            }
+            _ => return Ok(()),
+        };
+        for column in self.source.columns(field).filter(|own| own.axis == Axis::Down) {
+            let title = self.source.title(column.index);
+            let spelled = title.replace('%', " percent");
+            if spelled.split(|c: char| !c.is_alphanumeric()).any(|word| is_among(&key(word), units))
+            {
+                bail!(
+                    "the title of column {} ({field}), \"{}\", gives a unit that svj does not convert: write the column {wanted}, and change its title",
+                    column.index + 1,
+                    excerpt(title)
+                );
+            }
+        }
+        Ok(())
     }
 
     /// Numbers that have no unit.
