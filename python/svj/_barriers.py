@@ -246,6 +246,8 @@ def paths(
         raise ValueError("give either dates, or a maturity with its steps")
     counts = dict(paths=paths, steps=steps, first_path=first_path, seed=seed)
     source = simulator(model, scheme, threads, antithetic=antithetic, **counts)
+    if isinstance(dates, (int, np.integer)):
+        raise ValueError(f"dates={dates} could be a count or a time: list the years, as in [0.5, 1.0]")
     times = None if dates is None else np.array(numbers("dates", dates, is_time=True), ndmin=1)
     if times is not None and times.ndim > 1:
         raise ValueError(f"dates must have one dimension, but has the shape {times.shape}")

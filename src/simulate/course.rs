@@ -124,3 +124,14 @@ pub(super) fn usual_steps_a_year(model: &Model, horizon: f64, finer: f64) -> f64
         .max(12.0 / horizon)
         .max(20.0 * finer.sqrt())
 }
+
+/// The control leaves an Asian so little noise that its first paths far exceed the usual aim. So its
+/// steps a year must also resolve the variance's reversion, and how fast today's variance is forgotten.
+pub(super) fn fewest_for_an_asian(model: &Model, horizon: f64) -> f64 {
+    if !model.kind().params().contains(&Param::SigmaV) {
+        return 0.0;
+    }
+    let params = *model.widest(horizon).params();
+    let forgetting = params[Param::SigmaV].powi(2) / params[Param::V0].max(1e-4);
+    (6.0 * params[Param::Kappa].min(100.0)).max((forgetting * horizon).clamp(48.0, 128.0) / horizon)
+}

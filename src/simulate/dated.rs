@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::bridge::Bridge;
 use super::course::{Course, MOST_STEPS, World, usual_steps_a_year};
-use super::sobol::{Replay, points_for};
+use super::sobol::{POINT_BITS, Replay};
 use super::watcher::Watch;
 use super::{MAX_PATHS, OVERFLOW, Simulator};
 use crate::curves::{Market, MarketView};
@@ -72,8 +72,9 @@ impl Simulator {
         );
 
         // A job is a few groups of one scramble, which write straight into their own rows.
-        let points = points_for(self.paths);
-        let size = points.min(LANES as u64 * walk.groups_per_job().next_power_of_two());
+        // Every scramble has all its points, so that a path does not depend on how many are asked for.
+        let points = 1 << POINT_BITS;
+        let size = (LANES as u64 * walk.groups_per_job().next_power_of_two()).min(points);
         let numbers = self.first_path / size..(self.first_path + self.paths).div_ceil(size);
         let jobs = numbers.clone().filter_map(|number| {
             let paths = self.first_path.max(number * size)

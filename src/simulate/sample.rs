@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::batch::{Batch, Member};
 use super::claim::Terms;
-use super::course::{Course, MOST_STEPS, World, usual_steps_a_year};
+use super::course::{Course, MOST_STEPS, World, fewest_for_an_asian, usual_steps_a_year};
 use super::estimate::Estimate;
 use super::identity::Identity;
 use super::scatter::{SCRAMBLES, Scatter};
@@ -216,11 +216,9 @@ impl Simulator {
             return 0.0;
         }
         if position.trade.payoff.is_asian() {
-            return usual_steps_a_year(
-                &self.model,
-                terms.horizon(),
-                (0.1 * usual_error / wanted_error).max(1.0),
-            );
+            let finer = (0.1 * usual_error / wanted_error).max(1.0);
+            let usual = usual_steps_a_year(&self.model, terms.horizon(), finer);
+            return usual.max(fewest_for_an_asian(&self.model, terms.horizon()));
         }
         let usual = usual_steps_a_year(&self.model, terms.horizon(), 1.0);
         let mut steps = (3.0 * usual * (usual_error / wanted_error).sqrt().max(1.0))

@@ -298,3 +298,36 @@ fn terms_that_do_not_go_together_are_refused_by_name() {
         assert!(message.contains(words), "{message}");
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(16))]
+
+    /// Only bounded payoffs, since the paths say little of the others where moments explode.
+    #[test]
+    fn bounded_transforms_agree_with_simulation_on_wide_parameters(model in any_wide().prop_filter("a lattice", |own| !is_lattice(own))) {
+        let (market, paths, maturity) = (Market::new(100.0), 16_384, 0.25);
+        let mut spots = vec![0.0; 2 * paths];
+        let simulator = Simulator::new(model).with_steps(400).with_paths(paths as u64);
+        simulator.fill_paths_on(&market, &[0.125, maturity], &mut spots, None).unwrap();
+        let check = |payoff, dates: &[f64], most: f64, pays: &dyn Fn(&[f64]) -> f64| {
+            let (found, want) = (spots.chunks(2).map(pays).sum::<f64>() / paths as f64, price(&model, &market, Trade::new(payoff, maturity).with_dates(dates)));
+            // A payoff from 0 to `most` has a variance of at most `most` times its mean.
+            assert_close(found, want, 4.0 * (most * (want + most / paths as f64) / paths as f64).sqrt(), format_args!("{payoff:?}"));
+        };
+        let option_type = OptionType::Put;
+        check(Payoff::Digital { option_type, strike: 97.0 }, &[], 1.0, &|path| f64::from(path[1] < 97.0));
+        check(Payoff::AssetDigital { option_type, strike: 97.0 }, &[], 97.0, &|path| path[1] * f64::from(path[1] < 97.0));
+        check(Payoff::GeometricAsian { option_type, strike: 103.0 }, &[0.125, maturity], 103.0, &|path| (103.0 - (path[0] * path[1]).sqrt()).max(0.0));
+    }
+}
+
+#[test]
+fn a_schedule_is_judged_by_its_dates_up_to_their_rounding() {
+    let (model, market) = (Model::black_scholes(0.04).unwrap(), Market::new(100.0));
+    let swap = |maturity| Trade::new(Payoff::VarianceSwap { strike: 0.0 }, maturity);
+    let summed = price(&model, &market, swap(0.3).with_dates([0.1, 0.1 + 0.1, 0.1 + 0.1 + 0.1]));
+    assert_close(summed, 0.04 + 0.1 * 0.02 * 0.02, 1e-12, "three returns");
+    let begun = swap(1.0).with_dates([-0.5, 1.0]).with_fixings([90.0]).with_realised(0.1, 0.2);
+    let refusal = value(&model, &market, &[begun], &Request::new()).unwrap().status(0).unwrap_err();
+    assert!(refusal.to_string().contains("further back than `elapsed`"));
+}

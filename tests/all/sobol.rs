@@ -330,3 +330,35 @@ fn paths_on_any_dates_have_the_forwards_under_every_model() {
         assert_eq!(later[..spots.len() - 37 * dates.len()], spots[37 * dates.len()..]);
     }
 }
+
+#[test]
+fn a_path_on_dates_does_not_depend_on_the_range_that_holds_it() {
+    let paths = |first: u64, count: u64| {
+        let mut spots = vec![0.0; count as usize];
+        let simulator =
+            Simulator::new(heston()).with_steps(4).with_first_path(first).with_paths(count);
+        simulator.fill_paths_on(&paying(), &[1.0], &mut spots, None).unwrap();
+        spots
+    };
+    assert_eq!([paths(0, 1000), paths(1000, 9000)].concat(), paths(0, 10_000));
+}
+
+/// The default run's error is far below its aim here, so that a bias from few steps would show.
+#[test]
+fn the_errors_of_short_asians_cover_a_run_with_many_more_steps() {
+    let model = Model::heston(0.01, 3.0, 0.04, 1.5, -0.8).unwrap();
+    let payoff = Payoff::Asian { option_type: OptionType::Call, strike: 100.0 };
+    let (market, book) =
+        (Market::new(100.0).with_rates(0.03), [Trade::new(payoff, 1.0 / 12.0).with_even_dates(4)]);
+    let run =
+        |request: Request| value(&model, &market, &book, &request.with_measures([Delta])).unwrap();
+    let long = run(Request::new().with_paths(500_000).with_steps(400));
+    let runs: Vec<_> = (1..=200).map(|seed| run(Request::new().with_seed(seed))).collect();
+    for measure in [Price, Delta] {
+        let miss =
+            |own: &Valuations| (own.get(0, measure).unwrap() - long.get(0, measure).unwrap()).abs();
+        let covered =
+            runs.iter().filter(|own| miss(own) <= 1.96 * own.std_error(0, measure).unwrap());
+        assert!(covered.clone().count() >= 180, "{measure}: {}", covered.count());
+    }
+}
