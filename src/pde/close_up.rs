@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::memory;
 
 /// A close-up helps up to so many standard deviations of the log price from the boundary.
-const REACH: f64 = 0.25;
+const REACH: f64 = 0.5;
 /// The most work on one mesh of a close-up, which is solved once for each Greek. A stricter tolerance
 /// than the default raises it in proportion. A price that took more than twice that raises it too.
 const MOST_WORK: f64 = 4.5e7;
